@@ -1,0 +1,148 @@
+//! The checks that need no stored state: `MALFORMED` to `WRONG_PURPOSE`.
+
+use std::sync::Arc;
+
+use hubkey_proto::v1::Envelope;
+use prost::Message;
+use quick_cache::Weighter;
+use quick_cache::sync::Cache;
+
+use crate::envelope::{Payload, signing_input};
+use crate::key::PublicKey;
+use crate::message::split_proof;
+use crate::{Delegation, Did, HubMessage, Question, Reason, Record, RecordId, Refusal, quoted};
+
+/// About 10,000 ordinary delegations.
+const CACHE_BYTES: u64 = 16 << 20;
+
+/// Checks proofs, and remembers which delegations' signatures it has checked.
+///
+/// Only that is cached, by the envelope's exact bytes. Revocation, expiry and trust are judged
+/// on every call.
+#[derive(Debug)]
+pub struct Authenticator {
+    delegations: Cache<Vec<u8>, Arc<Delegate>, BySize>,
+}
+
+/// A delegation with a good signature.
+#[derive(Debug)]
+pub(crate) struct Delegate {
+    pub(crate) record: Record,
+    pub(crate) delegation: Delegation,
+    /// `None` if the delegated DID holds no usable key.
+    key: Option<PublicKey>,
+}
+
+/// A message that a delegated key really signed, for this body, audience and purpose.
+/// Whether that key still counts is for [`judge`](Self::judge) to say.
+#[derive(Clone, Debug)]
+pub struct Authentic {
+    pub(crate) question: Question,
+    pub(crate) delegate: Arc<Delegate>,
+    pub(crate) message: HubMessage,
+    pub(crate) id: RecordId,
+}
+
+impl Default for Authenticator {
+    fn default() -> Self {
+        Self { delegations: Cache::with_weighter(1024, CACHE_BYTES, BySize) }
+    }
+}
+
+impl Authenticator {
+    /// Runs the checks in the order of [`Reason`].
+    pub fn authenticate(&self, question: Question) -> Result<Authentic, Refusal> {
+        let (envelope, delegation) = split_proof(&question.proof)?;
+        let (message, signature) =
+            HubMessage::unwrap(&envelope).map_err(|error| error.within("message"))?;
+        let delegate = self.delegate(delegation)?;
+
+        let Delegation { hub, key, .. } = delegate.delegation;
+        if (message.hub, message.key) != (hub, key) {
+            let detail = format!(
+                "the message is from key {} of hub {}, but the delegation is to key {key} of hub {hub}",
+                message.key, message.hub
+            );
+            return Err(Refusal::new(Reason::DelegationMismatch, detail));
+        }
+        let signed = signing_input(HubMessage::TYPE, &envelope.payload);
+        if !delegate.key.as_ref().is_some_and(|key| key.verifies(&signed, &signature)) {
+            let detail = format!("the message is not signed by {key}");
+            return Err(Refusal::new(Reason::BadMessageSignature, detail));
+        }
+        check_intent(&message, &question)?;
+        Ok(Authentic { question, delegate, message, id: RecordId::of(&signed) })
+    }
+
+    fn delegate(&self, envelope: Envelope) -> Result<Arc<Delegate>, Refusal> {
+        let bytes = envelope.encode_to_vec();
+        if let Some(known) = self.delegations.get(&bytes) {
+            return Ok(known);
+        }
+        let (delegation, _) =
+            Delegation::unwrap(&envelope).map_err(|error| error.within("delegation"))?;
+        let record = Record::verify(&envelope).map_err(|_| {
+            let detail =
+                format!("the delegation is not signed by the owner key {}", delegation.hub);
+            Refusal::new(Reason::BadDelegationSignature, detail)
+        })?;
+        let delegate =
+            Arc::new(Delegate { record, key: PublicKey::new(&delegation.key), delegation });
+        self.delegations.insert(bytes, delegate.clone());
+        Ok(delegate)
+    }
+}
+
+/// Checks that the message is the one that the caller means.
+fn check_intent(message: &HubMessage, question: &Question) -> Result<(), Refusal> {
+    if message.body_sha256 != question.body_sha256 {
+        let (signed, given) = (hex::encode(message.body_sha256), hex::encode(question.body_sha256));
+        let detail = format!("the signed body has SHA-256 {signed}, but this one has {given}");
+        return Err(Refusal::new(Reason::BodyMismatch, detail));
+    }
+    if let Some(expected) = question.expected_hub.filter(|hub| *hub != message.hub) {
+        let detail = format!("the message is from {}, not {expected}", message.hub);
+        return Err(Refusal::new(Reason::WrongHub, detail));
+    }
+    let differs = |reason, name: &str, signed: &str, wanted: &str| {
+        if signed == wanted {
+            return Ok(());
+        }
+        let detail = format!("the message's {name} is {}, not {}", quoted(signed), quoted(wanted));
+        Err(Refusal::new(reason, detail))
+    };
+    differs(Reason::WrongAudience, "audience", &message.audience, &question.audience)?;
+    differs(Reason::WrongPurpose, "purpose", &message.purpose, &question.purpose)
+}
+
+impl Authentic {
+    /// The hub that the message is from, and so the chain that judging it needs.
+    pub fn hub(&self) -> Did {
+        self.message.hub
+    }
+
+    /// The key that signed.
+    pub fn key(&self) -> Did {
+        self.message.key
+    }
+
+    /// The delegation that came with the message.
+    pub fn delegation(&self) -> &Record {
+        &self.delegate.record
+    }
+
+    /// The time at which it is judged: the verifier's clock, or `received_at`.
+    pub fn judged_at(&self) -> i64 {
+        self.question.now
+    }
+}
+
+#[derive(Clone, Debug)]
+struct BySize;
+
+impl Weighter<Vec<u8>, Arc<Delegate>> for BySize {
+    fn weight(&self, envelope: &Vec<u8>, _: &Arc<Delegate>) -> u64 {
+        // The payload is held as bytes and decoded, twice each.
+        1024 + 4 * envelope.len() as u64
+    }
+}

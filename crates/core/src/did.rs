@@ -1,0 +1,90 @@
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::{Malformed, quoted};
+use crate::limits::MAX_STRING;
+
+/// The multicodec code of an Ed25519 public key, as a varint.
+const ED25519: [u8; 2] = [0xed, 0x01];
+
+/// A `did:key` that holds 32 bytes marked as an Ed25519 public key.
+///
+/// The bytes need not be a usable key: those that are not fail every signature check.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Did([u8; 32]);
+
+impl Did {
+    /// The DID of a public key.
+    pub fn from_bytes(public_key: [u8; 32]) -> Self {
+        Self(public_key)
+    }
+
+    /// The public key.
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        &self.0
+    }
+}
+
+impl FromStr for Did {
+    type Err = Malformed;
+
+    fn from_str(text: &str) -> Result<Self, Malformed> {
+        let bad = |why: &str| Malformed::new(format!("{} {why}", quoted(text)));
+        let Some((method, id)) = text.strip_prefix("did:").and_then(|s| s.split_once(':')) else {
+            return Err(bad("is not a DID; one starts with did:key:z6Mk"));
+        };
+        if method != "key" {
+            let method = quoted(method);
+            return Err(bad(&format!("has the method {method}; only did:key is supported")));
+        }
+        // Decoding base58 takes quadratic time.
+        if text.len() > MAX_STRING {
+            return Err(bad("is too long for a did:key"));
+        }
+        let bytes = id
+            .strip_prefix('z')
+            .and_then(|digits| bs58::decode(digits).into_vec().ok())
+            .ok_or_else(|| bad("is not did:key:z followed by base58btc"))?;
+        let Some(key) = bytes.strip_prefix(&ED25519) else {
+            let found = key_type(&bytes);
+            return Err(bad(&format!("holds {found}; only Ed25519 is supported")));
+        };
+        key.try_into()
+            .map(Self)
+            .map_err(|_| bad(&format!("holds an Ed25519 key of {} bytes, not 32", key.len())))
+    }
+}
+
+fn key_type(multicodec: &[u8]) -> String {
+    let name = match multicodec {
+        [0xe7, 0x01, ..] => "secp256k1",
+        [0xea | 0xeb, 0x01, ..] => "BLS12-381",
+        [0xec, 0x01, ..] => "X25519",
+        [0x80, 0x24, ..] => "P-256",
+        [0x81, 0x24, ..] => "P-384",
+        [0x82, 0x24, ..] => "P-521",
+        [0x83, 0x24, ..] => "Ed448",
+        [0x85, 0x24, ..] => "RSA",
+        [first, second, ..] => {
+            return format!("an unknown key type ({first:#04x} {second:#04x}), or is mistyped");
+        }
+        _ => return "no key".to_owned(),
+    };
+    format!("a key of type {name}")
+}
+
+impl fmt::Display for Did {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "did:key:{}", multibase(ED25519, &self.0))
+    }
+}
+
+impl fmt::Debug for Did {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+pub(crate) fn multibase(codec: [u8; 2], key: &[u8; 32]) -> String {
+    format!("z{}", bs58::encode([&codec[..], key].concat()).into_string())
+}

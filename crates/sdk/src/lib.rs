@@ -1,0 +1,24 @@
+//! Sign and verify hubs' messages from Rust.
+//!
+//! [`Client`] talks to a `hubkeyd`.
+
+mod address;
+mod backoff;
+mod client;
+mod error;
+mod hub;
+mod reach;
+mod rpc;
+mod tls;
+mod transport;
+
+pub use address::Address;
+pub use backoff::Backoff;
+pub use client::{Client, ClientBuilder, Expect, Signed};
+pub use error::{Error, VerifyError, printable};
+pub use hubkey_core as core;
+pub use hubkey_core::{Did, Reason, Refusal, VerifiedMessage};
+pub use hubkey_proto::v1 as proto;
+pub use reach::Reach;
+pub use tls::certificate_pin;
+pub use tonic::Code;
