@@ -20,6 +20,9 @@ pub enum Error {
     /// The server's answer breaks the protocol, or does not prove what it has to.
     #[error("{0}")]
     BadAnswer(String),
+    /// An in-process verifier's replay store is full or down.
+    #[error("the replay store failed: {0}")]
+    ReplayStore(String),
 }
 
 impl Error {

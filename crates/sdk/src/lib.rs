@@ -1,6 +1,6 @@
 //! Sign and verify hubs' messages from Rust.
 //!
-//! [`Client`] talks to a `hubkeyd`.
+//! [`Client`] talks to a `hubkeyd`, and [`Verifier`] gives the same verdicts in this process.
 
 mod address;
 mod backoff;
@@ -11,6 +11,7 @@ mod reach;
 mod rpc;
 mod tls;
 mod transport;
+mod verifier;
 
 pub use address::Address;
 pub use backoff::Backoff;
@@ -22,3 +23,4 @@ pub use hubkey_proto::v1 as proto;
 pub use reach::Reach;
 pub use tls::certificate_pin;
 pub use tonic::Code;
+pub use verifier::{Follow, MemoryReplayStore, ReplayStore, Spending, Verifier, VerifierBuilder};

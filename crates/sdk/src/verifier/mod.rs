@@ -1,0 +1,244 @@
+//! The verdict with no network hop. `docs/in-process.md` holds the rules.
+
+mod follow;
+mod memory;
+mod replay;
+
+use std::collections::HashSet;
+use std::fmt;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use hubkey_core::{
+    Admissible, Authenticator, Did, HubDecision, InvalidRecord, Knowledge, Question, Record,
+    Refusal, Standing, Trust, UnknownHubs, VerifiedMessage,
+};
+
+pub use self::follow::Follow;
+use self::follow::Follower;
+use self::memory::Memory;
+pub use self::replay::{MemoryReplayStore, ReplayStore, Spending};
+use crate::proto::{Envelope, VerifyRequest};
+use crate::{Error, Expect, VerifyError};
+
+/// Judges messages in this process. Clones share their records, nonces and follower.
+#[derive(Clone)]
+pub struct Verifier {
+    state: Arc<State>,
+    follower: Option<Arc<Follower>>,
+}
+
+/// Settings for a [`Verifier`].
+#[must_use]
+pub struct VerifierBuilder {
+    settings: Settings,
+    max_facts: usize,
+    follow: Option<Follow>,
+}
+
+struct Settings {
+    audience: Option<String>,
+    allowed: HashSet<Did>,
+    unknown_hubs: UnknownHubs,
+    replays: Box<dyn ReplayStore>,
+    clock: Box<dyn Fn() -> SystemTime + Send + Sync>,
+}
+
+struct State {
+    settings: Settings,
+    authenticator: Authenticator,
+    memory: RwLock<Memory>,
+}
+
+impl Verifier {
+    /// Starts the settings for a verifier that trusts no hub and follows no server.
+    pub fn builder() -> VerifierBuilder {
+        VerifierBuilder {
+            settings: Settings {
+                audience: None,
+                allowed: HashSet::new(),
+                unknown_hubs: UnknownHubs::Refuse,
+                replays: Box::new(MemoryReplayStore::default()),
+                clock: Box::new(SystemTime::now),
+            },
+            max_facts: 1_000_000,
+            follow: None,
+        }
+    }
+
+    /// Judges a message and, if it is accepted, spends its nonce.
+    ///
+    /// It waits only for the replay store. With the default one it never does, and needs no runtime.
+    pub async fn verify(
+        &self,
+        proof: &str,
+        body: &[u8],
+        expect: &Expect,
+    ) -> Result<VerifiedMessage, VerifyError> {
+        self.verify_with(expect.request(proof, body)).await
+    }
+
+    /// [`verify`](Self::verify), with every field of the request open to the caller.
+    pub async fn verify_with(
+        &self,
+        request: VerifyRequest,
+    ) -> Result<VerifiedMessage, VerifyError> {
+        let Settings { audience, replays, .. } = &self.state.settings;
+        let now_ms = self.state.now_ms();
+        let now = now_ms / 1000;
+        let question = Question::new(request, audience.as_deref(), now)
+            .map_err(|error| Error::Invalid(error.to_string()))?;
+        let admissible = self.state.judge(question, now_ms)?;
+        let unspent = match admissible.nonce() {
+            Some(nonce) => (replays.spend(nonce, now).await)
+                .map_err(|error| Error::ReplayStore(error.to_string()))?,
+            None => true,
+        };
+        Ok(admissible.conclude(|_| unspent)?)
+    }
+
+    /// Checks a record, and keeps what verdicts depend on. Anyone may have carried it.
+    pub fn add_record(&self, envelope: &Envelope) -> Result<(), InvalidRecord> {
+        let record = Record::verify(envelope)?;
+        self.state.write().insert(&record);
+        Ok(())
+    }
+
+    /// Waits until the follower has caught up for the first time. It keeps trying for ever, so
+    /// set a timeout. A verifier that follows no server returns at once.
+    pub async fn caught_up(&self) {
+        if let Some(follower) = &self.follower {
+            follower.caught_up().await;
+        }
+    }
+}
+
+impl VerifierBuilder {
+    /// The audience of calls that name none.
+    pub fn audience(mut self, audience: impl Into<String>) -> Self {
+        self.settings.audience = Some(audience.into());
+        self
+    }
+
+    /// Adds these hubs to the allow-list.
+    pub fn allow(mut self, hubs: impl IntoIterator<Item = Did>) -> Self {
+        self.settings.allowed.extend(hubs);
+        self
+    }
+
+    /// Trusts every hub. Anyone can mint one, so the caller must then decide by the sender's DID.
+    pub fn accept_unknown_hubs(mut self) -> Self {
+        self.settings.unknown_hubs = UnknownHubs::Accept;
+        self
+    }
+
+    /// Keeps spent nonces here instead of in a [`MemoryReplayStore`] of the default size.
+    pub fn replay_store(mut self, store: impl ReplayStore + 'static) -> Self {
+        self.settings.replays = Box::new(store);
+        self
+    }
+
+    /// Reads the time here instead of from the system.
+    pub fn clock(mut self, clock: impl Fn() -> SystemTime + Send + Sync + 'static) -> Self {
+        self.settings.clock = Box::new(clock);
+        self
+    }
+
+    /// How many revocations, notices, ownership claims and withdrawals it holds; 1,000,000 by
+    /// default. Once it has turned one away, it answers [`Stale`](crate::Reason::Stale).
+    pub fn max_facts(mut self, count: usize) -> Self {
+        self.max_facts = count;
+        self
+    }
+
+    /// Takes records from a server until the last clone of the verifier is dropped.
+    /// Without this, it learns of a revocation only through [`Verifier::add_record`].
+    pub fn follow(mut self, follow: Follow) -> Self {
+        self.follow = Some(follow);
+        self
+    }
+
+    /// Makes the verifier, and starts its follower.
+    ///
+    /// # Panics
+    ///
+    /// If it follows a server, outside a Tokio runtime.
+    pub fn build(self) -> Verifier {
+        let memory = Memory::new(self.max_facts, self.follow.as_ref().map(Follow::feed));
+        let state = Arc::new(State {
+            settings: self.settings,
+            authenticator: Authenticator::default(),
+            memory: RwLock::new(memory),
+        });
+        let follower = self.follow.map(|follow| Arc::new(follow.start(state.clone())));
+        Verifier { state, follower }
+    }
+}
+
+impl State {
+    fn judge(&self, question: Question, now_ms: i64) -> Result<Admissible, Refusal> {
+        let authentic = self.authenticator.authenticate(question)?;
+        authentic.judge(&View { settings: &self.settings, memory: &self.read(), now_ms })
+    }
+
+    fn now_ms(&self) -> i64 {
+        let elapsed = (self.settings.clock)().duration_since(UNIX_EPOCH).unwrap_or_default();
+        elapsed.as_millis().try_into().unwrap_or(i64::MAX)
+    }
+
+    // No caller's code runs under the lock, and memory only grows, so poison marks no damage.
+    fn read(&self) -> RwLockReadGuard<'_, Memory> {
+        self.memory.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, Memory> {
+        self.memory.write().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// What the verifier knows at one moment.
+struct View<'a> {
+    settings: &'a Settings,
+    memory: &'a Memory,
+    now_ms: i64,
+}
+
+impl Knowledge for View<'_> {
+    fn standing(&self, did: &Did) -> Option<&Standing> {
+        self.memory.standing(did)
+    }
+
+    fn staleness(&self, hub: &Did) -> Option<String> {
+        self.memory.staleness(hub, self.now_ms)
+    }
+
+    fn gap(&self, signer: &Did, _: &[u8; 32]) -> Option<String> {
+        self.memory.gap(signer)
+    }
+
+    fn hub_decision(&self, hub: &Did) -> HubDecision {
+        let allowed = self.settings.allowed.contains(hub);
+        HubDecision::new(if allowed { Trust::Trusted } else { Trust::Undecided })
+    }
+
+    fn passport_trust(&self, _: &Did) -> Trust {
+        Trust::Undecided
+    }
+
+    fn unknown_hubs(&self) -> UnknownHubs {
+        self.settings.unknown_hubs
+    }
+}
+
+impl fmt::Debug for Verifier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let audience = &self.state.settings.audience;
+        f.debug_struct("Verifier").field("audience", audience).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for VerifierBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("VerifierBuilder").field("follow", &self.follow).finish_non_exhaustive()
+    }
+}
