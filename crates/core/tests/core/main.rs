@@ -1,0 +1,10 @@
+//! The protocol core, through its public interface and on its own clock.
+#![allow(clippy::unwrap_used)]
+
+mod chains;
+mod fixture;
+mod freshness;
+mod properties;
+mod trust;
+mod vectors;
+mod world;
