@@ -6,6 +6,7 @@ mod address;
 mod backoff;
 mod client;
 mod error;
+pub mod http;
 mod hub;
 mod reach;
 mod rpc;
