@@ -1,0 +1,51 @@
+import { ConnectError, type Interceptor } from "@connectrpc/connect";
+
+import type { Address } from "../address.js";
+import { LONGEST_TIMER_MS, wholeNumber } from "../settings.js";
+import { printable } from "../text.js";
+
+export interface ConnectOptions {
+  /** The bearer token. Surrounding space, such as a token file's newline, is ignored. */
+  readonly token?: string;
+  /** The deadline of each call, connecting included; 10 seconds by default. */
+  readonly timeoutMs?: number;
+}
+
+interface TransportOptions {
+  baseUrl: string;
+  defaultTimeoutMs: number;
+  interceptors: Interceptor[];
+}
+
+/** The settings that the gRPC and the gRPC-Web transport share. */
+export function transportOptions(address: Address, options: ConnectOptions): TransportOptions {
+  const { token, timeoutMs = 10_000 } = options;
+  return {
+    baseUrl: address.url,
+    defaultTimeoutMs: wholeNumber("timeoutMs", timeoutMs, 1, LONGEST_TIMER_MS),
+    interceptors: token === undefined ? [printableErrors] : [printableErrors, bearer(token.trim())],
+  };
+}
+
+function bearer(token: string): Interceptor {
+  // Checked here, because the error from Headers would quote the token.
+  if (!/^[\x21-\x7e]+$/.test(token)) {
+    throw new TypeError("the token is empty, or holds characters that no token has");
+  }
+  return (next) => (request) => {
+    request.header.set("authorization", `Bearer ${token}`);
+    return next(request);
+  };
+}
+
+/** The server writes an error's text, and callers log it. */
+const printableErrors: Interceptor = (next) => async (request) => {
+  try {
+    return await next(request);
+  } catch (error) {
+    if (!(error instanceof ConnectError)) throw error;
+    const safe = printable(error.rawMessage);
+    if (safe === error.rawMessage) throw error;
+    throw new ConnectError(safe, error.code, error.metadata, undefined, error.cause);
+  }
+};

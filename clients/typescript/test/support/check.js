@@ -1,0 +1,39 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** The outcome of a call to `verify`: a reason without its prefix, or "no verdict". */
+export async function outcome(verification) {
+  try {
+    await verification;
+    return "ACCEPTED";
+  } catch (error) {
+    // By name, since a bundle has its own copy of the classes.
+    if (error.name === "RefusedError") return error.reasonName.replace("REASON_", "");
+    if (error.name === "NoVerdictError") return "no verdict";
+    throw error;
+  }
+}
+
+/** Polls until `read` gives the expected value. */
+export async function eventually(read, expected) {
+  const deadline = Date.now() + 90_000;
+  let value = await read();
+  while (value !== expected && Date.now() < deadline) {
+    await sleep(25);
+    value = await read();
+  }
+  assert.equal(value, expected);
+}
+
+/** Serves on loopback for the length of a test, and gives the port. */
+export async function listen(t, server) {
+  const sockets = new Set();
+  server.on("connection", (socket) => sockets.add(socket.on("error", () => {})));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  t.after(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return server.address().port;
+}
