@@ -5,10 +5,12 @@
 
 mod cases;
 mod key;
+mod mutation;
 mod runner;
 mod scene;
 mod signed;
 mod wire;
 
 pub use cases::files;
+pub use mutation::mutations;
 pub use runner::answer;
