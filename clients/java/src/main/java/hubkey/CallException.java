@@ -1,0 +1,32 @@
+package hubkey;
+
+import com.google.common.base.Throwables;
+import io.grpc.Status;
+
+/** The server could not be reached, or answered with an error. */
+public final class CallException extends HubkeyException {
+  private static final long serialVersionUID = 1;
+
+  private final Status.Code code;
+
+  CallException(Status status) {
+    super(describe(status), status.getCause());
+    this.code = status.getCode();
+  }
+
+  /** Returns the gRPC status code. */
+  public Status.Code code() {
+    return code;
+  }
+
+  static String describe(Status status) {
+    var text = new StringBuilder(status.getCode().name());
+    if (status.getDescription() != null) {
+      text.append(": ").append(status.getDescription().lines().findFirst().orElse(""));
+    }
+    if (status.getCause() != null) {
+      text.append(": ").append(Throwables.getRootCause(status.getCause()).getMessage());
+    }
+    return Text.printable(text.toString());
+  }
+}

@@ -1,0 +1,2 @@
+/** Signs outgoing {@code java.net.http} requests, and checks incoming ones in a servlet filter. */
+package hubkey.http;

@@ -1,0 +1,202 @@
+package hubkey;
+
+import static hubkey.Scene.FROM_HUB;
+import static hubkey.Scene.HUB;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+
+import hubkey.http.HttpBinding;
+import hubkey.http.HttpSigner;
+import hubkey.http.HubkeyFilter;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.Filter;
+import jakarta.servlet.ReadListener;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpRequest.BodyPublisher;
+import java.net.http.HttpRequest.BodyPublishers;
+import java.net.http.HttpResponse;
+import java.net.http.HttpResponse.BodyHandlers;
+import java.util.List;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class HttpTest {
+  private static final HttpClient HTTP =
+      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+  private static final String FORM = "application/x-www-form-urlencoded";
+  private static final String ACCEPTED = "200 " + HUB.did;
+
+  private static Hubkeyd server;
+  private static HttpSigner signer;
+  private static WebServer web;
+
+  @BeforeAll
+  static void start() throws Exception {
+    server = new Hubkeyd();
+    server.claim(HUB);
+    signer = new HttpSigner(server.client("sign"), TestKey.AUDIENCE);
+    web = new WebServer(WebServer.SENDER, new HubkeyFilter(server.client("verify"), FROM_HUB));
+  }
+
+  @AfterAll
+  static void stop() throws IOException {
+    server.close();
+    web.close();
+  }
+
+  private static Filter localFilter() {
+    return new HubkeyFilter(LocalVerifier.builder().build(), FROM_HUB, 16);
+  }
+
+  private static HttpRequest.Builder to(WebServer web, String target) {
+    return HttpRequest.newBuilder(URI.create(web.url + target)).timeout(Hubkeyd.PATIENCE);
+  }
+
+  private static HttpRequest.Builder copy(HttpRequest request) {
+    return HttpRequest.newBuilder(request, (name, value) -> true);
+  }
+
+  private static HttpRequest post(WebServer web, String target, String body) throws Exception {
+    return signer.sign(
+        to(web, target).header("Content-Type", FORM).POST(BodyPublishers.ofString(body)).build());
+  }
+
+  private static BodyPublisher chunked(String body) {
+    return BodyPublishers.ofInputStream(() -> new ByteArrayInputStream(body.getBytes(UTF_8)));
+  }
+
+  private static String send(HttpRequest request) throws Exception {
+    HttpResponse<String> response = HTTP.send(request, BodyHandlers.ofString());
+    assertEquals(
+        response.statusCode() == 401 ? List.of("Hubkey") : List.of(),
+        response.headers().allValues("WWW-Authenticate"));
+    return response.statusCode() + " " + response.body();
+  }
+
+  @Test
+  void oddAndLongTargetsArriveAsSigned() throws Exception {
+    String decomposed = "/cafe" + (char) 0x301;
+    String longQuery = "/?q=" + "%20x".repeat(10_000);
+    for (String target :
+        List.of("", "?x", "/a?", "/a%2fb/%7e;v=1?x=1+2#top", "//a//b", decomposed, longQuery)) {
+      assertEquals(ACCEPTED, send(signer.sign(to(web, target).build())), target);
+    }
+  }
+
+  @Test
+  void changedRequestIsRefused() throws Exception {
+    HttpRequest signed = post(web, "/a%2Fb?x=1", "body");
+    for (HttpRequest.Builder changed :
+        List.of(
+            copy(signed).PUT(BodyPublishers.ofString("body")),
+            copy(signed).POST(BodyPublishers.ofString("other")),
+            copy(signed).uri(URI.create(web.url + "/a/b?x=1")),
+            copy(signed).uri(URI.create(web.url + "/c/../a%2Fb?x=1")),
+            copy(signed).uri(URI.create(web.url + "/a%2Fb?x=2")))) {
+      assertEquals("401 REASON_BODY_MISMATCH", send(changed.build()));
+    }
+    assertEquals(ACCEPTED, send(signed));
+    assertEquals("401 REASON_REPLAYED", send(signed));
+    assertEquals(ACCEPTED, send(signer.sign(signed)));
+  }
+
+  @Test
+  void exactlyOneProofIsRequired() throws Exception {
+    assertEquals("401 REASON_MALFORMED", send(to(web, "/").build()));
+    HttpRequest twice = copy(post(web, "/", "")).header(HttpBinding.HEADER, "hk1.").build();
+    assertEquals("401 REASON_MALFORMED", send(twice));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"/a/../b", "/a/.", "/%2e%2E/b", "/.%2e?x"})
+  void dotSegmentsAreNotSigned(String target) {
+    assertThrows(IllegalArgumentException.class, () -> signer.sign(to(web, target).build()));
+  }
+
+  @Test
+  void bodyIsBoundedWithOrWithoutLength() throws Exception {
+    try (var small = new WebServer(WebServer.SENDER, localFilter())) {
+      assertEquals(
+          ACCEPTED, send(signer.sign(to(small, "/").PUT(chunked("x".repeat(16))).build())));
+      HttpRequest large = post(small, "/", "x".repeat(17));
+      assertEquals("413 BODY_TOO_LARGE", send(large));
+      assertEquals("413 BODY_TOO_LARGE", send(copy(large).POST(chunked("x".repeat(17))).build()));
+    }
+  }
+
+  @Test
+  void noVerdictKeepsTheRequestOut() throws Exception {
+    var wrongToken = new HubkeyFilter(server.client("sign"), FROM_HUB);
+    try (var blind = new WebServer(WebServer.SENDER, wrongToken)) {
+      assertEquals("503 NO_VERDICT", send(post(blind, "/", "")));
+    }
+  }
+
+  @Test
+  void formThatAnEarlierFilterParsedIsNotTakenForEmpty() throws Exception {
+    Filter greedy =
+        (request, response, chain) -> {
+          request.getParameter("pay");
+          chain.doFilter(request, response);
+        };
+    try (var late = new WebServer(WebServer.SENDER, greedy, localFilter())) {
+      for (BodyPublisher form : List.of(BodyPublishers.ofString("pay=1"), chunked("pay=1"))) {
+        assertEquals("503 NO_VERDICT", send(copy(post(late, "/", "")).POST(form).build()));
+      }
+    }
+  }
+
+  @Test
+  void applicationSeesTheFormAndTheBodyAfterAsyncDispatch() throws Exception {
+    WebServer.Handler echo =
+        (request, response) -> {
+          if (request.getDispatcherType() == DispatcherType.REQUEST) {
+            request.startAsync().dispatch();
+            return;
+          }
+          response.getWriter().print(List.of(request.getParameterValues("a")));
+          response.getWriter().print(request.getReader().readLine());
+        };
+    try (var app = new WebServer(echo, localFilter())) {
+      assertEquals("200 [1, 2 &]a=2+%26&b", send(post(app, "/?a=1", "a=2+%26&b")));
+    }
+  }
+
+  @Test
+  void readListenerGetsTheBody() throws Exception {
+    WebServer.Handler echo =
+        (request, response) -> {
+          var async = request.startAsync();
+          var input = request.getInputStream();
+          input.setReadListener(
+              new ReadListener() {
+                @Override
+                public void onDataAvailable() throws IOException {
+                  input.transferTo(response.getOutputStream());
+                }
+
+                @Override
+                public void onAllDataRead() {
+                  async.complete();
+                }
+
+                @Override
+                public void onError(Throwable failure) {
+                  response.setStatus(500);
+                  async.complete();
+                }
+              });
+        };
+    try (var app = new WebServer(echo, localFilter())) {
+      assertEquals("200 hello", send(post(app, "/", "hello")));
+    }
+  }
+}

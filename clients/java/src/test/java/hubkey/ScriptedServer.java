@@ -1,0 +1,93 @@
+package hubkey;
+
+import static org.junit.jupiter.api.Assertions.assertNotNull;
+
+import hubkey.v1.RecordServiceGrpc;
+import hubkey.v1.VerificationServiceGrpc;
+import hubkey.v1.VerifyBatchRequest;
+import hubkey.v1.VerifyBatchResponse;
+import hubkey.v1.VerifyRequest;
+import hubkey.v1.VerifyResponse;
+import hubkey.v1.WatchRequest;
+import hubkey.v1.WatchResponse;
+import io.grpc.Server;
+import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import io.grpc.stub.StreamObserver;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+
+/**
+ * A server on loopback that says what a test wants, for what a sound hubkeyd rarely or never does.
+ */
+final class ScriptedServer implements AutoCloseable {
+  final BlockingQueue<VerifyRequest> asked = new LinkedBlockingQueue<>();
+  final String url;
+  final Client client;
+  volatile Consumer<StreamObserver<VerifyResponse>> onVerify;
+
+  private final BlockingQueue<Watch> watches = new LinkedBlockingQueue<>();
+  private final Server server;
+
+  record Watch(WatchRequest request, StreamObserver<WatchResponse> stream) {
+    void send(WatchResponse.Builder response) {
+      stream.onNext(response.build());
+    }
+  }
+
+  ScriptedServer() throws IOException {
+    var records =
+        new RecordServiceGrpc.RecordServiceImplBase() {
+          @Override
+          public void watch(WatchRequest request, StreamObserver<WatchResponse> stream) {
+            watches.add(new Watch(request, stream));
+          }
+        };
+    var verification =
+        new VerificationServiceGrpc.VerificationServiceImplBase() {
+          @Override
+          public void verify(VerifyRequest request, StreamObserver<VerifyResponse> reply) {
+            asked.add(request);
+            onVerify.accept(reply);
+          }
+
+          @Override
+          public void verifyBatch(
+              VerifyBatchRequest request, StreamObserver<VerifyBatchResponse> reply) {
+            reply.onNext(VerifyBatchResponse.getDefaultInstance());
+            reply.onCompleted();
+          }
+        };
+    server =
+        NettyServerBuilder.forAddress(new InetSocketAddress("127.0.0.1", 0))
+            .addService(records)
+            .addService(verification)
+            .build()
+            .start();
+    url = "127.0.0.1:" + server.getPort();
+    client = Client.builder(url).timeout(Hubkeyd.PATIENCE).build();
+  }
+
+  void answer(VerifyResponse.Builder response) {
+    onVerify =
+        reply -> {
+          reply.onNext(response.build());
+          reply.onCompleted();
+        };
+  }
+
+  Watch nextWatch() throws InterruptedException {
+    Watch watch = watches.poll(Hubkeyd.PATIENCE.toSeconds(), TimeUnit.SECONDS);
+    assertNotNull(watch, "the follower did not connect");
+    return watch;
+  }
+
+  @Override
+  public void close() {
+    client.close();
+    server.shutdownNow();
+  }
+}
