@@ -1,0 +1,35 @@
+"""The wheel, installed into an empty project outside the checkout, runs the example."""
+
+import shutil
+import subprocess
+import sys
+import zipfile
+
+from support import CLIENT
+
+
+def run(*command, cwd):
+    return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def test_the_installed_wheel_runs_the_example(server, tmp_path):
+    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=CLIENT)
+    [wheel] = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        names = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert {"hubkey/py.typed", "hubkey/gen/v1/signed_pb2.pyi"} <= names
+    assert all(name.startswith("hubkey/") for name in names)
+
+    run(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=tmp_path)
+    python = tmp_path / "venv/bin/python"
+    pip = (sys.executable, "-m", "pip", "--python", python, "--disable-pip-version-check")
+    run(*pip, "install", "--no-compile", "-c", CLIENT / "requirements-dev.txt", wheel, cwd=tmp_path)
+
+    example = shutil.copy(CLIENT / "examples/sign_and_verify.py", tmp_path)
+    assert run(
+        python, "-I", example, server.invite, server.data_dir, cwd=tmp_path
+    ).splitlines() == [
+        f"the server accepts: {server.hub.did}",
+        f"this process accepts: {server.hub.did}",
+        "the second time: REASON_REPLAYED",
+    ]
