@@ -1,0 +1,77 @@
+//! `Publish`: open to anyone, so metered, with a reserve that a flood of strangers cannot use.
+
+use std::time::Instant;
+
+use hubkey_core::{Did, Draft, Record};
+use hubkey_proto::v1::{Envelope, PublishResponse, PublishResult};
+
+use crate::app::{App, check_each};
+use crate::fault::{Fault, Result};
+use crate::limits::Source;
+use crate::store::{Admission, Lane};
+
+/// `source` is `None` for an admin, who is not metered.
+pub async fn publish(
+    app: &App,
+    source: Option<Source>,
+    envelopes: Vec<Envelope>,
+) -> Result<PublishResponse> {
+    let permit = source.and_then(|_| app.limits.publishers.try_acquire().ok());
+    let within_rate = match source {
+        None => envelopes.len(),
+        Some(source) if permit.is_some() => {
+            app.limits.publish_rate.take(source, envelopes.len(), Instant::now())
+        }
+        Some(_) => 0,
+    };
+    let mut let_in = vec![true; within_rate];
+    if let Some(source) = source.filter(|_| within_rate < envelopes.len()) {
+        let_in.extend(from_reserve(app, source, &envelopes[within_rate..]).await?);
+    }
+
+    let offered = envelopes.into_iter().zip(let_in).collect();
+    let checked = check_each(offered, |(envelope, let_in): (Envelope, bool)| {
+        let_in.then(|| Record::verify(&envelope))
+    })
+    .await;
+    let records: Vec<Record> = checked.iter().flatten().flatten().cloned().collect();
+    // A forgery that used the reserve gets this answer too, and so learns nothing about which
+    // hubs are known here.
+    if within_rate == 0 && records.is_empty() && !checked.is_empty() {
+        return Err(Fault::Busy("this address is publishing too much"));
+    }
+    let lane = if source.is_some() && within_rate > 0 { Lane::Bulk } else { Lane::Urgent };
+    let (admissions, anchor) = app.publish(&records, lane).await?;
+
+    let mut admissions = admissions.into_iter();
+    let result =
+        |stored, detail: &str| PublishResult { stored, detail: detail.to_owned(), deferred: false };
+    let results = checked.iter().enumerate().map(|(index, checked)| match checked {
+        Some(Ok(_)) => match admissions.next() {
+            Some(Admission::Refused(why)) => result(false, &why),
+            Some(Admission::AlreadyHeld) => result(true, "already held"),
+            admission => result(admission.is_some(), ""),
+        },
+        Some(Err(invalid)) if index < within_rate => result(false, &invalid.to_string()),
+        _ => PublishResult {
+            deferred: true,
+            ..result(false, "this address is publishing too much; try again later")
+        },
+    });
+    Ok(PublishResponse { results: results.collect(), receipt: anchor.to_string() })
+}
+
+/// Says which records get in past the rate limit: those that claim to be of a kept chain.
+async fn from_reserve(app: &App, source: Source, envelopes: &[Envelope]) -> Result<Vec<bool>> {
+    let signers: Vec<Option<Did>> = (envelopes.iter())
+        .map(|envelope| {
+            Draft::parse_unverified(envelope).ok().map(|draft| draft.statement().signer())
+        })
+        .collect();
+    let candidates: Vec<Did> = signers.iter().flatten().copied().collect();
+    let kept = app.store.read().await?.kept_among(&candidates).await?;
+    let now = Instant::now();
+    let gets_in =
+        |signer: Did| kept.contains(&signer) && app.limits.reserve_rate.take(source, 1, now) == 1;
+    Ok(signers.into_iter().map(|signer| signer.is_some_and(gets_in)).collect())
+}

@@ -1,0 +1,132 @@
+//! What the server knows about one hub, gathered for the core to judge by.
+
+use std::sync::Arc;
+
+use hubkey_core::{Did, HubDecision, Knowledge, MaxStaleness, Standing, Trust, UnknownHubs};
+
+use crate::app::App;
+use crate::fault::Result;
+use crate::store::Subject;
+use crate::view::Settings;
+use crate::{clock, config};
+
+pub struct Known {
+    /// The hub first, then the Passports that may own it.
+    subjects: Vec<(Did, Arc<Subject>)>,
+    /// Keys and claims that a revocation or withdrawal beyond its signer's cap may have ended.
+    overflow: Vec<(Did, [u8; 32])>,
+    is_own: bool,
+    unknown_hubs: UnknownHubs,
+    max_staleness: Option<MaxStaleness>,
+    /// In Unix milliseconds.
+    fresh_at: Option<i64>,
+}
+
+impl Known {
+    /// `key` is the operational key to be judged, if there is one.
+    pub async fn gather(
+        app: &App,
+        settings: &Settings,
+        hub: Did,
+        key: Option<Did>,
+        now: i64,
+    ) -> Result<Self> {
+        let subject = app.view.subject(hub).await?;
+        let mut subjects = vec![(hub, subject.clone())];
+        let mut targets =
+            Vec::from_iter(key.filter(|_| subject.overflowed).map(|key| (hub, *key.as_bytes())));
+        for ownership in subject.standing.ownerships(now) {
+            let passport = app.view.subject(ownership.passport).await?;
+            for (signer, overflowed) in
+                [(hub, subject.overflowed), (ownership.passport, passport.overflowed)]
+            {
+                targets.extend(overflowed.then_some((signer, *ownership.claim.as_bytes())));
+            }
+            subjects.push((ownership.passport, passport));
+        }
+        let mut overflow = Vec::new();
+        for (signer, target) in targets {
+            if Box::pin(async { app.store.read().await?.overflow_ends(signer, target).await })
+                .await?
+            {
+                overflow.push((signer, target));
+            }
+        }
+        Ok(Self {
+            subjects,
+            overflow,
+            is_own: settings.keyring.hub == Some(hub),
+            unknown_hubs: match app.config.unknown_hubs {
+                config::UnknownHubs::Accept => UnknownHubs::Accept,
+                _ => UnknownHubs::Refuse,
+            },
+            max_staleness: app.config.max_staleness.map(MaxStaleness),
+            fresh_at: app.links.fresh_about(&hub, &subject),
+        })
+    }
+
+    pub fn hub(&self) -> &Subject {
+        &self.subjects[0].1
+    }
+
+    /// In Unix seconds; zero for never.
+    pub fn peers_heard_at(&self) -> i64 {
+        self.fresh_at.unwrap_or(0) / 1000
+    }
+
+    /// The DIDs whose dropped records a peer could supply.
+    pub fn lacking(&self) -> impl Iterator<Item = Did> {
+        self.subjects.iter().filter(|(_, subject)| subject.lacks_record).map(|(did, _)| *did)
+    }
+
+    fn subject(&self, did: &Did) -> Option<&Subject> {
+        self.subjects.iter().find(|(held, _)| held == did).map(|(_, subject)| &**subject)
+    }
+}
+
+impl Knowledge for Known {
+    fn standing(&self, did: &Did) -> Option<&Standing> {
+        self.subject(did).map(|subject| &subject.standing)
+    }
+
+    fn staleness(&self, _: &Did) -> Option<String> {
+        let limit =
+            self.max_staleness.filter(|limit| limit.exceeded(self.fresh_at, clock::now_ms()))?;
+        let last = self.fresh_at.map_or("never".to_owned(), |time| clock::readable(time / 1000));
+        Some(format!(
+            "this verifier must be caught up every {} with a configured peer that is neither stale \
+             nor the hub's own server; the last time was: {last}",
+            humantime::format_duration(limit.0)
+        ))
+    }
+
+    fn gap(&self, signer: &Did, target: &[u8; 32]) -> Option<String> {
+        if self.overflow.contains(&(*signer, *target)) {
+            return Some(format!(
+                "{signer} has ended more keys or claims than this server holds, and probably this one"
+            ));
+        }
+        self.subject(signer).is_none_or(Subject::is_incomplete).then(|| {
+            format!(
+                "a revocation, notice or withdrawal by {signer} may have been dropped for lack of \
+                 room; a peer or the owner must supply it again, or a person decide with `hubkey trust`"
+            )
+        })
+    }
+
+    fn hub_decision(&self, _: &Did) -> HubDecision {
+        let mut decision = self.hub().hub_decision;
+        if self.is_own && decision.trust == Trust::Undecided {
+            decision.trust = Trust::Trusted;
+        }
+        decision
+    }
+
+    fn passport_trust(&self, passport: &Did) -> Trust {
+        self.subject(passport).map_or(Trust::Undecided, |subject| subject.passport_trust)
+    }
+
+    fn unknown_hubs(&self) -> UnknownHubs {
+        self.unknown_hubs
+    }
+}

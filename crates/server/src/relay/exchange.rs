@@ -1,0 +1,118 @@
+//! The two-way exchange with a configured peer: this server watches it, and publishes to it.
+//!
+//! Only a record that is new to a server gets a new sequence number there, so nothing circles.
+//! If either side goes back to a backup, the markers below stop matching, and both start over.
+
+use std::collections::HashSet;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use hubkey_core::{Link, Record};
+use hubkey_proto::v1::{WatchRequest, WatchResponse};
+use hubkey_sdk::Client;
+use parking_lot::Mutex;
+
+use super::links::LinkState;
+use super::pull::Pull;
+use super::push;
+use crate::app::App;
+use crate::clock;
+use crate::store::{Lane, Progress};
+
+/// A crash loses this much progress, which only means that some records are sent twice.
+const SAVE_EVERY: Duration = Duration::from_secs(2);
+const MAX_ECHOES: usize = 4096;
+
+pub struct Exchange<'a> {
+    pub app: &'a App,
+    pub client: &'a Client,
+    pub state: &'a LinkState,
+    pub progress: Mutex<Progress>,
+    /// The last signature of each record that came from this peer, and need not go back.
+    pub echoes: Mutex<HashSet<Vec<u8>>>,
+}
+
+pub async fn run(app: &App, client: &Client, state: &LinkState) -> Result<()> {
+    let url = client.address().url();
+    let mut head = app.view.head();
+    let epoch = head.borrow().epoch;
+    let mut snapshot = app.store.read().await?;
+    let (saved, served) = (snapshot.progress(&url).await?, snapshot.hubs_served_by(&url).await?);
+    drop(snapshot);
+    if state.lock().link.heard_at().is_none() {
+        state.lock().link = Link::serving(served);
+    }
+
+    let request = WatchRequest {
+        cursor: saved.pulled.clone(),
+        receipt: saved.receipt.clone(),
+        relay: true,
+        dids: Vec::new(),
+    };
+    let mut pull = Pull::open(client, request, state).await?;
+    let first = pull.next().await?;
+    let progress = if first.1.restarted { Progress::default() } else { saved.clone() };
+    let exchange =
+        Exchange { app, client, state, progress: Mutex::new(progress), echoes: Mutex::default() };
+
+    let pulling = async {
+        exchange.take_in(first).await?;
+        loop {
+            exchange.take_in(pull.next().await?).await?;
+        }
+    };
+    tokio::select! {
+        biased;
+        ended = pulling => ended,
+        () = async { drop(head.wait_for(|head| head.epoch != epoch).await) } => bail!("this server's store was replaced"),
+        ended = push::run(&exchange) => ended,
+        ended = exchange.keep_saving(&url, saved) => ended,
+    }
+}
+
+impl Exchange<'_> {
+    async fn take_in(&self, (records, response): (Vec<Record>, WatchResponse)) -> Result<()> {
+        if !records.is_empty() {
+            self.expect_echoes(&records);
+            self.app.publish(&records, Lane::Bulk).await?;
+        }
+        self.progress.lock().pulled = response.cursor;
+        let Some(heartbeat) = response.heartbeat else { return Ok(()) };
+
+        let newly_served = {
+            let link = &mut self.state.lock().link;
+            let known = link.serves().len();
+            link.hear(&heartbeat, clock::now_ms());
+            heartbeat.hub_did.parse().ok().filter(|_| link.serves().len() > known)
+        };
+        if let Some(hub) = newly_served {
+            let mut writer = self.app.store.write(Lane::Bulk).await?;
+            writer.save_hub_served_by(&self.client.address().url(), hub).await?;
+            writer.commit().await?;
+        }
+        Ok(())
+    }
+
+    fn expect_echoes(&self, records: &[Record]) {
+        let mut echoes = self.echoes.lock();
+        if echoes.len() > MAX_ECHOES {
+            echoes.clear();
+        }
+        echoes.extend(
+            records.iter().filter_map(|record| Some(record.to_envelope().signatures.pop()?.sig)),
+        );
+    }
+
+    async fn keep_saving(&self, url: &str, mut saved: Progress) -> Result<()> {
+        loop {
+            tokio::time::sleep(SAVE_EVERY).await;
+            let progress = self.progress.lock().clone();
+            if progress != saved {
+                let mut writer = self.app.store.write(Lane::Bulk).await?;
+                writer.save_progress(url, &progress).await?;
+                writer.commit().await?;
+                saved = progress;
+            }
+        }
+    }
+}

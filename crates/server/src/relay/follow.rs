@@ -1,0 +1,29 @@
+//! Following a trusted hub at its announced endpoint. It is sent nothing, and only its own
+//! records are taken from it.
+
+use anyhow::Result;
+use hubkey_core::Did;
+use hubkey_proto::v1::WatchRequest;
+use hubkey_sdk::Client;
+
+use super::links::LinkState;
+use super::pull::Pull;
+use crate::app::App;
+use crate::clock;
+use crate::store::Lane;
+
+pub async fn run(app: &App, client: &Client, hub: Did, state: &LinkState) -> Result<()> {
+    let request =
+        WatchRequest { dids: vec![hub.to_string()], relay: true, ..WatchRequest::default() };
+    let mut pull = Pull::open(client, request, state).await?;
+    loop {
+        let (mut records, response) = pull.next().await?;
+        records.retain(|record| record.signers().any(|signer| signer == hub));
+        if !records.is_empty() {
+            app.publish(&records, Lane::Bulk).await?;
+        }
+        if let Some(heartbeat) = &response.heartbeat {
+            state.lock().link.hear(heartbeat, clock::now_ms());
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Serving `Watch`. Each stream reads the store at its own pace, so a slow reader costs no memory.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::{Stream, stream};
+use hubkey_proto::v1::{DroppedRecord, Heartbeat, Staleness, WatchResponse};
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep_until};
+
+use crate::app::App;
+use crate::fault::{Fault, Result};
+use crate::limits::Place;
+use crate::store::{Anchor, Feed};
+use crate::view::Head;
+
+const HEARTBEAT: Duration = Duration::from_secs(1);
+/// The quicker beat while the server is stale, so that a cycle of peers settles soon.
+const STALE_HEARTBEAT: Duration = Duration::from_millis(200);
+
+#[derive(Clone, Copy, Default)]
+struct Cursor {
+    position: i64,
+    /// The state of the store that `position` refers to.
+    anchor: Anchor,
+    /// The reader follows every DID, and missed dropped records that can no longer be named.
+    lossy: bool,
+}
+
+struct Watcher {
+    app: Arc<App>,
+    feed: Feed,
+    cursor: Cursor,
+    restarted: bool,
+    head: watch::Receiver<Head>,
+    epoch: u64,
+    heartbeat_at: Instant,
+    _place: Place,
+}
+
+pub async fn open(
+    app: Arc<App>,
+    feed: Feed,
+    cursor: &str,
+    receipt: &str,
+    place: Place,
+) -> Result<impl Stream<Item = Result<WatchResponse>> + use<>> {
+    let head = app.view.head();
+    let epoch = head.borrow().epoch;
+    let mut snapshot = app.store.read().await?;
+    let parsed =
+        cursor.parse::<Cursor>().ok().filter(|cursor| cursor.position <= cursor.anchor.seq);
+    let mut restarted = false;
+    for (text, anchor) in
+        [(cursor, parsed.map(|cursor| cursor.anchor)), (receipt, receipt.parse().ok())]
+    {
+        restarted |= match anchor {
+            Some(anchor) => !snapshot.descends_from(anchor).await?,
+            None => !text.is_empty(),
+        };
+    }
+    let cursor = parsed.filter(|_| !restarted).unwrap_or_default();
+    let watcher = Watcher {
+        app,
+        feed,
+        cursor,
+        restarted,
+        head,
+        epoch,
+        heartbeat_at: Instant::now(),
+        _place: place,
+    };
+    Ok(stream::try_unfold(watcher, |mut watcher| async {
+        Ok(Some((watcher.next().await?, watcher)))
+    }))
+}
+
+impl Watcher {
+    async fn next(&mut self) -> Result<WatchResponse> {
+        loop {
+            // A heartbeat vouches for the view, so it must be recent.
+            let settings = self.app.view.settings().await?;
+            let head = *self.head.borrow_and_update();
+            if head.epoch != self.epoch {
+                return Err(Fault::StoreDown(
+                    "it was replaced while this stream was open".to_owned(),
+                ));
+            }
+            if self.app.stopping.is_cancelled() {
+                return Err(Fault::Stopping);
+            }
+            let mut response = WatchResponse::default();
+            let caught_up =
+                self.cursor.position >= head.anchor.seq || self.read_page(&mut response).await?;
+            let has_news = !response.records.is_empty() || !response.dropped.is_empty();
+            if has_news || self.heartbeat_at <= Instant::now() {
+                let stale = self.staleness();
+                let passed_on = stale.iter().any(|entry| entry.hops > 1);
+                self.heartbeat_at =
+                    Instant::now() + if passed_on { STALE_HEARTBEAT } else { HEARTBEAT };
+                let hub_did = settings.hub_did.clone().unwrap_or_default();
+                response.heartbeat = caught_up.then_some(Heartbeat { hub_did, stale });
+                response.cursor = self.cursor.to_string();
+                response.restarted = std::mem::take(&mut self.restarted);
+                return Ok(response);
+            }
+            if caught_up {
+                tokio::select! {
+                    _ = self.head.changed() => {}
+                    () = sleep_until(self.heartbeat_at) => {}
+                    () = self.app.stopping.cancelled() => {}
+                }
+            }
+        }
+    }
+
+    /// Says whether that was the last page.
+    async fn read_page(&mut self, response: &mut WatchResponse) -> Result<bool> {
+        let mut snapshot = self.app.store.read().await?;
+        let mut page = snapshot.page(&self.feed, self.cursor.position).await?;
+        if page.missed_names {
+            self.cursor.lossy |= self.feed.dids.is_empty();
+            for did in &self.feed.dids {
+                if snapshot.subject(*did).await?.doubted {
+                    page.dropped
+                        .push(DroppedRecord { did: did.to_string(), record_id: Vec::new() });
+                }
+            }
+        }
+        (self.cursor.position, self.cursor.anchor) = (page.position, page.head);
+        let is_last = page.is_last();
+        response.records = page.records.into_iter().map(|(_, envelope)| envelope).collect();
+        response.dropped = page.dropped;
+        Ok(is_last)
+    }
+
+    fn staleness(&self) -> Vec<Staleness> {
+        if self.cursor.lossy {
+            return vec![Staleness { hub_did: String::new(), hops: 1 }];
+        }
+        self.app.links.staleness(&self.app.config)
+    }
+}
+
+impl fmt::Display for Cursor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}.{}.{}", self.position, self.anchor, u8::from(self.lossy))
+    }
+}
+
+impl FromStr for Cursor {
+    type Err = std::num::ParseIntError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let mut parts = text.splitn(3, '.');
+        let mut part = || parts.next().unwrap_or_default();
+        Ok(Self {
+            position: part().parse()?,
+            anchor: part().parse()?,
+            lossy: part().parse::<u8>()? != 0,
+        })
+    }
+}

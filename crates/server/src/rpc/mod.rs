@@ -1,0 +1,106 @@
+//! The gRPC services. Handlers check the caller, convert, call inward, and convert back.
+
+mod audit;
+mod auth;
+mod certificate;
+mod field;
+mod hub;
+mod passport;
+mod peer;
+mod record;
+mod revocation;
+mod signing;
+mod token;
+mod trust;
+mod verification;
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::Stream;
+use http::{HeaderName, Method};
+use hubkey_proto::v1 as wire;
+use tonic::server::NamedService;
+use tonic::transport::Server;
+use tonic::{Response, Status};
+use tonic_health::ServingStatus;
+use tonic_health::pb::health_server::HealthServer;
+use tonic_health::server::{HealthReporter, HealthService};
+use tower_http::cors::{AllowHeaders, CorsLayer};
+
+use crate::app::App;
+use crate::listener::Connection;
+
+type Reply<T> = Result<Response<T>, Status>;
+
+/// Implements every service.
+#[derive(Clone)]
+struct Api(Arc<App>);
+
+macro_rules! services {
+    ($($module:ident::$server:ident,)*) => {
+        const SERVICE_NAMES: &[&str] = &[$(<wire::$module::$server<Api> as NamedService>::NAME),*];
+
+        fn routes(api: &Api) -> tonic::service::Routes {
+            tonic::service::Routes::default()$(.add_service(wire::$module::$server::new(api.clone())))*
+        }
+    };
+}
+
+services! {
+    audit_service_server::AuditServiceServer,
+    certificate_service_server::CertificateServiceServer,
+    hub_service_server::HubServiceServer,
+    passport_service_server::PassportServiceServer,
+    peer_service_server::PeerServiceServer,
+    record_service_server::RecordServiceServer,
+    revocation_service_server::RevocationServiceServer,
+    signing_service_server::SigningServiceServer,
+    token_service_server::TokenServiceServer,
+    trust_service_server::TrustServiceServer,
+    verification_service_server::VerificationServiceServer,
+}
+
+/// Serves until the app is stopping and the calls in progress are done.
+pub async fn serve(
+    app: Arc<App>,
+    health: HealthReporter,
+    incoming: impl Stream<Item = io::Result<Connection>>,
+) -> anyhow::Result<()> {
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(hubkey_proto::FILE_DESCRIPTOR_SET)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let routes = routes(&Api(app.clone()))
+        .add_service(HealthServer::new(HealthService::from_health_reporter(health)))
+        .add_service(reflection().build_v1()?)
+        .add_service(reflection().build_v1alpha()?);
+    let cors = CorsLayer::new()
+        .allow_origin(app.config.web_origins.clone())
+        .allow_methods([Method::POST])
+        .allow_headers(AllowHeaders::mirror_request())
+        .allow_private_network(true)
+        .expose_headers(
+            ["grpc-status", "grpc-message", "grpc-status-details-bin"].map(HeaderName::from_static),
+        )
+        .max_age(Duration::from_secs(600));
+    Server::builder()
+        .accept_http1(true)
+        .max_concurrent_streams(256)
+        .http2_keepalive_interval(Some(Duration::from_secs(30)))
+        .layer(cors)
+        .layer(tonic_web::GrpcWebLayer::new())
+        .add_routes(routes)
+        .serve_with_incoming_shutdown(incoming, app.stopping.cancelled())
+        .await?;
+    Ok(())
+}
+
+/// Sets the health of the server as a whole and of each service.
+pub async fn set_health(health: &HealthReporter, status: ServingStatus) {
+    for name in [""].iter().chain(SERVICE_NAMES) {
+        health.set_service_status(name, status).await;
+    }
+}

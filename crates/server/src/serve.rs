@@ -1,0 +1,125 @@
+//! Starting and stopping the server.
+
+use std::io::Write;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use hubkey_proto::v1::TokenRole;
+use hubkey_sdk::Address;
+use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
+use tonic_health::ServingStatus;
+
+use crate::app::App;
+use crate::config::{Config, Storage};
+use crate::limits::Limits;
+use crate::relay::{self, Links};
+use crate::tls::Certificate;
+use crate::verdict::Verifier;
+use crate::view::View;
+use crate::{chores, files, listener, provision, rpc};
+
+/// How long calls in progress get to finish.
+const GRACE: Duration = Duration::from_secs(10);
+
+pub async fn run(storage: Storage, config: Config) -> Result<()> {
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    // What can fail without touching the disk comes first.
+    let socket = TcpListener::bind(config.listen)
+        .await
+        .with_context(|| format!("cannot listen on {}", config.listen))?;
+    let public_url = public_url(&config, socket.local_addr()?)?;
+    let operator_files = config.tls_cert.as_deref().zip(config.tls_key.as_deref());
+    let mut certificate =
+        operator_files.map(|(chain, key)| Certificate::from_files(chain, key)).transpose()?;
+
+    files::create_private_dir(&storage.data_dir)?;
+    let _lock = files::lock(&storage.data_dir)?;
+    let (store, seal) = provision::open(&storage).await?;
+    if config.uses_tls() && certificate.is_none() {
+        certificate =
+            Some(Certificate::generated(&store, &seal, &storage, &public_url.host()).await?);
+    }
+    let app = Arc::new(App {
+        view: View::new(store.clone(), seal).await?,
+        verifier: Verifier::new(store.clone()),
+        limits: Limits::new(config.publish_rate),
+        links: Links::default(),
+        certificate: certificate.map(Arc::new),
+        stopping: CancellationToken::new(),
+        config,
+        store,
+        public_url,
+    });
+
+    let tls = app.certificate.clone().map(Certificate::server_config).transpose()?;
+    let health = tonic_health::server::HealthReporter::new();
+    rpc::set_health(&health, ServingStatus::Serving).await;
+    let mut server =
+        tokio::spawn(rpc::serve(app.clone(), health.clone(), listener::incoming(socket, tls)));
+    let background = [
+        tokio::spawn(chores::run(app.clone(), health.clone())),
+        tokio::spawn(relay::supervise(app.clone())),
+    ];
+    greet(&app, &storage).await?;
+
+    tokio::select! {
+        _ = terminate.recv() => {}
+        _ = interrupt.recv() => {}
+        ended = &mut server => return ended?.context("the server failed"),
+    }
+    tracing::info!("stopping");
+    background.iter().for_each(|task| task.abort());
+    rpc::set_health(&health, ServingStatus::NotServing).await;
+    app.stopping.cancel();
+    let drained = async {
+        drop(server.await);
+        app.store.close().await;
+    };
+    if tokio::time::timeout(GRACE, drained).await.is_err() {
+        tracing::warn!("some calls did not finish in time");
+    }
+    Ok(())
+}
+
+fn public_url(config: &Config, bound: SocketAddr) -> Result<Address> {
+    if let Some(url) = &config.public_url {
+        if config.uses_tls() && !url.is_tls() {
+            bail!("--public-url must start with https://, since this server uses TLS");
+        }
+        return Ok(url.clone());
+    }
+    let scheme = if config.uses_tls() { "https" } else { "http" };
+    if !bound.ip().is_unspecified() {
+        return Ok(format!("{scheme}://{bound}").parse()?);
+    }
+    let guess =
+        format!("{scheme}://{}:{}", gethostname::gethostname().to_string_lossy(), bound.port());
+    tracing::warn!("guessing that others reach this server at {guess}; if not, set --public-url");
+    guess.parse().context("set --public-url")
+}
+
+/// The first line is for scripts too: it says that the server is ready, and where.
+async fn greet(app: &App, storage: &Storage) -> Result<()> {
+    let (invite, settings) = (app.address(), app.view.settings().await?);
+    let token_file = storage.token_file(TokenRole::Admin).to_string_lossy().into_owned();
+    let options = format!("--server '{invite}' --token-file {}", shlex::try_quote(&token_file)?);
+    let next = match (settings.keyring.hub, &settings.keyring.active) {
+        (Some(hub), Some(_)) => {
+            format!("Serving {hub}. To check on it, type:\n\n  hubkey status {options}")
+        }
+        (Some(hub), None) => format!(
+            "This server was reset. To take {hub} back, type:\n\n  hubkey recover {options}"
+        ),
+        (None, _) => format!(
+            "This server verifies messages, and serves no hub yet. To create one, type:\n\n  hubkey create {options}"
+        ),
+    };
+    // A closed standard output is no reason to stop serving.
+    drop(writeln!(std::io::stdout(), "invite: {invite}\n{next}\n"));
+    Ok(())
+}

@@ -1,0 +1,219 @@
+//! Reading one DID's records, and deciding whose chains are kept for good.
+//!
+//! `+ 0` in a query keeps the planner off that column's index and on the DID's.
+
+use std::collections::HashSet;
+
+use hubkey_core::{Chain, Did, HubDecision, RecordId, Standing, Statement, Trust};
+use hubkey_proto::v1::Envelope;
+use hubkey_sdk::Address;
+
+use super::admit::{Class, Visibility};
+use super::filter::Mark;
+use super::sql::{Value, params, with_list};
+use super::{Snapshot, Writer};
+use crate::clock;
+use crate::fault::Result;
+
+/// Whether a chain is safe from eviction. It only ever rises. The numbers are stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Keep {
+    #[default]
+    No = 0,
+    AsPassport = 1,
+    /// With the chains of its confirmed owners.
+    AsHub = 2,
+}
+
+/// Which records a caller may read.
+#[derive(Clone, Copy)]
+pub enum Scope {
+    Published,
+    All,
+}
+
+/// All that a verdict or a relay needs to know about one DID.
+#[derive(Debug, Default)]
+pub struct Subject {
+    pub standing: Standing,
+    /// The current announcement's usable endpoints.
+    pub endpoints: Vec<Address>,
+    /// Those of every announcement, voided ones too.
+    pub ever_announced: HashSet<Address>,
+    /// As a Passport: the hubs that have confirmed its ownership, and the claims.
+    pub owned: Vec<(Did, RecordId)>,
+    pub keep: Keep,
+    pub first_seen_at: i64,
+    /// A dropped revocation, notice or withdrawal is known by name.
+    pub lacks_record: bool,
+    /// One is known only through the filter.
+    pub doubted: bool,
+    /// See [`Snapshot::overflow_ends`].
+    pub overflowed: bool,
+    pub hub_decision: HubDecision,
+    pub passport_trust: Trust,
+    pub in_review: bool,
+}
+
+impl Subject {
+    pub fn is_incomplete(&self) -> bool {
+        self.lacks_record || self.doubted
+    }
+}
+
+impl Scope {
+    fn least_visibility(self) -> i64 {
+        match self {
+            Self::Published => Visibility::Returned as i64,
+            Self::All => Visibility::Private as i64,
+        }
+    }
+}
+
+impl Snapshot {
+    pub async fn chain(&mut self, did: Did, scope: Scope) -> Result<Chain> {
+        self.chain_from(did, scope, Class::Delegation).await
+    }
+
+    /// The records whose class is `least` or a later one.
+    async fn chain_from(&mut self, did: Did, scope: Scope, least: Class) -> Result<Chain> {
+        let sql = "SELECT envelope FROM records WHERE signer = $1 AND class >= $2 AND visibility >= $3 \
+            UNION ALL SELECT envelope FROM records WHERE cosigner = $1 AND class >= $2 AND visibility >= $3";
+        let mut chain = Chain::new(did);
+        for row in self.rows(sql, params![&did, least as i64, scope.least_visibility()]).await? {
+            chain.insert(row.record(0)?);
+        }
+        Ok(chain)
+    }
+
+    /// Records with their sequence numbers, in that order.
+    pub async fn chain_page(
+        &mut self,
+        did: Did,
+        scope: Scope,
+        after: i64,
+        limit: usize,
+    ) -> Result<Vec<(i64, Envelope)>> {
+        let sql = "SELECT seq, envelope FROM records WHERE (signer = $1 OR cosigner = $1) \
+            AND seq + 0 > $2 AND visibility >= $3 ORDER BY seq + 0 LIMIT $4";
+        let rows =
+            self.rows(sql, params![&did, after, scope.least_visibility(), limit as i64]).await?;
+        rows.iter().map(|row| Ok((row.integer(0)?, row.envelope(1)?))).collect()
+    }
+
+    pub async fn subject(&mut self, did: Did) -> Result<Subject> {
+        let chain = self.chain_from(did, Scope::All, Class::Ownership).await?;
+        let usable = |endpoints: &[_]| -> Vec<Address> {
+            endpoints
+                .iter()
+                .filter_map(|endpoint: &hubkey_core::Endpoint| endpoint.try_into().ok())
+                .collect()
+        };
+        let mut subject = Subject {
+            standing: chain.standing().clone(),
+            endpoints: chain
+                .announcement()
+                .map(|current| usable(&current.endpoints))
+                .unwrap_or_default(),
+            ..Subject::default()
+        };
+        for record in chain.records() {
+            match record.statement() {
+                Statement::Announcement(announcement) => {
+                    subject.ever_announced.extend(usable(&announcement.endpoints))
+                }
+                Statement::Claim(claim) if claim.subject == did && record.is_confirmed() => {
+                    subject.owned.push((claim.hub, record.id()));
+                }
+                _ => {}
+            }
+        }
+
+        let sql = "SELECT (SELECT COUNT(*) FROM dropped WHERE did = $1 AND ending + 0 = 1 AND id <> $2), \
+            (SELECT COUNT(*) FROM reviews WHERE hub = $1), \
+            (SELECT COUNT(*) FROM (SELECT word FROM filter_words LIMIT 1) AS any_word)";
+        let counts = self.row(sql, params![&did, &[]]).await?;
+        (subject.lacks_record, subject.in_review) = (counts.flag(0)?, counts.flag(1)?);
+        let filter_in_use = counts.flag(2)?;
+        subject.overflowed = filter_in_use && self.is_marked(Mark::Overflowed(did)).await?;
+
+        let sql = "SELECT keep, doubted, first_seen_at FROM chains WHERE did = $1";
+        match self.optional_row(sql, params![&did]).await? {
+            Some(row) => {
+                subject.keep = Keep::from_stored(row.integer(0)?);
+                (subject.doubted, subject.first_seen_at) = (row.flag(1)?, row.integer(2)?);
+            }
+            None => subject.doubted = filter_in_use && self.is_marked(Mark::Doubted(did)).await?,
+        }
+        (subject.hub_decision, subject.passport_trust) = self.trust_in(did).await?;
+        Ok(subject)
+    }
+
+    /// Those of `dids` whose chains are kept.
+    pub async fn kept_among(&mut self, dids: &[Did]) -> Result<HashSet<Did>> {
+        if dids.is_empty() {
+            return Ok(HashSet::new());
+        }
+        let sql =
+            with_list("SELECT did FROM chains WHERE keep > 0 AND did IN ({list})", 0, dids.len());
+        let values: Vec<Value<'_>> = dids.iter().map(Value::from).collect();
+        self.rows(sql, &values).await?.iter().map(|row| row.did(0)).collect()
+    }
+}
+
+impl Writer {
+    /// Takes a chain out of the strangers' pool for good.
+    pub async fn keep(&mut self, did: Did, keep: Keep) -> Result<()> {
+        if self.raise_keep(did, keep).await? && keep == Keep::AsHub {
+            let sql = "SELECT signer FROM records WHERE cosigner = $1 AND class = $2";
+            for row in self.rows(sql, params![&did, Class::Ownership as i64]).await? {
+                self.raise_keep(row.did(0)?, Keep::AsPassport).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn raise_keep(&mut self, did: Did, keep: Keep) -> Result<bool> {
+        if self.open_chain(did).await? >= keep {
+            return Ok(false);
+        }
+        self.execute("UPDATE chains SET keep = $2 WHERE did = $1", params![&did, keep as i64])
+            .await?;
+        let sql = "UPDATE records SET pool = 0 WHERE (signer = $1 OR cosigner = $1) AND pool + 0 > 0 RETURNING size";
+        let sizes = self.rows(sql, params![&did]).await?;
+        self.grow_pool(-sizes.iter().map(|row| row.integer(0)).sum::<Result<i64>>()?).await?;
+        self.touch(did);
+        Ok(true)
+    }
+
+    /// Makes sure that the chain has its row. The filter is asked only now, so marks that other
+    /// DIDs set later never put a known hub in doubt.
+    pub(super) async fn open_chain(&mut self, did: Did) -> Result<Keep> {
+        if let Some(row) =
+            self.optional_row("SELECT keep FROM chains WHERE did = $1", params![&did]).await?
+        {
+            return Ok(Keep::from_stored(row.integer(0)?));
+        }
+        let doubted = self.is_marked(Mark::Doubted(did)).await?;
+        let sql = "INSERT INTO chains (did, keep, doubted, first_seen_at) VALUES ($1, 0, $2, $3)";
+        self.execute(sql, params![&did, doubted, clock::now()]).await?;
+        Ok(Keep::No)
+    }
+
+    pub(super) async fn close_chain_if_empty(&mut self, did: Did) -> Result<()> {
+        let sql = "DELETE FROM chains WHERE did = $1 AND keep = 0 \
+            AND NOT EXISTS (SELECT 1 FROM records WHERE signer = $1) \
+            AND NOT EXISTS (SELECT 1 FROM records WHERE cosigner = $1)";
+        self.execute(sql, params![&did]).await.map(drop)
+    }
+}
+
+impl Keep {
+    fn from_stored(number: i64) -> Self {
+        match number {
+            0 => Self::No,
+            1 => Self::AsPassport,
+            _ => Self::AsHub,
+        }
+    }
+}

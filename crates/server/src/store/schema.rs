@@ -1,0 +1,75 @@
+//! Versioned migrations.
+
+use anyhow::{Context, bail};
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::{AssertSqlSafe, Executor, SqlSafeStr};
+
+use super::sql::params;
+use super::{Dialect, Store};
+use crate::clock;
+use crate::fault::Result;
+
+const MIGRATIONS: &[(i64, &str, &str)] =
+    &[(1, "initial", include_str!("../../migrations/0001_initial.sql"))];
+
+impl Store {
+    /// The value that tests a seal key, or `None` for an empty store. It only reads, and refuses
+    /// a store from a newer release.
+    pub async fn seal_check(&self) -> anyhow::Result<Option<Vec<u8>>> {
+        let mut snapshot = self.read().await?;
+        let exists = match self.dialect {
+            Dialect::Sqlite => "SELECT COUNT(*) FROM sqlite_schema WHERE name = 'state'",
+            Dialect::Postgres => "SELECT COUNT(to_regclass('state'))",
+        };
+        if snapshot.integer(exists, params![]).await? == 0 {
+            return Ok(None);
+        }
+        let version = "SELECT COALESCE(MAX(version), 0) FROM _sqlx_migrations";
+        let version = snapshot.integer(version, params![]).await;
+        refuse_newer(version.context("the database holds another program's tables")?)?;
+        Ok(Some(snapshot.seal_check().await?).filter(|check| !check.is_empty()))
+    }
+
+    pub async fn migrate(&self) -> anyhow::Result<()> {
+        let migrations = MIGRATIONS.iter().map(|&(version, name, sql)| {
+            // A checkout with CRLF line ends must give the same checksum.
+            let sql = sql.replace('\r', "");
+            let sql = match self.dialect {
+                Dialect::Sqlite => sql,
+                Dialect::Postgres => sql.replace(" BLOB ", " BYTEA ").replace(" WITHOUT ROWID", ""),
+            };
+            Migration::new(
+                version,
+                name.into(),
+                MigrationType::Simple,
+                AssertSqlSafe(sql).into_sql_str(),
+                false,
+            )
+        });
+        if self.dialect == Dialect::Sqlite {
+            self.writer.execute("PRAGMA journal_mode = WAL").await?;
+        }
+        let outcome = Migrator::with_migrations(migrations.collect()).run(&self.writer).await;
+        if let Err(MigrateError::VersionMissing(version)) = outcome {
+            refuse_newer(version)?;
+        }
+        outcome.context("cannot migrate the store")?;
+        Ok(self.insert_state().await?)
+    }
+
+    async fn insert_state(&self) -> Result<()> {
+        let sql = "INSERT INTO state (id, seq, hub, seal_check, tls_key, tls_certificate, tls_names, \
+            filter_salt, pool_bytes, endings_dropped, others_dropped, folded_seq, nonce_floor) \
+            VALUES (1, 0, $1, $1, $1, '', '', $2, 0, 0, 0, 0, 0) ON CONFLICT DO NOTHING";
+        let salt = clock::random::<32>();
+        super::sql::query(sql, params![&[], &salt]).execute(&self.writer).await?;
+        Ok(())
+    }
+}
+
+fn refuse_newer(version: i64) -> anyhow::Result<()> {
+    if !MIGRATIONS.iter().any(|(known, ..)| *known >= version) {
+        bail!("the store has format {version}, from a newer release of hubkeyd; upgrade this one");
+    }
+    Ok(())
+}

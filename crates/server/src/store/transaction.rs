@@ -1,0 +1,141 @@
+use std::collections::BTreeSet;
+use std::ops::{Deref, DerefMut};
+
+use hubkey_core::Did;
+use sqlx::{Any, SqlSafeStr, Transaction};
+use tokio::sync::OwnedMutexGuard;
+
+use super::sql::{Row, Value, params, query};
+use super::{Anchor, Dialect, Store};
+use crate::fault::{Fault, Result};
+
+/// Whose turn comes first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lane {
+    /// Admins' calls, and news about the hubs that this server knows.
+    Urgent,
+    /// Whatever strangers can cause.
+    Bulk,
+}
+
+/// One consistent view of the store.
+pub struct Snapshot(Transaction<'static, Any>);
+
+/// A write transaction. Dropping it undoes everything.
+pub struct Writer {
+    snapshot: Snapshot,
+    first_seq: i64,
+    seq: i64,
+    /// The DIDs whose cached state this transaction outdates; `None` stands for the settings.
+    pub(super) touched: BTreeSet<Option<Did>>,
+    _turns: (OwnedMutexGuard<()>, Option<OwnedMutexGuard<()>>),
+}
+
+impl Store {
+    pub async fn read(&self) -> Result<Snapshot> {
+        let begin = match self.dialect {
+            Dialect::Sqlite => "BEGIN",
+            Dialect::Postgres => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+        };
+        Ok(Snapshot(self.readers.begin_with(begin).await?))
+    }
+
+    pub async fn write(&self, lane: Lane) -> Result<Writer> {
+        let bulk_turn = match lane {
+            Lane::Bulk => Some(self.bulk_turn.clone().lock_owned().await),
+            Lane::Urgent => None,
+        };
+        let turn = self.turn.clone().lock_owned().await;
+        let (begin, lock) = match self.dialect {
+            Dialect::Sqlite => ("BEGIN IMMEDIATE", "SELECT seq FROM state"),
+            Dialect::Postgres => {
+                ("BEGIN ISOLATION LEVEL READ COMMITTED", "SELECT seq FROM state FOR UPDATE")
+            }
+        };
+        let mut snapshot = Snapshot(self.writer.begin_with(begin).await?);
+        let seq = snapshot.integer(lock, params![]).await?;
+        Ok(Writer {
+            snapshot,
+            first_seq: seq,
+            seq,
+            touched: BTreeSet::new(),
+            _turns: (turn, bulk_turn),
+        })
+    }
+}
+
+impl Snapshot {
+    pub(super) async fn rows(
+        &mut self,
+        sql: impl SqlSafeStr,
+        values: &[Value<'_>],
+    ) -> Result<Vec<Row>> {
+        Ok(query(sql, values).fetch_all(&mut *self.0).await?.into_iter().map(Row).collect())
+    }
+
+    pub(super) async fn optional_row(
+        &mut self,
+        sql: &'static str,
+        values: &[Value<'_>],
+    ) -> Result<Option<Row>> {
+        Ok(self.rows(sql, values).await?.pop())
+    }
+
+    pub(super) async fn row(&mut self, sql: &'static str, values: &[Value<'_>]) -> Result<Row> {
+        self.optional_row(sql, values).await?.ok_or_else(|| Fault::corrupt("a row is missing"))
+    }
+
+    pub(super) async fn integer(&mut self, sql: &'static str, values: &[Value<'_>]) -> Result<i64> {
+        self.row(sql, values).await?.integer(0)
+    }
+}
+
+impl Writer {
+    /// Returns how many rows it changed.
+    pub(super) async fn execute(&mut self, sql: &'static str, values: &[Value<'_>]) -> Result<u64> {
+        Ok(query(sql, values).execute(&mut *self.snapshot.0).await?.rows_affected())
+    }
+
+    pub(super) fn next_seq(&mut self) -> i64 {
+        self.seq += 1;
+        self.seq
+    }
+
+    pub(super) fn touch(&mut self, did: Did) {
+        self.touched.insert(Some(did));
+    }
+
+    pub(super) fn touch_settings(&mut self) {
+        self.touched.insert(None);
+    }
+
+    /// Commits durably, and names the state that holds all that this writer saw or wrote.
+    pub async fn commit(mut self) -> Result<Anchor> {
+        if self.seq != self.first_seq && self.touched.is_empty() {
+            // The last sequence number is always a change's, for readers to anchor on.
+            self.touch_settings();
+        }
+        if !self.touched.is_empty() {
+            self.log_changes().await?;
+            let seq = self.seq;
+            self.execute("UPDATE state SET seq = $1", params![seq]).await?;
+        }
+        let head = self.head().await?;
+        self.snapshot.0.commit().await?;
+        Ok(head)
+    }
+}
+
+impl Deref for Writer {
+    type Target = Snapshot;
+
+    fn deref(&self) -> &Snapshot {
+        &self.snapshot
+    }
+}
+
+impl DerefMut for Writer {
+    fn deref_mut(&mut self) -> &mut Snapshot {
+        &mut self.snapshot
+    }
+}

@@ -1,0 +1,160 @@
+//! Drives the core's verdict over a batch, and stores what the batch showed.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use hubkey_core::{
+    Admissible, Authentic, Authenticator, Did, Question, Reason, Record, RecordId, Refusal,
+};
+use hubkey_proto::v1::VerifyResponse;
+use quick_cache::sync::Cache;
+
+use crate::app::{App, check_each};
+use crate::clock;
+use crate::config::UnknownHubs;
+use crate::fault::{Fault, Result};
+use crate::knowledge::Known;
+use crate::replay::Spender;
+use crate::store::{Keep, Lane, Origin, Store};
+use crate::view::Settings;
+
+/// Seconds after its message's expiry by which a nonce must be committed. Later than that, an
+/// earlier use could have been purged.
+const COMMIT_DEADLINE: i64 = 30;
+
+pub struct Verifier {
+    authenticator: Arc<Authenticator>,
+    spender: Spender,
+    /// Delegations that were offered to the store already.
+    filed: Cache<RecordId, ()>,
+}
+
+/// What a batch showed that the store does not hold yet.
+#[derive(Default)]
+struct Sightings {
+    delegations: BTreeMap<RecordId, Record>,
+    accepted: Vec<Did>,
+    for_review: BTreeMap<Did, String>,
+}
+
+impl Verifier {
+    pub fn new(store: Store) -> Self {
+        Self {
+            authenticator: Arc::default(),
+            spender: Spender::start(store),
+            filed: Cache::new(100_000),
+        }
+    }
+}
+
+pub async fn judge(app: &App, questions: Vec<Question>) -> Result<Vec<VerifyResponse>> {
+    let permits = app.limits.messages.try_acquire_many(questions.len() as u32);
+    let _permits = permits.map_err(|_| Fault::Busy("too many messages are being verified"))?;
+    let authenticator = app.verifier.authenticator.clone();
+    let messages =
+        check_each(questions, move |question| authenticator.authenticate(question)).await;
+
+    // After the long part, so that the view is recent when it is used.
+    let settings = app.view.settings().await?;
+    let mut sightings = Sightings::default();
+    let mut outcomes: Vec<(Result<Admissible, Refusal>, i64)> = Vec::with_capacity(messages.len());
+    for message in messages {
+        outcomes.push(match message {
+            Err(refusal) => (Err(refusal), 0),
+            Ok(message) => {
+                let known = Known::gather(
+                    app,
+                    &settings,
+                    message.hub(),
+                    Some(message.key()),
+                    message.judged_at(),
+                )
+                .await?;
+                let outcome = message.judge(&known);
+                known.lacking().for_each(|did| app.links.ask_peers_for(did));
+                sightings.note(app, &message, &known, &outcome);
+                (outcome, known.peers_heard_at())
+            }
+        });
+    }
+    if !sightings.is_empty() {
+        Box::pin(sightings.store(app)).await?;
+    }
+    conclude(app, &settings, outcomes).await
+}
+
+async fn conclude(
+    app: &App,
+    settings: &Settings,
+    outcomes: Vec<(Result<Admissible, Refusal>, i64)>,
+) -> Result<Vec<VerifyResponse>> {
+    let nonces = outcomes.iter().filter_map(|(outcome, _)| outcome.as_ref().ok()?.nonce());
+    let mut fresh = app.verifier.spender.spend(nonces.collect()).await?.into_iter();
+    let floor = settings.nonce_floor.max(clock::now() - COMMIT_DEADLINE);
+    let responses = outcomes.into_iter().map(|(outcome, peers_heard_at)| {
+        let verdict = outcome.and_then(|admissible| {
+            admissible.conclude(|nonce| fresh.next() == Some(true) && nonce.keep_until > floor)
+        });
+        match verdict {
+            Ok(message) => VerifyResponse { peers_heard_at, ..message.into() },
+            Err(refusal) if refusal.reason == Reason::Stale => {
+                VerifyResponse { peers_heard_at, ..refusal.into() }
+            }
+            Err(refusal) => refusal.into(),
+        }
+    });
+    Ok(responses.collect())
+}
+
+impl Sightings {
+    fn note(
+        &mut self,
+        app: &App,
+        message: &Authentic,
+        known: &Known,
+        outcome: &Result<Admissible, Refusal>,
+    ) {
+        let policy = app.config.unknown_hubs;
+        match outcome {
+            Ok(_) if known.hub().keep < Keep::AsHub => self.accepted.push(message.hub()),
+            Ok(_) => {}
+            Err(_) if policy == UnknownHubs::Deny && known.hub().keep == Keep::No => return,
+            Err(refusal) if refusal.reason == Reason::Untrusted && !known.hub().in_review => {
+                // A recovery that awaits a person is listed whatever the policy.
+                let subject = known.hub();
+                if policy == UnknownHubs::Review
+                    || subject.hub_decision.awaits_confirmation(subject.standing.notice_serial())
+                {
+                    self.for_review.insert(message.hub(), refusal.detail.clone());
+                }
+            }
+            Err(_) => {}
+        }
+        let delegation = message.delegation();
+        let newly_kept = self.accepted.last() == Some(&message.hub());
+        if newly_kept || app.verifier.filed.get(&delegation.id()).is_none() {
+            self.delegations.entry(delegation.id()).or_insert_with(|| delegation.clone());
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.delegations.is_empty() && self.accepted.is_empty() && self.for_review.is_empty()
+    }
+
+    async fn store(mut self, app: &App) -> Result<()> {
+        let mut writer = app.store.write(Lane::Bulk).await?;
+        self.accepted.sort_unstable();
+        self.accepted.dedup();
+        for hub in self.accepted {
+            writer.keep(hub, Keep::AsHub).await?;
+        }
+        for (hub, detail) in self.for_review {
+            writer.list_for_review(hub, &detail).await?;
+        }
+        let delegations: Vec<_> = self.delegations.into_values().collect();
+        writer.admit(&delegations, Origin::Seen, app.config.pool_bytes).await?;
+        app.commit(writer).await?;
+        delegations.iter().for_each(|record| app.verifier.filed.insert(record.id(), ()));
+        Ok(())
+    }
+}
