@@ -25,3 +25,7 @@ pub use reach::Reach;
 pub use tls::certificate_pin;
 pub use tonic::Code;
 pub use verifier::{Follow, MemoryReplayStore, ReplayStore, Spending, Verifier, VerifierBuilder};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
