@@ -13,7 +13,8 @@ fn read(name: &str) -> Option<String> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/vectors");
     if !folder.is_dir() {
         // Written directly, since the test harness hides what `eprintln!` prints.
-        writeln!(std::io::stderr(), "SKIPPED {name}: there is no {}", folder.display()).unwrap();
+        let notice = format!("SKIPPED {name}: there is no {}\n", folder.display());
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
         return None;
     }
     Some(std::fs::read_to_string(folder.join(name)).unwrap())
