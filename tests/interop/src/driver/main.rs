@@ -1,0 +1,80 @@
+//! Drives every language's test programs against each other. `tests/interop/run` starts it.
+
+mod exchange;
+mod hub;
+mod process;
+mod tools;
+mod verdicts;
+
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, ValueEnum};
+
+use crate::process::Language;
+
+#[derive(Parser)]
+struct Options {
+    /// By default, all five
+    languages: Vec<Language>,
+    /// Picks the mutations of the differential test
+    #[arg(long, env = "HUBKEY_INTEROP_SEED", default_value_t = 1)]
+    seed: u64,
+    /// The folder that holds grpcurl
+    #[arg(long)]
+    grpcurl_dir: PathBuf,
+    /// A Python that has securesystemslib
+    #[arg(long)]
+    python: PathBuf,
+}
+
+#[derive(Default)]
+struct Report {
+    passed: u32,
+    failed: u32,
+}
+
+impl Report {
+    fn add(&mut self, name: impl Display, outcome: anyhow::Result<()>) {
+        match outcome {
+            Ok(()) => {
+                self.passed += 1;
+                println!("ok      {name}");
+            }
+            Err(error) => self.fail(name, &error),
+        }
+    }
+
+    fn fail(&mut self, name: impl Display, error: &anyhow::Error) {
+        self.failed += 1;
+        println!("FAILED  {name}: {error:#}");
+    }
+}
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    let options = Options::parse();
+    // Rust is always among them, so that a single language has another to agree with.
+    let chosen = |language: &Language| {
+        *language == Language::Rust
+            || options.languages.is_empty()
+            || options.languages.contains(language)
+    };
+    let languages: Vec<_> = Language::value_variants().iter().copied().filter(chosen).collect();
+
+    let mut report = Report::default();
+    verdicts::conformance(&mut report, &languages).await;
+    verdicts::differential(&mut report, &languages, options.seed).await;
+    for transport in [exchange::Transport::Plaintext, exchange::Transport::Tls] {
+        if let Err(error) = exchange::run(&mut report, &languages, transport).await {
+            report.fail(format!("{transport:?}: setting up"), &error);
+        }
+    }
+    report.add("securesystemslib verifies a record file", tools::dsse(&options.python).await);
+    report.add("grpcurl calls Verify as the docs show", tools::grpcurl(&options.grpcurl_dir).await);
+    report.add("the Rust example runs", tools::example().await);
+
+    println!("{} passed, {} failed", report.passed, report.failed);
+    ExitCode::from(u8::from(report.failed > 0))
+}

@@ -1,0 +1,64 @@
+//! Outside tools that know nothing of hubkey, and the documented commands.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use hubkey_proto::json::to_value;
+use hubkey_sdk::proto::{Bundle, GetChainRequest};
+use serde_json::Value;
+use tokio::process::Command;
+
+use crate::exchange::Transport::Plaintext;
+use crate::hub::Hub;
+use crate::process::{built, in_repo, output};
+
+pub async fn dsse(python: &Path) -> Result<()> {
+    let hub = Hub::start(Plaintext).await?;
+    let request = GetChainRequest { did: hub.did().to_string(), ..Default::default() };
+    let mut bundle = Bundle { records: hub.server.admin().get_chain(request).await?.records };
+    let file = hub.server.file("records.json");
+    let verify = async |bundle: &Bundle| {
+        std::fs::write(&file, to_value(bundle).to_string())?;
+        let mut command = Command::new(python);
+        command.arg(in_repo("tests/interop/dsse.py")).arg(&file);
+        output(command.args([hub.did().to_string(), hex::encode(hub.did().as_bytes())]), "").await
+    };
+    let types = verify(&bundle).await?;
+    ensure!(types.contains("application/vnd.hubkey.delegation.v1+protobuf"), "it printed {types}");
+    bundle.records[0].payload.push(0);
+    let refusal = verify(&bundle).await.err().context("it accepts an altered record")?;
+    ensure!(refusal.to_string().contains("VerificationError"), "{refusal}");
+    Ok(())
+}
+
+/// Runs the first shell block under the heading "grpcurl" in `docs/api.md`.
+pub async fn grpcurl(folder: &Path) -> Result<()> {
+    let page = std::fs::read_to_string(in_repo("docs/api.md"))?;
+    let block = || page.split_once("## grpcurl")?.1.split_once("```sh\n")?.1.split("```").next();
+    let hub = Hub::start(Plaintext).await?;
+    let script = (block().context("docs/api.md shows no grpcurl command")?)
+        .replace("127.0.0.1:7420", hub.server.url().trim_start_matches("http://"))
+        .replace("hubkey-data/", "");
+    let mut command = Command::new("bash");
+    command
+        .args(["-euo", "pipefail", "-c", &script])
+        .current_dir(hub.server.file(""))
+        .env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH")?))
+        .env("HUB", hub.did().to_string())
+        .env("PROOF", hub.server.admin().sign(b"hello", "shop", "").await?.proof);
+    for reason in ["REASON_ACCEPTED", "REASON_REPLAYED"] {
+        let answer: Value = serde_json::from_str(&output(&mut command, "").await?)?;
+        ensure!(answer["reason"] == reason, "expected {reason}, found {answer}");
+    }
+    Ok(())
+}
+
+pub async fn example() -> Result<()> {
+    let hub = Hub::start(Plaintext).await?;
+    let mut command = Command::new(built("examples/signed_http")?);
+    let printed =
+        output(command.arg(hub.server.url()).arg(hub.server.file("sign.token")), "").await?;
+    let expected = format!("200 {} ordered 3 apples\n401 REASON_REPLAYED\n", hub.did());
+    ensure!(printed == expected, "it printed {printed}");
+    Ok(())
+}
