@@ -1,0 +1,270 @@
+//! Bounds on what strangers can store, and that none of them lets a thief back in.
+
+use std::slice;
+
+use hubkey_e2e::{Owner, Server, eventually, new_key, publish, reason};
+use hubkey_sdk::core::Record;
+use hubkey_sdk::proto::{PublishRequest, SubjectKind, Trust, WatchRequest, WatchResponse};
+use hubkey_sdk::{Code, Expect, Reason};
+
+use crate::{ACCEPT, add_peer, assert_fails, decide, status};
+
+/// Room for about 100 records, and for the names of 128 more.
+const SMALL_POOL: &str = "--pool-bytes=32768";
+
+fn minted_revocations(count: usize) -> Vec<Record> {
+    (0..count).map(|_| Owner::new().revocation(new_key().did())).collect()
+}
+
+/// All that a new follower gets, up to the first heartbeat.
+async fn follow(server: &Server, dids: Vec<String>) -> Vec<WatchResponse> {
+    let mut stream =
+        server.anonymous().watch(WatchRequest { dids, ..Default::default() }).await.unwrap();
+    let mut responses = vec![stream.message().await.unwrap().unwrap()];
+    while responses.last().unwrap().heartbeat.is_none() {
+        responses.extend(stream.message().await.unwrap());
+    }
+    responses
+}
+
+#[tokio::test]
+async fn a_flood_evicts_nothing_of_a_known_hub_or_its_owner() {
+    let server = Server::start(&[SMALL_POOL]);
+    let [own, accepted, trusted, blocked, passport] = std::array::from_fn(|_| Owner::new());
+    let claim = accepted.owned_by(&passport);
+    let mut records = vec![claim.clone(), passport.withdrawal(&claim)];
+    records
+        .extend([&own, &accepted, &trusted, &blocked].map(|hub| hub.revocation(new_key().did())));
+    server.publish(&records).await;
+    own.claim(&server).await;
+    let sender = accepted.delegate();
+    assert_eq!(
+        reason(&server.admin(), &sender.proof(), Expect::new().hub(accepted.did)).await,
+        Reason::Accepted
+    );
+    decide(&server, trusted.did, SubjectKind::Hub, Trust::Trusted).await;
+    decide(&server, blocked.did, SubjectKind::Hub, Trust::Blocked).await;
+
+    server.publish(&minted_revocations(400)).await;
+    for record in &records {
+        assert!(server.holds(record).await, "{record:?}");
+    }
+    assert_eq!(
+        reason(&server.admin(), &sender.proof(), Expect::new().hub(accepted.did)).await,
+        Reason::Accepted
+    );
+    let held: usize =
+        follow(&server, Vec::new()).await.iter().map(|response| response.records.len()).sum();
+    assert!((50..130).contains(&held), "{held} records are held");
+}
+
+#[tokio::test]
+async fn revocations_leave_the_pool_last() {
+    let (server, hub) = (Server::start(&[ACCEPT, SMALL_POOL]), Owner::new());
+    let thief = hub.delegate();
+    server.publish(&[hub.notice()]).await;
+    server.publish(&Vec::from_iter((0..300).map(|_| Owner::new().delegate().delegation))).await;
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::KeyRevoked);
+}
+
+#[tokio::test]
+async fn an_evicted_revocation_makes_its_hub_stale_until_that_very_record_returns() {
+    let (mut server, hub) = (Server::start(&[ACCEPT, SMALL_POOL]), Owner::new());
+    let (thief, honest) = (hub.delegate(), hub.delegate());
+    let (harmless, revocation) = (hub.revocation(new_key().did()), hub.revocation(thief.key.did()));
+    server.publish(&[harmless.clone(), revocation.clone()]).await;
+    server.publish(&minted_revocations(150)).await;
+    server.kill();
+    server.resume();
+    assert!(!server.holds(&revocation).await);
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
+    let told = follow(&server, vec![hub.did.to_string()])
+        .await
+        .into_iter()
+        .flat_map(|response| response.dropped);
+    assert_eq!(
+        Vec::from_iter(told.map(|it| it.record_id)),
+        [&harmless, &revocation].map(|it| it.id().as_bytes().to_vec())
+    );
+
+    let (withholding, keeping) = (Server::start(&[]), Server::start(&[]));
+    withholding.publish(slice::from_ref(&harmless)).await;
+    add_peer(&server, &withholding.address()).await;
+    eventually("part of the chain is back", async || server.holds(&harmless).await).await;
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
+
+    keeping.publish(&[revocation]).await;
+    add_peer(&server, &keeping.address()).await;
+    eventually("the chain is whole", async || {
+        server.verdict(&honest.proof()).await == Reason::Accepted
+    })
+    .await;
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::KeyRevoked);
+}
+
+#[tokio::test]
+async fn a_peer_that_kept_the_chain_is_asked_for_it() {
+    let (peer, hub) = (Server::start(&[]), Owner::new());
+    let server = Server::start(&[ACCEPT, SMALL_POOL, "--peer", &peer.invite()]);
+    let (thief, notice, flood) = (hub.delegate(), hub.notice(), minted_revocations(150));
+    peer.publish(&[slice::from_ref(&notice), &flood].concat()).await;
+    eventually("the flood has arrived", async || server.holds(&flood[149]).await).await;
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
+    eventually("the notice is back", async || {
+        server.verdict(&thief.proof()).await == Reason::KeyRevoked
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn once_even_the_name_is_gone_only_a_person_clears_the_doubt() {
+    let (server, hub) = (Server::start(&[ACCEPT, SMALL_POOL]), Owner::new());
+    let thief = hub.delegate();
+    server.publish(&[hub.notice()]).await;
+    server.publish(&minted_revocations(400)).await;
+    server.publish(&[hub.revocation(new_key().did())]).await;
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
+    assert_eq!(server.verdict(&Owner::new().delegate().proof()).await, Reason::Accepted);
+
+    let mut of_hub = follow(&server, vec![hub.did.to_string()])
+        .await
+        .into_iter()
+        .flat_map(|response| response.dropped);
+    assert!(of_hub.any(|it| it.did == hub.did.to_string() && it.record_id.is_empty()));
+    let of_all = follow(&server, Vec::new()).await.pop().unwrap().heartbeat.unwrap();
+    assert_eq!(of_all.stale[0].hub_did, "");
+
+    decide(&server, hub.did, SubjectKind::Hub, Trust::Trusted).await;
+    assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Accepted);
+}
+
+#[tokio::test]
+async fn an_evicted_withdrawal_does_not_restore_an_owner() {
+    let (server, hub, passport) =
+        (Server::start(&[ACCEPT, SMALL_POOL]), Owner::new(), Owner::new());
+    let claim = hub.owned_by(&passport);
+    server.publish(&[passport.withdrawal(&claim)]).await;
+    server.publish(&minted_revocations(150)).await;
+    assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Accepted);
+    server.publish(&[claim]).await;
+    assert_eq!(
+        reason(&server.admin(), &hub.delegate().proof(), Expect::new().owner(passport.did)).await,
+        Reason::Stale
+    );
+}
+
+#[tokio::test]
+async fn the_rate_limit_lets_a_known_hubs_revocation_through_directly_and_by_relay() {
+    let (server, relay, hub) =
+        (Server::start(&[ACCEPT, "--publish-rate=1"]), Server::start(&[]), Owner::new());
+    let (first, second) = (hub.delegate(), hub.delegate());
+    assert_eq!(server.verdict(&first.proof()).await, Reason::Accepted);
+
+    let flood = minted_revocations(600);
+    let results = publish(&server.anonymous(), &flood).await;
+    assert!(
+        results[..10].iter().all(|it| it.stored)
+            && results[100..].iter().all(|it| it.deferred && !it.stored)
+    );
+    let again = async || {
+        server
+            .anonymous()
+            .publish(PublishRequest { records: vec![flood[599].to_envelope(); 500] })
+            .await
+    };
+    eventually("the bucket is empty", async || {
+        again().await.is_err_and(|it| it.code() == Some(Code::ResourceExhausted))
+    })
+    .await;
+    server.publish(&[hub.revocation(first.key.did())]).await;
+
+    relay.publish(&flood).await;
+    relay.publish(&[hub.revocation(second.key.did())]).await;
+    add_peer(&relay, &server.address()).await;
+    eventually("it overtakes the flood", async || {
+        server.verdict(&second.proof()).await == Reason::KeyRevoked
+    })
+    .await;
+    assert!(!server.holds(&flood[598]).await);
+}
+
+#[tokio::test]
+async fn a_relay_sends_again_what_the_rate_limit_deferred() {
+    let server = Server::start(&["--publish-rate=20"]);
+    let (relay, records) = (Server::start(&["--peer", &server.invite()]), minted_revocations(250));
+    relay.publish(&records).await;
+    let held = async || {
+        follow(&server, Vec::new())
+            .await
+            .iter()
+            .map(|response| response.records.len())
+            .sum::<usize>()
+    };
+    eventually("all arrive", async || held().await == 250).await;
+}
+
+#[tokio::test]
+async fn a_flood_larger_than_the_pools_does_not_circle() {
+    let ring: Vec<_> = (0..3).map(|_| Server::start(&[SMALL_POOL])).collect();
+    for (index, server) in ring.iter().enumerate() {
+        add_peer(server, &ring[(index + 1) % 3].address()).await;
+    }
+    for _ in 0..8 {
+        ring[0].publish(&minted_revocations(25)).await;
+    }
+    let mut last = (Vec::new(), 0);
+    eventually("the links carry heartbeats only", async || {
+        let (mut traffic, mut heard_at) = (Vec::new(), i64::MAX);
+        for server in &ring {
+            let link = status(server).await.peers.remove(0);
+            traffic.push((link.records_sent, link.records_received));
+            heard_at = heard_at.min(link.heard_at);
+        }
+        if traffic != last.0 {
+            last = (traffic, hubkey_e2e::now());
+        }
+        heard_at > last.1 + 2
+    })
+    .await;
+    assert!(last.0.iter().any(|(sent, _)| *sent > 0));
+}
+
+#[tokio::test]
+async fn a_cap_admits_the_newest_notice_and_leaves_no_revoked_key_accepted() {
+    let (server, hub) = (Server::start(&[ACCEPT]), Owner::new());
+    let admin = server.admin();
+    let oldest = hub.notice();
+    server.publish(&Vec::from_iter((0..64).map(|_| hub.notice()))).await;
+    let voided = hub.delegate();
+    server.publish(&[hub.notice()]).await;
+    assert_eq!(server.verdict(&voided.proof()).await, Reason::KeyRevoked);
+    assert!(publish(&admin, &[oldest]).await[0].detail.contains("all newer"));
+
+    for _ in 0..8 {
+        let revocations =
+            (0..512).map(|_| hub.revocation(hubkey_sdk::Did::from_bytes(hubkey_e2e::random())));
+        assert!(
+            publish(&admin, &Vec::from_iter(revocations)).await.iter().all(|result| result.stored)
+        );
+    }
+    let thief = hub.delegate();
+    let result = &publish(&admin, &[hub.revocation(thief.key.did())]).await[0];
+    assert!(!result.stored && result.detail.contains("limit of revocations"));
+    decide(&server, hub.did, SubjectKind::Hub, Trust::Trusted).await;
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
+    assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Accepted);
+}
+
+#[tokio::test]
+async fn one_address_gets_a_limited_number_of_streams() {
+    let server = Server::start(&[]);
+    let (client, mut streams) = (server.anonymous(), Vec::new());
+    for _ in 0..128 {
+        streams.push(client.watch(WatchRequest::default()).await.unwrap());
+    }
+    assert_fails(client.watch(WatchRequest::default()).await, Code::ResourceExhausted, "streams");
+    server.client("verify").watch(WatchRequest::default()).await.unwrap();
+    streams.clear();
+    eventually("the places are free", async || client.watch(WatchRequest::default()).await.is_ok())
+        .await;
+}
