@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 
@@ -19,8 +20,8 @@ const (
 	maxSilence   = 10 * time.Second
 	firstPause   = 50 * time.Millisecond
 	longestPause = 5 * time.Second
-	// The most that Watch takes.
-	maxFilter = 1000
+	// The most that Watch takes. A longer filter is applied on this side alone.
+	maxWatchedDIDs = 1000
 )
 
 // NoStalenessLimit, as [FollowConfig.MaxStaleness], lets a follower that has once caught up give
@@ -31,8 +32,8 @@ var errSilence = fmt.Errorf("the server has been silent for %s", maxSilence)
 
 // FollowConfig says how to follow a server.
 type FollowConfig struct {
-	// DIDs, unless it is empty, names the only hubs and Passports to hold records of, up to
-	// 1,000. Any other hub is stale.
+	// DIDs, unless it is empty, names the only hubs and Passports to hold records of.
+	// Any other hub is stale.
 	DIDs []string
 	// MaxStaleness is how long the follower gives verdicts without news. The default is a minute.
 	// While there is a limit, a server cannot vouch for its own hub, which is always stale.
@@ -66,9 +67,6 @@ func (c *Client) Follow(local LocalConfig, follow FollowConfig) (*Follower, erro
 	if err != nil {
 		return nil, fmt.Errorf("hubkey: DIDs: %w", err)
 	}
-	if len(filter) > maxFilter {
-		return nil, fmt.Errorf("hubkey: DIDs: %d entries is over the limit of %d", len(filter), maxFilter)
-	}
 	if follow.MaxStaleness < 0 && follow.MaxStaleness != NoStalenessLimit {
 		return nil, fmt.Errorf("hubkey: MaxStaleness: %s is negative", follow.MaxStaleness)
 	}
@@ -87,8 +85,8 @@ func (c *Client) Follow(local LocalConfig, follow FollowConfig) (*Follower, erro
 		stopped:       make(chan struct{}),
 		heard:         make(chan struct{}),
 	}
-	for did := range filter {
-		f.request.Dids = append(f.request.Dids, did.String())
+	if len(follow.DIDs) <= maxWatchedDIDs {
+		f.request.Dids = slices.Clone(follow.DIDs)
 	}
 	go f.run(ctx)
 	return f, nil

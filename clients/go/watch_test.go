@@ -169,6 +169,20 @@ func TestOwnersInDoubtCannotHelpTheirHub(t *testing.T) {
 	})
 }
 
+func TestFilterTooLongForTheServerIsAppliedHere(t *testing.T) {
+	hub, stranger := simulatedHub(), simulatedHub()
+	dids := []string{hub.DID}
+	for range maxWatchedDIDs {
+		dids = append(dids, hubtest.NewKey().DID)
+	}
+	scripted(t, FollowConfig{DIDs: dids}, func(t *testing.T, s *script) {
+		hubtest.Equal(t, len((<-s.requests).Dids), 0)
+		s.beat(0, new(pb.Heartbeat))
+		s.expect(t, hub, accepted)
+		s.expect(t, stranger, stale)
+	})
+}
+
 func TestSilenceBreaksTheStreamWhichResumesAtItsCursor(t *testing.T) {
 	scripted(t, FollowConfig{}, func(t *testing.T, s *script) {
 		hubtest.Equal(t, (<-s.requests).Cursor, "")
