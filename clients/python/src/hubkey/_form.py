@@ -1,6 +1,6 @@
 """The rules of form that all envelopes and payloads share. Each error names its field."""
 
-import base64
+import binascii
 from collections.abc import Sized
 from typing import TypeVar
 
@@ -21,6 +21,9 @@ MAX_DELEGATION_LIFETIME = 398 * 86_400
 MAX_MESSAGE_LIFETIME = 3_600
 CLOCK_SKEW = 60
 
+# What only padded or standard base64 has becomes a character that no base64 has.
+_TO_STANDARD_BASE64 = bytes.maketrans(b"-_+/=", b"+/!!!")
+
 M = TypeVar("M", bound=Message)
 
 
@@ -37,8 +40,9 @@ def signing_input(envelope: Envelope) -> bytes:
 def decode_base64url(text: str) -> bytes:
     """Decodes only the canonical unpadded spelling; the standard library takes many others."""
     try:
-        decoded = base64.urlsafe_b64decode(text + "==")
-        if base64.urlsafe_b64encode(decoded).rstrip(b"=") == text.encode():
+        standard = text.encode().translate(_TO_STANDARD_BASE64) + b"=" * (-len(text) % 4)
+        decoded = binascii.a2b_base64(standard)
+        if binascii.b2a_base64(decoded, newline=False) == standard:
             return decoded
     except ValueError:
         pass
