@@ -83,6 +83,7 @@ class FollowerTest {
       scene.await(REASON_ACCEPTED, verifier);
       real.publish(REVOCATION);
       scene.await(REASON_KEY_REVOKED, verifier);
+      verifier.close();
     }
   }
 

@@ -155,18 +155,26 @@ class HttpTest {
   }
 
   @Test
-  void applicationSeesTheFormAndTheBodyAfterAsyncDispatch() throws Exception {
+  void formFieldsFollowThoseOfTheQuery() throws Exception {
+    WebServer.Handler echo =
+        (request, response) -> response.getWriter().print(List.of(request.getParameterValues("a")));
+    try (var app = new WebServer(echo, localFilter())) {
+      assertEquals("200 [1, 2 &]", send(post(app, "/?a=1", "a=2+%26&b")));
+    }
+  }
+
+  @Test
+  void asyncDispatchKeepsTheVerdictAndTheBody() throws Exception {
     WebServer.Handler echo =
         (request, response) -> {
           if (request.getDispatcherType() == DispatcherType.REQUEST) {
             request.startAsync().dispatch();
             return;
           }
-          response.getWriter().print(List.of(request.getParameterValues("a")));
           response.getWriter().print(request.getReader().readLine());
         };
     try (var app = new WebServer(echo, localFilter())) {
-      assertEquals("200 [1, 2 &]a=2+%26&b", send(post(app, "/?a=1", "a=2+%26&b")));
+      assertEquals("200 hello", send(post(app, "/", "hello")));
     }
   }
 

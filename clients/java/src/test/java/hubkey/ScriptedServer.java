@@ -10,7 +10,9 @@ import hubkey.v1.VerifyRequest;
 import hubkey.v1.VerifyResponse;
 import hubkey.v1.WatchRequest;
 import hubkey.v1.WatchResponse;
+import io.grpc.InsecureServerCredentials;
 import io.grpc.Server;
+import io.grpc.ServerCredentials;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.stub.StreamObserver;
 import java.io.IOException;
@@ -39,6 +41,10 @@ final class ScriptedServer implements AutoCloseable {
   }
 
   ScriptedServer() throws IOException {
+    this(InsecureServerCredentials.create());
+  }
+
+  ScriptedServer(ServerCredentials credentials) throws IOException {
     var records =
         new RecordServiceGrpc.RecordServiceImplBase() {
           @Override
@@ -62,7 +68,7 @@ final class ScriptedServer implements AutoCloseable {
           }
         };
     server =
-        NettyServerBuilder.forAddress(new InetSocketAddress("127.0.0.1", 0))
+        NettyServerBuilder.forAddress(new InetSocketAddress("127.0.0.1", 0), credentials)
             .addService(records)
             .addService(verification)
             .build()
