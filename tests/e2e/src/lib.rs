@@ -15,8 +15,9 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 
 /// The path of one of the workspace's binaries.
 pub fn binary(name: &str) -> PathBuf {
-    let test = std::env::current_exe().unwrap();
-    let path = test.ancestors().nth(2).unwrap().join(name);
+    // Tests run from `deps`, one folder below the binaries.
+    let this = std::env::current_exe().unwrap();
+    let path = this.ancestors().skip(1).find(|dir| !dir.ends_with("deps")).unwrap().join(name);
     assert!(path.exists(), "{} is missing; run `cargo build --all-targets`", path.display());
     path
 }

@@ -8,22 +8,16 @@ use base64::engine::general_purpose::STANDARD;
 use bytes::Bytes;
 use futures_util::future::{join_all, try_join_all};
 use http::Request;
+use hubkey_e2e::Server;
 use hubkey_sdk::http::sign;
 use serde_json::json;
 use tokio::process::Command;
 
 use crate::Report;
-use crate::hub::{Hub, Server};
+use crate::hub::{Hub, Transport};
 use crate::process::{Language, ONE_STEP, Session};
 
 const AUDIENCE: &str = "shop";
-
-/// How the languages reach their `hubkeyd`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Transport {
-    Plaintext,
-    Tls,
-}
 
 struct Receiver {
     name: String,
@@ -33,7 +27,7 @@ struct Receiver {
 
 pub async fn run(report: &mut Report, languages: &[Language], transport: Transport) -> Result<()> {
     // The two are not peers, so the signer goes on signing after a revocation, as a thief would.
-    let (hub, verifier) = tokio::try_join!(Hub::start(transport), Server::start(transport))?;
+    let (hub, verifier) = (Hub::start(transport).await, transport.server());
     let kinds =
         languages.iter().flat_map(|language| ["remote", "local"].map(|kind| (*language, kind)));
     let receivers =
@@ -49,7 +43,7 @@ pub async fn run(report: &mut Report, languages: &[Language], transport: Transpo
             format!("{transport:?}: {} refuses altered and repeated requests", receiver.name);
         report.add(name, check_refusals(&hub, receiver).await);
     }
-    hub.revoke_key_at(&verifier).await?;
+    verifier.publish(&[hub.owner.revocation(hub.key)]).await;
     for receiver in &receivers {
         let name = format!("{transport:?}: {} refuses a key revoked while it runs", receiver.name);
         report.add(name, check_revoked(&hub, receiver).await);
@@ -57,19 +51,19 @@ pub async fn run(report: &mut Report, languages: &[Language], transport: Transpo
     Ok(())
 }
 
-fn program(language: Language, verb: &str, server: &Server, token: &str) -> Result<Command> {
-    let mut command = language.interop(verb)?;
-    command.args(["--server", &server.url(), "--audience", AUDIENCE]);
-    command.arg("--token-file").arg(server.file(token));
-    if server.url().starts_with("https:") {
-        command.arg("--ca-file").arg(server.file("tls.crt"));
+fn program(language: Language, verb: &str, server: &Server, role: &str) -> Command {
+    let mut command = language.interop(verb);
+    command.args(["--server", &server.address().url(), "--audience", AUDIENCE]);
+    command.arg("--token-file").arg(server.token_file(role));
+    if server.address().is_tls() {
+        command.arg("--ca-file").arg(server.dir().join("tls.crt"));
     }
-    Ok(command)
+    command
 }
 
 async fn listen(language: Language, kind: &str, server: &Server, hub: &Hub) -> Result<Receiver> {
     let name = format!("{language} ({kind})");
-    let mut command = program(language, "serve", server, "verify.token")?;
+    let mut command = program(language, "serve", server, "verify");
     command.args(["--verifier", kind, "--expected-hub", &hub.did().to_string()]);
     let mut session = Session::start(&mut command)?;
     let url = session.next_line().await.context(name.clone())?;
@@ -105,7 +99,7 @@ fn requests() -> Vec<(&'static str, String, Vec<u8>)> {
 }
 
 async fn send_all(language: Language, hub: &Hub, receivers: &[Receiver]) -> Result<()> {
-    let mut sender = Session::start(&mut program(language, "send", &hub.server, "sign.token")?)?;
+    let mut sender = Session::start(&mut program(language, "send", &hub.server, "sign"))?;
     let mut faults = String::new();
     for (method, target, body) in requests() {
         let body = STANDARD.encode(body);
@@ -124,7 +118,7 @@ async fn send_all(language: Language, hub: &Hub, receivers: &[Receiver]) -> Resu
 async fn signed(hub: &Hub, receiver: &Receiver, audience: &str) -> Result<Request<Bytes>> {
     let mut request =
         Request::post(format!("{}/a%2Fb/c?x=1+2&y", receiver.url)).body("hi".into())?;
-    sign(hub.server.admin(), &mut request, audience).await?;
+    sign(&hub.signer, &mut request, audience).await?;
     Ok(request)
 }
 

@@ -12,6 +12,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
 
+use crate::hub::Transport;
 use crate::process::Language;
 
 #[derive(Parser)]
@@ -66,7 +67,7 @@ async fn main() -> ExitCode {
     let mut report = Report::default();
     verdicts::conformance(&mut report, &languages).await;
     verdicts::differential(&mut report, &languages, options.seed).await;
-    for transport in [exchange::Transport::Plaintext, exchange::Transport::Tls] {
+    for transport in [Transport::Plaintext, Transport::Tls] {
         if let Err(error) = exchange::run(&mut report, &languages, transport).await {
             report.fail(format!("{transport:?}: setting up"), &error);
         }

@@ -1,12 +1,13 @@
 //! Starting the languages' programs, and talking to them.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Stdio;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
+use hubkey_e2e::{binary, repository};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
 use tokio::time::timeout;
@@ -31,13 +32,13 @@ impl Language {
         command
     }
 
-    pub fn interop(self, verb: &str) -> Result<Command> {
+    pub fn interop(self, verb: &str) -> Command {
         let mut command = match self {
-            Self::Rust => Command::new(built("interop-rust")?),
+            Self::Rust => Command::new(binary("interop-rust")),
             _ => Command::new(in_repo(&format!("clients/{self}/run"))),
         };
         command.args((self != Self::Rust).then_some("interop")).arg(verb);
-        Ok(command)
+        command
     }
 }
 
@@ -48,12 +49,7 @@ impl fmt::Display for Language {
 }
 
 pub fn in_repo(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
-}
-
-/// A program that cargo built beside this one.
-pub fn built(name: &str) -> Result<PathBuf> {
-    Ok(std::env::current_exe()?.with_file_name(name))
+    repository().join(path)
 }
 
 /// Runs a program to its end, and returns its standard output.

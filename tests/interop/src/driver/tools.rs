@@ -3,20 +3,21 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use hubkey_e2e::binary;
 use hubkey_proto::json::to_value;
 use hubkey_sdk::proto::{Bundle, GetChainRequest};
 use serde_json::Value;
 use tokio::process::Command;
 
-use crate::exchange::Transport::Plaintext;
 use crate::hub::Hub;
-use crate::process::{built, in_repo, output};
+use crate::hub::Transport::Plaintext;
+use crate::process::{in_repo, output};
 
 pub async fn dsse(python: &Path) -> Result<()> {
-    let hub = Hub::start(Plaintext).await?;
+    let hub = Hub::start(Plaintext).await;
     let request = GetChainRequest { did: hub.did().to_string(), ..Default::default() };
-    let mut bundle = Bundle { records: hub.server.admin().get_chain(request).await?.records };
-    let file = hub.server.file("records.json");
+    let mut bundle = Bundle { records: hub.signer.get_chain(request).await?.records };
+    let file = hub.server.dir().join("records.json");
     let verify = async |bundle: &Bundle| {
         std::fs::write(&file, to_value(bundle).to_string())?;
         let mut command = Command::new(python);
@@ -35,17 +36,17 @@ pub async fn dsse(python: &Path) -> Result<()> {
 pub async fn grpcurl(folder: &Path) -> Result<()> {
     let page = std::fs::read_to_string(in_repo("docs/api.md"))?;
     let block = || page.split_once("## grpcurl")?.1.split_once("```sh\n")?.1.split("```").next();
-    let hub = Hub::start(Plaintext).await?;
+    let hub = Hub::start(Plaintext).await;
     let script = (block().context("docs/api.md shows no grpcurl command")?)
-        .replace("127.0.0.1:7420", hub.server.url().trim_start_matches("http://"))
+        .replace("127.0.0.1:7420", hub.server.invite().trim_start_matches("http://"))
         .replace("hubkey-data/", "");
     let mut command = Command::new("bash");
     command
         .args(["-euo", "pipefail", "-c", &script])
-        .current_dir(hub.server.file(""))
+        .current_dir(hub.server.dir())
         .env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH")?))
         .env("HUB", hub.did().to_string())
-        .env("PROOF", hub.server.admin().sign(b"hello", "shop", "").await?.proof);
+        .env("PROOF", hub.signer.sign(b"hello", "shop", "").await?.proof);
     for reason in ["REASON_ACCEPTED", "REASON_REPLAYED"] {
         let answer: Value = serde_json::from_str(&output(&mut command, "").await?)?;
         ensure!(answer["reason"] == reason, "expected {reason}, found {answer}");
@@ -54,10 +55,10 @@ pub async fn grpcurl(folder: &Path) -> Result<()> {
 }
 
 pub async fn example() -> Result<()> {
-    let hub = Hub::start(Plaintext).await?;
-    let mut command = Command::new(built("examples/signed_http")?);
+    let hub = Hub::start(Plaintext).await;
+    let mut command = Command::new(binary("examples/signed_http"));
     let printed =
-        output(command.arg(hub.server.url()).arg(hub.server.file("sign.token")), "").await?;
+        output(command.arg(hub.server.invite()).arg(hub.server.token_file("sign")), "").await?;
     let expected = format!("200 {} ordered 3 apples\n401 REASON_REPLAYED\n", hub.did());
     ensure!(printed == expected, "it printed {printed}");
     Ok(())
