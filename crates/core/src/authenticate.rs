@@ -135,6 +135,11 @@ impl Authentic {
     pub fn judged_at(&self) -> i64 {
         self.question.now
     }
+
+    /// The time at which its sender dated it.
+    pub fn issued_at(&self) -> i64 {
+        self.message.issued_at
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -19,7 +19,9 @@ CREATE TABLE state (
     -- The seq of the latest `dropped` row that moved to the filter.
     folded_seq BIGINT NOT NULL,
     -- Nonces kept until this time or earlier may have been purged.
-    nonce_floor BIGINT NOT NULL
+    nonce_floor BIGINT NOT NULL,
+    -- When the store was last restored from a backup, which lost the nonces spent since.
+    restored_at BIGINT NOT NULL DEFAULT 0
 );
 
 -- What each recent transaction changed: a DID, or the settings if `did` is empty. The random tag

@@ -3,18 +3,26 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 use crate::app::App;
+use crate::fault::Fault;
+use crate::metrics::METRICS;
 use crate::tls::Certificate;
 use crate::{clock, rpc, status, view};
 
 /// Runs until it is dropped.
 pub async fn run(app: Arc<App>, health: HealthReporter) {
+    let changed = Notify::new();
     tokio::join!(
-        follow_store(&app, &health),
+        app.store.listen(|| {
+            METRICS.store_notifications.inc();
+            changed.notify_one();
+        }),
+        follow_store(&app, &health, &changed),
         purge_nonces(&app),
         log_warnings(&app),
         reload_certificate(&app)
@@ -22,10 +30,10 @@ pub async fn run(app: Arc<App>, health: HealthReporter) {
 }
 
 /// Picks up other processes' changes, and reports the store's state as the server's health.
-async fn follow_store(app: &App, health: &HealthReporter) {
+async fn follow_store(app: &App, health: &HealthReporter, changed: &Notify) {
     let mut was_up = true;
     loop {
-        sleep(view::POLL).await;
+        drop(tokio::time::timeout(view::POLL, changed.notified()).await);
         let outcome = app.view.refresh().await;
         if outcome.is_ok() == was_up {
             continue;
@@ -45,10 +53,10 @@ async fn follow_store(app: &App, health: &HealthReporter) {
 
 async fn purge_nonces(app: &App) {
     loop {
-        if let Err(fault) = app.store.purge_nonces(clock::now()).await {
-            tracing::warn!("cannot purge spent nonces: {fault}");
-        }
-        sleep(Duration::from_secs(30)).await;
+        let outcome = app.store.bounded(app.store.purge_nonces(clock::now())).await;
+        // One that ran out of time keeps what it has done, and soon carries on.
+        let pause = if outcome.inspect_err(Fault::report).is_ok() { 30 } else { 2 };
+        sleep(Duration::from_secs(pause)).await;
     }
 }
 

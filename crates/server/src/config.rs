@@ -16,6 +16,15 @@ pub struct CommandLine {
     pub storage: Storage,
     #[command(flatten)]
     pub config: Config,
+    /// How the log on standard error is written
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_LOG_FORMAT",
+        value_name = "FORMAT",
+        default_value = "text"
+    )]
+    pub log_format: LogFormat,
     #[command(subcommand)]
     pub command: Option<Command>,
 }
@@ -27,6 +36,19 @@ pub enum Command {
     Reset,
     /// Replace the token named "admin", and write it to admin.token.
     ResetAdminToken,
+    /// Copy the store to a new file, while the server runs. The seal key is not in it.
+    Backup { file: PathBuf },
+    /// Fill an empty store, on either database, from a backup.
+    Restore { file: PathBuf },
+    /// Move DIR/hubkey.db to the empty PostgreSQL database that --database-url names, with
+    /// nothing lost. Stop the server first.
+    Move,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
 }
 
 /// Where the server's state lives.
@@ -73,6 +95,18 @@ pub struct Config {
     /// The PEM private key of --tls-cert
     #[arg(long, env = "HUBKEY_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
     pub tls_key: Option<PathBuf>,
+    /// Let in only clients and peers with a certificate from one of the CAs in this PEM file
+    #[arg(long, env = "HUBKEY_TLS_CLIENT_CA", value_name = "FILE")]
+    pub tls_client_ca: Option<PathBuf>,
+    /// A PEM certificate chain to show to the peers that ask for one. Read for each connection
+    #[arg(long, env = "HUBKEY_PEER_CERT", value_name = "FILE", requires = "peer_key")]
+    pub peer_cert: Option<PathBuf>,
+    /// The PEM private key of --peer-cert
+    #[arg(long, env = "HUBKEY_PEER_KEY", value_name = "FILE", requires = "peer_cert")]
+    pub peer_key: Option<PathBuf>,
+    /// Serve Prometheus metrics at http://ADDR/metrics, with no TLS and no token
+    #[arg(long, env = "HUBKEY_METRICS_LISTEN", value_name = "ADDR", value_parser = socket_address)]
+    pub metrics_listen: Option<SocketAddr>,
     /// A server to exchange records with, as a URL or an invite. Repeat it, or use commas
     #[arg(long = "peer", env = "HUBKEY_PEER", value_name = "URL", value_delimiter = ',')]
     pub peers: Vec<Address>,
@@ -114,7 +148,10 @@ pub enum UnknownHubs {
 
 impl Config {
     pub fn uses_tls(&self) -> bool {
-        self.tls || self.tls_cert.is_some() || !self.listen.ip().is_loopback()
+        self.tls
+            || self.tls_cert.is_some()
+            || self.tls_client_ca.is_some()
+            || !self.listen.ip().is_loopback()
     }
 }
 

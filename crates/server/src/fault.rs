@@ -7,6 +7,9 @@ use std::time::Duration;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
+use crate::logging::Throttle;
+use crate::metrics::METRICS;
+
 pub type Result<T, E = Fault> = std::result::Result<T, E>;
 
 /// Why a call has no result. The text is for the caller, and holds no secret.
@@ -58,6 +61,29 @@ impl Fault {
         Self::StoreDown(format!("it holds damaged data: {what}"))
     }
 
+    pub fn unanswered() -> Self {
+        Self::StoreDown("it does not answer".to_owned())
+    }
+
+    pub fn was_reset() -> Self {
+        Self::StoreDown("it was reset; restart with the new seal key".to_owned())
+    }
+
+    /// Counts a fault of the store, and logs it unless one of its kind was logged just now.
+    pub fn report(&self) {
+        static FULL: Throttle = Throttle::new();
+        static DOWN: Throttle = Throttle::new();
+        let (counter, throttle) = match self {
+            Self::StoreFull => (&METRICS.store_full, &FULL),
+            Self::StoreDown(_) => (&METRICS.store_unavailable, &DOWN),
+            _ => return,
+        };
+        counter.inc();
+        if throttle.is_due() {
+            tracing::error!(so_far = counter.get(), "{self}");
+        }
+    }
+
     fn classify(&self) -> (Code, &'static str) {
         match self {
             Self::Invalid { .. } => (Code::InvalidArgument, "INVALID_FIELD"),
@@ -86,9 +112,9 @@ impl Fault {
 
 impl From<sqlx::Error> for Fault {
     fn from(error: sqlx::Error) -> Self {
-        // SQLITE_FULL, and PostgreSQL's disk_full.
+        // SQLITE_FULL, SQLITE_IOERR_SHMSIZE (no room for the log's index), and PostgreSQL's disk_full.
         match error.as_database_error().and_then(|error| error.code()).as_deref() {
-            Some("13" | "53100") => Self::StoreFull,
+            Some("13" | "4874" | "53100") => Self::StoreFull,
             _ => Self::StoreDown(error.to_string()),
         }
     }
@@ -96,6 +122,7 @@ impl From<sqlx::Error> for Fault {
 
 impl From<Fault> for Status {
     fn from(fault: Fault) -> Self {
+        fault.report();
         let (code, reason) = fault.classify();
         let mut message = fault.to_string();
         let mut details = ErrorDetails::with_error_info(reason, "hubkey", HashMap::new());
@@ -106,9 +133,7 @@ impl From<Fault> for Status {
             Fault::Busy(_) => {
                 details.set_retry_info(Some(Duration::from_secs(1)));
             }
-            Fault::StoreFull => tracing::error!("{message}"),
             Fault::StoreDown(_) => {
-                tracing::error!("{message}");
                 "the store is unavailable; the server's log has the cause".clone_into(&mut message);
             }
             _ => {}

@@ -36,18 +36,56 @@ pub fn open_private(path: &Path) -> Result<File> {
 
 /// Replaces a file atomically and durably, with mode 0600.
 pub fn replace(path: &Path, content: &[u8]) -> Result<()> {
-    let temporary = beside(path, &format!("{}.tmp", hex::encode(clock::random::<4>())));
-    let write = || -> io::Result<()> {
-        let mut file = File::options().write(true).create_new(true).mode(0o600).open(&temporary)?;
-        file.write_all(content)?;
-        file.sync_all()?;
-        fs::rename(&temporary, path)?;
+    let temporary = Temporary::beside(path);
+    let write = || {
+        create_new(temporary.path())?.write_all(content)?;
+        temporary.rename(path)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+pub fn check_absent(path: &Path) -> Result<()> {
+    if path.symlink_metadata().is_ok() {
+        bail!("{} already exists, and is left as it is", path.display());
+    }
+    Ok(())
+}
+
+/// The name of a file in the making, which is removed unless it gets its final name.
+pub struct Temporary(PathBuf);
+
+impl Temporary {
+    pub fn beside(path: &Path) -> Self {
+        Self(beside(path, &format!("{}.tmp", hex::encode(clock::random::<4>()))))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Gives the file a name that nothing else has.
+    pub fn persist_new(self, path: &Path) -> Result<()> {
+        // Unlike a hard link, this works on every file system that a backup may go to.
+        let renamed = create_new(path).and_then(|_| self.rename(path));
+        renamed.with_context(|| format!("cannot write {}", path.display()))
+    }
+
+    fn rename(&self, path: &Path) -> io::Result<()> {
+        File::open(&self.0)?.sync_all()?;
+        fs::rename(&self.0, path)?;
         let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
         File::open(parent.unwrap_or(Path::new(".")))?.sync_all()
-    };
-    write()
-        .inspect_err(|_| drop(fs::remove_file(&temporary)))
-        .with_context(|| format!("cannot write {}", path.display()))
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        drop(fs::remove_file(&self.0));
+    }
+}
+
+fn create_new(path: &Path) -> io::Result<File> {
+    File::options().write(true).create_new(true).mode(0o600).open(path)
 }
 
 /// Renames a file out of the way, if there is one.

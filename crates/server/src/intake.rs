@@ -7,7 +7,7 @@ use hubkey_proto::v1::{Envelope, PublishResponse, PublishResult};
 
 use crate::app::{App, check_each};
 use crate::fault::{Fault, Result};
-use crate::limits::Source;
+use crate::limits::{PUBLISHING_TOO_MUCH, Source};
 use crate::store::{Admission, Lane};
 
 /// `source` is `None` for an admin, who is not metered.
@@ -25,7 +25,9 @@ pub async fn publish(
         Some(_) => 0,
     };
     let mut let_in = vec![true; within_rate];
-    if let Some(source) = source.filter(|_| within_rate < envelopes.len()) {
+    let _place;
+    if let Some(source) = source.filter(|_| within_rate < envelopes.len() || permit.is_none()) {
+        _place = app.limits.reserve_calls.take(Some(source), 1)?;
         let_in.extend(from_reserve(app, source, &envelopes[within_rate..]).await?);
     }
 
@@ -38,9 +40,13 @@ pub async fn publish(
     // A forgery that used the reserve gets this answer too, and so learns nothing about which
     // hubs are known here.
     if within_rate == 0 && records.is_empty() && !checked.is_empty() {
-        return Err(Fault::Busy("this address is publishing too much"));
+        return Err(Fault::Busy(PUBLISHING_TOO_MUCH));
     }
-    let lane = if source.is_some() && within_rate > 0 { Lane::Bulk } else { Lane::Urgent };
+    let lane = match source {
+        None => Lane::Urgent,
+        Some(_) if within_rate == 0 && !records.is_empty() => Lane::Reserve,
+        Some(_) => Lane::Bulk,
+    };
     let (admissions, anchor) = app.publish(&records, lane).await?;
 
     let mut admissions = admissions.into_iter();

@@ -24,7 +24,7 @@ pub struct ActiveKey {
 impl Keyring {
     pub async fn load(snapshot: &mut Snapshot, seal: &SealKey) -> Result<Self> {
         if !seal.matches(&snapshot.seal_check().await?) {
-            return Err(Fault::StoreDown("it was reset; restart with the new seal key".to_owned()));
+            return Err(Fault::was_reset());
         }
         let mut keyring =
             Self { hub: snapshot.hub().await?, active: None, pending: None, history: Vec::new() };

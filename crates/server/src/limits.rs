@@ -13,12 +13,20 @@ use crate::fault::{Fault, Result};
 
 /// Requests in a batch, records in a call, and DIDs in a filter.
 pub const MAX_BATCH: usize = 1000;
+pub const PUBLISHING_TOO_MUCH: &str = "this address is publishing too much";
 const MESSAGES_IN_FLIGHT: usize = 8 * MAX_BATCH;
 const PUBLISHERS_IN_FLIGHT: usize = 16;
 const LOOKUPS_IN_FLIGHT: usize = 64;
 /// Each for streams with and without a token.
 const STREAMS: usize = 1024;
 const STREAMS_PER_SOURCE: usize = 128;
+/// Half of the store's readers, which leaves the rest to verdicts however many streams wake at once.
+const STREAM_READS: usize = 3;
+const RESERVE_CALLS: usize = 256;
+const RESERVE_CALLS_PER_SOURCE: usize = 16;
+/// Bytes held by the calls in progress: each for strangers, for backends and for admins.
+const MEMORY: usize = 256 << 20;
+const MEMORY_PER_SOURCE: usize = 32 << 20;
 const SOURCES: usize = 65_536;
 const BURST_SECONDS: f64 = 10.0;
 
@@ -46,6 +54,12 @@ pub struct Limits {
     pub reserve_rate: Rate,
     /// By source; `None` stands for callers with a token.
     pub streams: Census,
+    pub stream_reads: Semaphore,
+    /// `Publish` calls that are over the rate limit, and may yet hold news of a known hub.
+    pub reserve_calls: Census,
+    /// By source; `None` stands for sign and verify tokens.
+    pub memory: Census,
+    pub admin_memory: Census,
 }
 
 impl Limits {
@@ -56,7 +70,15 @@ impl Limits {
             lookups: Semaphore::new(LOOKUPS_IN_FLIGHT),
             publish_rate: Rate::new(publish_rate),
             reserve_rate: Rate::new(publish_rate.max(100)),
-            streams: Census::new(STREAMS, STREAMS_PER_SOURCE),
+            streams: Census::new(STREAMS, STREAMS_PER_SOURCE, "too many streams are open"),
+            stream_reads: Semaphore::new(STREAM_READS),
+            reserve_calls: Census::new(
+                RESERVE_CALLS,
+                RESERVE_CALLS_PER_SOURCE,
+                PUBLISHING_TOO_MUCH,
+            ),
+            memory: Census::new(MEMORY, MEMORY_PER_SOURCE, "too many calls are under way"),
+            admin_memory: Census::new(MEMORY, 0, "too many admin calls are under way"),
         }
     }
 }
@@ -87,47 +109,85 @@ impl Rate {
     }
 }
 
-/// Counts things that stay open, in all and for each source.
+/// Counts what callers hold, such as streams or bytes, in all and for each source.
+///
+/// Callers with no source are exempt from the limit for each, and have a total of their own.
 #[derive(Clone)]
-pub struct Census {
+pub struct Census(Arc<Mutex<Counts>>);
+
+struct Counts {
     total: usize,
     per_source: usize,
-    open: Arc<Mutex<HashMap<Option<Source>, usize>>>,
+    refusal: &'static str,
+    by_source: HashMap<Source, usize>,
+    with_source: usize,
+    without_source: usize,
 }
 
-/// One place in a [`Census`], held until it is dropped.
-pub struct Place(Census, Option<Source>);
+/// An amount in a [`Census`], held until it is dropped.
+pub struct Place {
+    census: Census,
+    source: Option<Source>,
+    amount: usize,
+}
 
 impl Census {
-    pub fn new(total: usize, per_source: usize) -> Self {
-        Self { total, per_source, open: Arc::default() }
+    pub fn new(total: usize, per_source: usize, refusal: &'static str) -> Self {
+        let (by_source, with_source, without_source) = Default::default();
+        let counts = Counts { total, per_source, refusal, by_source, with_source, without_source };
+        Self(Arc::new(Mutex::new(counts)))
     }
 
-    /// Callers with no source are exempt from the limit for each, and have a total of their own.
-    pub fn enter(&self, source: Option<Source>) -> Result<Place> {
-        let mut open = self.open.lock();
-        let own = open.get(&source).copied().unwrap_or(0);
-        let (alike, own_limit) = match source {
-            None => (own, self.total),
-            Some(_) => (
-                open.iter().filter_map(|(source, count)| source.map(|_| count)).sum(),
-                self.per_source,
-            ),
+    pub fn take(&self, source: Option<Source>, amount: usize) -> Result<Place> {
+        let mut place = Place { census: self.clone(), source, amount: 0 };
+        place.grow(amount)?;
+        Ok(place)
+    }
+}
+
+impl Place {
+    /// Takes more, if there is room.
+    pub fn grow(&mut self, more: usize) -> Result<()> {
+        let mut counts = self.census.0.lock();
+        let room = match self.source {
+            None => counts.total.saturating_sub(counts.without_source),
+            Some(source) => {
+                let own = counts.by_source.get(&source).copied().unwrap_or(0);
+                let shared_room = counts.total.saturating_sub(counts.with_source);
+                shared_room.min(counts.per_source.saturating_sub(own))
+            }
         };
-        if alike >= self.total || own >= own_limit {
-            return Err(Fault::Busy("too many streams are open"));
+        if more > room {
+            return Err(Fault::Busy(counts.refusal));
         }
-        open.insert(source, own + 1);
-        Ok(Place(self.clone(), source))
+        counts.replace(self.source, 0, more);
+        self.amount += more;
+        Ok(())
+    }
+
+    /// Holds this much instead, whether or not there is room.
+    pub fn set(&mut self, amount: usize) {
+        let old = std::mem::replace(&mut self.amount, amount);
+        self.census.0.lock().replace(self.source, old, amount);
     }
 }
 
 impl Drop for Place {
     fn drop(&mut self) {
-        let mut open = self.0.open.lock();
-        match open.get_mut(&self.1) {
-            Some(count) if *count > 1 => *count -= 1,
-            _ => drop(open.remove(&self.1)),
+        self.set(0);
+    }
+}
+
+impl Counts {
+    fn replace(&mut self, source: Option<Source>, old: usize, new: usize) {
+        let Some(source) = source else {
+            self.without_source = self.without_source - old + new;
+            return;
+        };
+        self.with_source = self.with_source - old + new;
+        let own = self.by_source.remove(&source).unwrap_or(0) - old + new;
+        if own > 0 {
+            self.by_source.insert(source, own);
         }
     }
 }
@@ -154,14 +214,25 @@ mod tests {
 
     #[test]
     fn strangers_cannot_take_the_places_of_others() {
-        let census = Census::new(3, 2);
+        let census = Census::new(3, 2, "full");
         let (one, other) = (Some(source("192.0.2.1")), Some(source("192.0.2.2")));
-        let mut held = vec![census.enter(one).unwrap(), census.enter(one).unwrap()];
-        assert!(census.enter(one).is_err());
-        held.push(census.enter(other).unwrap());
-        assert!(census.enter(other).is_err());
-        assert!(census.enter(None).is_ok());
+        let mut held = vec![census.take(one, 1).unwrap(), census.take(one, 1).unwrap()];
+        assert!(census.take(one, 1).is_err());
+        held.push(census.take(other, 1).unwrap());
+        assert!(census.take(other, 1).is_err());
+        assert!(census.take(None, 1).is_ok());
         held.remove(0);
-        assert!(census.enter(one).is_ok());
+        assert!(census.take(one, 1).is_ok());
+    }
+
+    #[test]
+    fn a_place_grows_within_its_room_and_gives_everything_back() {
+        let (census, one) = (Census::new(100, 50, "full"), Some(source("192.0.2.1")));
+        let mut place = census.take(one, 30).unwrap();
+        assert!(place.grow(21).is_err() && place.grow(20).is_ok());
+        place.set(120);
+        assert!(census.take(Some(source("192.0.2.2")), 1).is_err());
+        drop(place);
+        assert!(census.0.lock().by_source.is_empty() && census.take(one, 50).is_ok());
     }
 }

@@ -1,6 +1,7 @@
 //! `hubkeyd`, the hubkey server.
 
 mod app;
+mod backup;
 mod ceremony;
 mod chores;
 mod clock;
@@ -14,6 +15,8 @@ mod keyring;
 mod knowledge;
 mod limits;
 mod listener;
+mod logging;
+mod metrics;
 mod provision;
 mod relay;
 mod replay;
@@ -27,36 +30,28 @@ mod token;
 mod verdict;
 mod view;
 
-use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use clap::Parser;
 use hubkey_proto::v1::TokenRole;
-use tracing_subscriber::EnvFilter;
 
-use crate::config::{Command, CommandLine};
+use crate::config::{Command, CommandLine, LogFormat};
 
 #[tokio::main]
 async fn main() -> ExitCode {
     let command_line = CommandLine::parse();
-    tracing_subscriber::fmt()
-        .with_env_filter(
-            EnvFilter::try_from_env("HUBKEY_LOG").unwrap_or_else(|_| "warn,hubkeyd=info".into()),
-        )
-        .with_target(false)
-        .with_ansi(std::io::stderr().is_terminal())
-        .with_writer(std::io::stderr)
-        .init();
-    match run(command_line).await {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("hubkeyd: {}", hubkey_sdk::printable(&format!("{error:#}")));
-            ExitCode::FAILURE
-        }
+    let log_format = command_line.log_format;
+    logging::start(log_format);
+    let Err(error) = run(command_line).await else { return ExitCode::SUCCESS };
+    let error = hubkey_sdk::printable(&format!("{error:#}"));
+    match log_format {
+        LogFormat::Text => eprintln!("hubkeyd: {error}"),
+        LogFormat::Json => tracing::error!("{error}"),
     }
+    ExitCode::FAILURE
 }
 
-async fn run(CommandLine { storage, config, command }: CommandLine) -> anyhow::Result<()> {
+async fn run(CommandLine { storage, config, command, .. }: CommandLine) -> anyhow::Result<()> {
     match command {
         None => serve::run(storage, config).await?,
         Some(Command::Reset) => {
@@ -74,6 +69,26 @@ async fn run(CommandLine { storage, config, command }: CommandLine) -> anyhow::R
                 "Wrote a new admin token to {}",
                 storage.token_file(TokenRole::Admin).display()
             );
+        }
+        Some(Command::Backup { file }) => {
+            backup::back_up(&storage, &file).await?;
+            println!(
+                "Wrote {}. Its private keys need the seal key: keep that apart.",
+                file.display()
+            );
+        }
+        Some(Command::Restore { file }) => {
+            let (taken_at, fence) = backup::restore(&storage, &file).await?;
+            println!(
+                "Restored the store as it was at {}, with the tokens and keys of that time.\n\
+                 Messages issued up to {} are refused as possible replays.",
+                clock::readable(taken_at),
+                clock::readable(fence.end())
+            );
+        }
+        Some(Command::Move) => {
+            backup::move_store(&storage).await?;
+            println!("Moved the store. From now on, start hubkeyd with the same database URL.");
         }
     }
     Ok(())

@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 use crate::config::Storage;
 use crate::files;
 use crate::seal::SealKey;
-use crate::store::{KeyStage, Lane, Store, Writer};
+use crate::store::{Dormant, KeyStage, Lane, Location, Store, Writer};
 use crate::token::{self, HOST};
 
 const ROLES: [TokenRole; 3] = [TokenRole::Admin, TokenRole::Sign, TokenRole::Verify];
@@ -30,7 +30,8 @@ impl Storage {
 
 /// Opens the store for serving, and sets it up if it is empty.
 pub async fn open(storage: &Storage) -> Result<(Store, SealKey)> {
-    let store = Store::connect(storage).await?;
+    let store = Store::connect(&storage.location()?).await?;
+    check_not_dormant(&store).await?;
     // Before migrating, so that a start with the wrong key changes nothing.
     if let Some(check) = store.seal_check().await? {
         matching_seal_key(storage, &check)?;
@@ -42,7 +43,7 @@ pub async fn open(storage: &Storage) -> Result<(Store, SealKey)> {
     let check = writer.seal_check().await?;
     if !check.is_empty() {
         let seal = matching_seal_key(storage, &check)?;
-        drop(writer);
+        store.bind_to_seal(check);
         return Ok((store, seal));
     }
     let path = storage.seal_file();
@@ -52,6 +53,7 @@ pub async fn open(storage: &Storage) -> Result<(Store, SealKey)> {
     }
     install_secrets(&mut writer, storage, &seal).await?;
     writer.audit(HOST, "first-start", "").await?;
+    store.bind_to_seal(writer.seal_check().await?);
     writer.commit().await?;
     Ok((store, seal))
 }
@@ -86,15 +88,34 @@ pub async fn reset_admin_token(storage: &Storage) -> Result<()> {
     Ok(())
 }
 
-async fn open_existing(storage: &Storage) -> Result<Store> {
-    if storage.database_url.is_none() && !storage.sqlite_file().exists() {
-        bail!("there is no store in {}; check --data-dir", storage.data_dir.display());
+/// Connects to a store that has been set up, and changes nothing.
+pub async fn connect_existing(location: &Location) -> Result<Store> {
+    if let Location::Sqlite(file) = location
+        && !file.exists()
+    {
+        bail!("there is no store at {}; check --data-dir", file.display());
     }
-    files::create_private_dir(&storage.data_dir)?;
-    let store = Store::connect(storage).await?;
+    let store = Store::connect(location).await?;
     if store.seal_check().await?.is_none() {
         bail!("the store is empty; start hubkeyd once to set it up");
     }
+    Ok(store)
+}
+
+pub async fn check_not_dormant(store: &Store) -> Result<()> {
+    match store.read().await?.dormant().await? {
+        None => Ok(()),
+        Some(Dormant::Backup) => bail!("the store is a backup; load it with `hubkeyd restore`"),
+        Some(Dormant::Moved) => {
+            bail!("this store has moved to PostgreSQL; name that in HUBKEY_DATABASE_URL")
+        }
+    }
+}
+
+async fn open_existing(storage: &Storage) -> Result<Store> {
+    let store = connect_existing(&storage.location()?).await?;
+    check_not_dormant(&store).await?;
+    files::create_private_dir(&storage.data_dir)?;
     store.migrate().await?;
     Ok(store)
 }

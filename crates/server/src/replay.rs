@@ -23,7 +23,8 @@ impl Spender {
                 // A caller who has gone would never learn the verdict, so its nonce stays unspent.
                 group.retain(|(_, reply)| !reply.is_closed());
                 let nonces: Vec<_> = group.iter().flat_map(|(nonces, _)| nonces).copied().collect();
-                let mut outcome = store.spend(&nonces, clock::now()).await.map(Vec::into_iter);
+                let mut outcome =
+                    store.bounded(store.spend(&nonces, clock::now())).await.map(Vec::into_iter);
                 for (nonces, reply) in group.drain(..) {
                     let own = outcome.as_mut().map(|fresh| fresh.take(nonces.len()).collect());
                     drop(reply.send(own.map_err(|fault| fault.clone())));

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
+use futures_util::future::OptionFuture;
 use hubkey_proto::v1::TokenRole;
 use hubkey_sdk::Address;
 use tokio::net::TcpListener;
@@ -17,10 +18,10 @@ use crate::app::App;
 use crate::config::{Config, Storage};
 use crate::limits::Limits;
 use crate::relay::{self, Links};
-use crate::tls::Certificate;
+use crate::tls::{Certificate, ClientCa};
 use crate::verdict::Verifier;
 use crate::view::View;
-use crate::{chores, files, listener, provision, rpc};
+use crate::{chores, files, listener, metrics, provision, rpc};
 
 /// How long calls in progress get to finish.
 const GRACE: Duration = Duration::from_secs(10);
@@ -29,13 +30,16 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
     let (mut terminate, mut interrupt) =
         (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     // What can fail without touching the disk comes first.
-    let socket = TcpListener::bind(config.listen)
-        .await
-        .with_context(|| format!("cannot listen on {}", config.listen))?;
+    let socket = bind(config.listen).await?;
+    let metrics_socket = OptionFuture::from(config.metrics_listen.map(bind)).await.transpose()?;
     let public_url = public_url(&config, socket.local_addr()?)?;
     let operator_files = config.tls_cert.as_deref().zip(config.tls_key.as_deref());
     let mut certificate =
         operator_files.map(|(chain, key)| Certificate::from_files(chain, key)).transpose()?;
+    let client_ca = config.tls_client_ca.as_deref().map(ClientCa::read).transpose()?;
+    if let Some((chain, key)) = config.peer_cert.as_ref().zip(config.peer_key.as_ref()) {
+        Certificate::from_files(chain, key)?;
+    }
 
     files::create_private_dir(&storage.data_dir)?;
     let _lock = files::lock(&storage.data_dir)?;
@@ -56,7 +60,7 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
         public_url,
     });
 
-    let tls = app.certificate.clone().map(Certificate::server_config).transpose()?;
+    let tls = app.certificate.clone().map(|it| it.server_config(client_ca)).transpose()?;
     let health = tonic_health::server::HealthReporter::new();
     rpc::set_health(&health, ServingStatus::Serving).await;
     let mut server =
@@ -65,6 +69,10 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
         tokio::spawn(chores::run(app.clone(), health.clone())),
         tokio::spawn(relay::supervise(app.clone())),
     ];
+    if let Some(socket) = metrics_socket {
+        tracing::info!("metrics are at http://{}/metrics", socket.local_addr()?);
+        tokio::spawn(metrics::endpoint::serve(app.clone(), socket));
+    }
     greet(&app, &storage).await?;
 
     tokio::select! {
@@ -84,6 +92,10 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
         tracing::warn!("some calls did not finish in time");
     }
     Ok(())
+}
+
+async fn bind(address: SocketAddr) -> Result<TcpListener> {
+    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
 }
 
 fn public_url(config: &Config, bound: SocketAddr) -> Result<Address> {
@@ -106,7 +118,9 @@ fn public_url(config: &Config, bound: SocketAddr) -> Result<Address> {
 /// The first line is for scripts too: it says that the server is ready, and where.
 async fn greet(app: &App, storage: &Storage) -> Result<()> {
     let (invite, settings) = (app.address(), app.view.settings().await?);
-    let token_file = storage.token_file(TokenRole::Admin).to_string_lossy().into_owned();
+    // Only the replica that set the store up has the file, and a restore writes none.
+    let token_file = Some(storage.token_file(TokenRole::Admin)).filter(|file| file.exists());
+    let token_file = token_file.as_ref().map_or("FILE".into(), |file| file.to_string_lossy());
     let options = format!("--server '{invite}' --token-file {}", shlex::try_quote(&token_file)?);
     let next = match (settings.keyring.hub, &settings.keyring.active) {
         (Some(hub), Some(_)) => {

@@ -50,6 +50,9 @@ pub async fn report(app: &App) -> Result<GetStatusResponse> {
             );
         }
     }
+    if now <= settings.restore_fence.end() {
+        status.warnings.push(settings.restore_fence.to_string());
+    }
     if stale {
         status.warnings.push(
             "no configured peer has been heard within --max-staleness, so Verify answers STALE"

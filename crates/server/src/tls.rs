@@ -7,12 +7,13 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use parking_lot::RwLock;
 use rcgen::{CertificateParams, DistinguishedName, DnType, KeyPair};
-use rustls::ServerConfig;
 use rustls::crypto::aws_lc_rs::default_provider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, PrivatePkcs8KeyDer};
-use rustls::server::{ClientHello, ResolvesServerCert};
+use rustls::server::danger::ClientCertVerifier;
+use rustls::server::{ClientHello, ResolvesServerCert, WebPkiClientVerifier};
 use rustls::sign::CertifiedKey;
+use rustls::{RootCertStore, ServerConfig};
 use zeroize::Zeroizing;
 
 use crate::config::Storage;
@@ -28,9 +29,7 @@ pub struct Certificate(RwLock<(Arc<CertifiedKey>, [u8; 32])>);
 
 impl Certificate {
     pub fn from_files(chain: &Path, key: &Path) -> Result<Self> {
-        let certificates = CertificateDer::pem_file_iter(chain).and_then(Iterator::collect);
-        let certificates = certificates
-            .with_context(|| format!("cannot read the certificate {}", chain.display()))?;
+        let certificates = read_certificates(chain)?;
         let private = PrivateKeyDer::from_pem_file(key)
             .with_context(|| format!("cannot read the TLS key {}", key.display()))?;
         Self::new(certificates, private)
@@ -66,7 +65,11 @@ impl Certificate {
             writer.set_generated_tls(&stored).await?;
         }
         writer.commit().await?;
-        files::replace(&storage.certificate_file(), stored.certificate.as_bytes())?;
+        // Left alone if it is right, so that the server can start on a full disk.
+        let file = storage.certificate_file();
+        if !std::fs::read_to_string(&file).is_ok_and(|text| text == stored.certificate) {
+            files::replace(&file, stored.certificate.as_bytes())?;
+        }
         let certificate = CertificateDer::from_pem_slice(stored.certificate.as_bytes())?;
         Self::new(vec![certificate], PrivatePkcs8KeyDer::from(key.serialize_der()).into())
     }
@@ -88,10 +91,12 @@ impl Certificate {
         old.0.cert != self.0.read().0.cert
     }
 
-    pub fn server_config(self: Arc<Self>) -> Result<ServerConfig> {
+    /// With `client_ca`, only clients with a certificate from one of its CAs get in.
+    pub fn server_config(self: Arc<Self>, client_ca: Option<ClientCa>) -> Result<ServerConfig> {
+        let clients = client_ca.map_or_else(WebPkiClientVerifier::no_client_auth, |ca| ca.0);
         let mut config = ServerConfig::builder_with_provider(default_provider().into())
             .with_safe_default_protocol_versions()?
-            .with_no_client_auth()
+            .with_client_cert_verifier(clients)
             .with_cert_resolver(self);
         config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
         Ok(config)
@@ -102,4 +107,25 @@ impl ResolvesServerCert for Certificate {
     fn resolve(&self, _: ClientHello<'_>) -> Option<Arc<CertifiedKey>> {
         Some(self.0.read().0.clone())
     }
+}
+
+/// The CAs whose clients may connect.
+pub struct ClientCa(Arc<dyn ClientCertVerifier>);
+
+impl ClientCa {
+    pub fn read(file: &Path) -> Result<Self> {
+        let unusable = || format!("cannot use {} as the clients' CA", file.display());
+        let mut roots = RootCertStore::empty();
+        for certificate in read_certificates(file)? {
+            roots.add(certificate).with_context(unusable)?;
+        }
+        let verifier =
+            WebPkiClientVerifier::builder_with_provider(roots.into(), default_provider().into());
+        verifier.build().map(Self).with_context(unusable)
+    }
+}
+
+fn read_certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>> {
+    let certificates = CertificateDer::pem_file_iter(file).and_then(Iterator::collect);
+    certificates.with_context(|| format!("cannot read the certificate {}", file.display()))
 }

@@ -70,7 +70,8 @@ pub async fn judge(app: &App, questions: Vec<Question>) -> Result<Vec<VerifyResp
                     message.judged_at(),
                 )
                 .await?;
-                let outcome = message.judge(&known);
+                let outcome =
+                    message.judge(&known).and_then(|it| settings.restore_fence.check(&message, it));
                 known.lacking().for_each(|did| app.links.ask_peers_for(did));
                 sightings.note(app, &message, &known, &outcome);
                 (outcome, known.peers_heard_at())

@@ -16,6 +16,7 @@ use quick_cache::sync::Cache;
 use tokio::sync::{Mutex, watch};
 use tokio::time::Instant;
 
+use crate::backup::RestoreFence;
 use crate::fault::{Fault, Result};
 use crate::keyring::Keyring;
 use crate::seal::SealKey;
@@ -39,6 +40,7 @@ pub struct Settings {
     pub trusted_hubs: Vec<Did>,
     pub trusted_passports: Vec<Did>,
     pub nonce_floor: i64,
+    pub restore_fence: RestoreFence,
 }
 
 /// How far the view has followed the store.
@@ -99,6 +101,11 @@ impl View {
         Ok(self.current.read().settings.clone())
     }
 
+    /// The settings as they were last read, however long ago. Nothing may be granted by them.
+    pub fn last_settings(&self) -> Arc<Settings> {
+        self.current.read().settings.clone()
+    }
+
     pub async fn subject(&self, did: Did) -> Result<Arc<Subject>> {
         if let Some(subject) = self.subjects.get(&did) {
             return Ok(subject);
@@ -128,8 +135,10 @@ impl View {
             self.catch_up().await
         };
         let outcome = tokio::time::timeout(REFRESH_TIMEOUT, Box::pin(attempt)).await;
-        let outcome =
-            outcome.unwrap_or_else(|_| Err(Fault::StoreDown("it does not answer".to_owned())));
+        let outcome = outcome.unwrap_or_else(|_| {
+            self.store.abandon_waits();
+            Err(Fault::unanswered())
+        });
         if outcome.is_err() {
             self.current.write().as_of = None;
         }
@@ -137,22 +146,21 @@ impl View {
     }
 
     async fn catch_up(&self) -> Result<()> {
-        let started = Instant::now();
+        let (started, store) = (Instant::now(), self.store.for_view());
         let mut head = *self.head.borrow();
-        let changed = match self.store.changes_since(head.anchor).await? {
+        let changed = match store.changes_since(head.anchor).await? {
             Changes::Listed(anchor, changed) => {
                 head.anchor = anchor;
                 Some(changed)
             }
             Changes::Unknown => {
-                head =
-                    Head { anchor: self.store.read().await?.head().await?, epoch: head.epoch + 1 };
+                head = Head { anchor: store.read().await?.head().await?, epoch: head.epoch + 1 };
                 None
             }
         };
         let mut settings = None;
         if changed.as_ref().is_none_or(|changed| changed.contains(&None)) {
-            settings = Some(Settings::load(&mut self.store.read().await?, &self.seal).await?);
+            settings = Some(Settings::load(&mut store.read().await?, &self.seal).await?);
         }
 
         let mut current = self.current.write();
@@ -185,6 +193,7 @@ impl Settings {
             trusted_hubs: snapshot.trusted(SubjectKind::Hub).await?,
             trusted_passports: snapshot.trusted(SubjectKind::Passport).await?,
             nonce_floor: snapshot.nonce_floor().await?,
+            restore_fence: RestoreFence(snapshot.restored_at().await?),
         })
     }
 }

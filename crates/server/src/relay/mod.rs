@@ -11,17 +11,21 @@ mod resupply;
 pub mod watch;
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use anyhow::Context;
 use hubkey_core::{Did, Trust};
 use hubkey_sdk::{Address, Backoff, Client, Reach};
 use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
+use zeroize::Zeroizing;
 
 pub use self::links::Links;
 use self::links::{LinkState, Route};
 use crate::app::App;
+use crate::config::Config;
 use crate::fault::Result;
 use crate::view::Settings;
 
@@ -104,8 +108,7 @@ async fn keep_up(app: Arc<App>, route: Route, state: Arc<LinkState>) {
     for attempt in 0.. {
         let started = Instant::now();
         let session = async {
-            let client =
-                |address: &Address, reach| Client::builder(address.clone()).reach(reach).build();
+            let client = |address: &Address, reach| client(&app.config, address.clone(), reach);
             match &route {
                 Route::Peer(address) => {
                     exchange::run(&app, &client(address, Reach::Any)?, &state).await
@@ -135,6 +138,19 @@ async fn keep_up(app: Arc<App>, route: Route, state: Arc<LinkState>) {
         }
         tokio::time::sleep(backoff.next_pause()).await;
     }
+}
+
+/// A client for another server. The certificate is read anew, so that a renewed one is used.
+fn client(config: &Config, address: Address, reach: Reach) -> anyhow::Result<Client> {
+    let mut builder = Client::builder(address).reach(reach);
+    if let Some((chain, key)) = config.peer_cert.as_ref().zip(config.peer_key.as_ref()) {
+        let read = |file: &Path| {
+            let content = std::fs::read(file).map(Zeroizing::new);
+            content.with_context(|| format!("cannot read {}", file.display()))
+        };
+        builder = builder.identity_pem(&read(chain)?, &read(key)?);
+    }
+    Ok(builder.build()?)
 }
 
 /// Every link that the settings call for, with its state.

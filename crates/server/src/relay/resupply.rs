@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::Result;
 use futures_util::future::join_all;
 use hubkey_core::Did;
-use hubkey_sdk::{Address, Client};
+use hubkey_sdk::{Address, Reach};
 
 use crate::app::App;
 use crate::store::Lane;
@@ -35,7 +35,7 @@ pub async fn run(app: Arc<App>) {
 }
 
 async fn fetch(app: &App, peer: Address, dids: &[Did]) -> Result<()> {
-    let client = Client::builder(peer).build()?;
+    let client = super::client(&app.config, peer, Reach::Any)?;
     for did in dids {
         let chain = client.chain(*did).await?;
         let endings: Vec<_> =

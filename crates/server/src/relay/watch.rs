@@ -118,6 +118,7 @@ impl Watcher {
 
     /// Says whether that was the last page.
     async fn read_page(&mut self, response: &mut WatchResponse) -> Result<bool> {
+        let _turn = self.app.limits.stream_reads.acquire().await;
         let mut snapshot = self.app.store.read().await?;
         let mut page = snapshot.page(&self.feed, self.cursor.position).await?;
         if page.missed_names {

@@ -7,22 +7,16 @@ use tonic::Request;
 use super::Api;
 use crate::fault::{Fault, Result};
 use crate::limits::Source;
+use crate::listener::Caller;
 use crate::token;
+use crate::view::Settings;
 
 impl Api {
     /// The caller's token, if it sent one.
     async fn caller<T>(&self, request: &Request<T>) -> Result<Option<Token>> {
         let settings = self.0.view.settings().await?;
         let Some(header) = request.metadata().get("authorization") else { return Ok(None) };
-        let secret = (header.to_str().ok())
-            .and_then(|header| header.split_once(' '))
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-            .ok_or(Fault::Unauthenticated("the authorization header must be \"Bearer <token>\""))?;
-        let token = settings.tokens.get(&token::hash(secret.1.trim())[..]);
-        token
-            .cloned()
-            .map(Some)
-            .ok_or(Fault::Unauthenticated("this server does not know that token"))
+        token(&settings, header.as_encoded_bytes()).cloned().map(Some)
     }
 
     /// The caller's token on a public call, where a wrong one counts as none: an outdated token
@@ -67,6 +61,16 @@ impl Api {
     }
 }
 
+/// The token that an `authorization` header holds.
+pub(super) fn token<'a>(settings: &'a Settings, header: &[u8]) -> Result<&'a Token> {
+    let (_, secret) = (str::from_utf8(header).ok())
+        .and_then(|header| header.split_once(' '))
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+        .ok_or(Fault::Unauthenticated("the authorization header must be \"Bearer <token>\""))?;
+    let token = settings.tokens.get(&token::hash(secret.trim())[..]);
+    token.ok_or(Fault::Unauthenticated("this server does not know that token"))
+}
+
 pub fn source<T>(request: &Request<T>) -> Source {
-    *request.extensions().get().expect("the listener names every connection's source")
+    request.extensions().get::<Caller>().expect("the listener names every caller").source
 }

@@ -4,6 +4,7 @@ mod audit;
 mod auth;
 mod certificate;
 mod field;
+mod gate;
 mod hub;
 mod passport;
 mod peer;
@@ -92,6 +93,10 @@ pub async fn serve(
         .http2_keepalive_interval(Some(Duration::from_secs(30)))
         .layer(cors)
         .layer(tonic_web::GrpcWebLayer::new())
+        .layer(tower::layer::layer_fn({
+            let app = app.clone();
+            move |inner| gate::Gate { app: app.clone(), inner }
+        }))
         .add_routes(routes)
         .serve_with_incoming_shutdown(incoming, app.stopping.cancelled())
         .await?;

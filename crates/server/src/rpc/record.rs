@@ -80,7 +80,7 @@ impl RecordService for Api {
 
     async fn watch(&self, request: Request<WatchRequest>) -> Reply<Self::WatchStream> {
         let anonymous = self.optional_caller(&request).await?.is_none();
-        let place = self.0.limits.streams.enter(anonymous.then(|| source(&request)))?;
+        let place = self.0.limits.streams.take(anonymous.then(|| source(&request)), 1)?;
         let request = request.into_inner();
         field::at_most("dids", &request.dids, MAX_BATCH)?;
         let dids = request.dids.iter().map(|did| field::did("dids", did)).collect::<Result<_>>()?;

@@ -8,6 +8,7 @@ use tonic::{Request, Response};
 use super::{Api, Reply, field};
 use crate::fault::{Fault, Result};
 use crate::limits::MAX_BATCH;
+use crate::metrics::METRICS;
 use crate::{clock, verdict};
 
 #[tonic::async_trait]
@@ -44,6 +45,8 @@ impl Api {
                 |BadRequest { field, problem, .. }| Fault::invalid(path(index) + field, problem),
             )
         });
-        verdict::judge(&self.0, questions.collect::<Result<_>>()?).await
+        let verdicts = verdict::judge(&self.0, questions.collect::<Result<_>>()?).await?;
+        METRICS.count_verdicts(&verdicts);
+        Ok(verdicts)
     }
 }

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use hubkey_core::Did;
 
+use super::schema::refuse_newer;
 use super::sql::{Row, params, query};
 use super::{Snapshot, Store, Writer};
 use crate::clock;
@@ -30,9 +31,12 @@ pub enum Changes {
 
 impl Store {
     pub async fn changes_since(&self, anchor: Anchor) -> Result<Changes> {
-        let sql = "SELECT seq, tag, did FROM changes WHERE seq >= $1 ORDER BY seq";
+        let sql = "SELECT seq, tag, did, (SELECT MAX(version) FROM _sqlx_migrations) FROM changes \
+            WHERE seq >= $1 ORDER BY seq";
         let rows = query(sql, params![anchor.seq]).fetch_all(&self.readers).await?;
         let rows: Vec<_> = rows.into_iter().map(Row).collect();
+        // A newer replica may have migrated the store under this one.
+        rows.first().map(|row| refuse_newer(row.integer(3)?)).transpose()?;
         match (rows.first(), rows.last()) {
             (Some(first), Some(last)) if Anchor::read(first)? == anchor => {
                 let dids = rows[1..].iter().map(|row| row.optional_did(2));

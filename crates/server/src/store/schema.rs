@@ -1,13 +1,13 @@
 //! Versioned migrations.
 
-use anyhow::{Context, bail};
+use anyhow::Context;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::{AssertSqlSafe, Executor, SqlSafeStr};
 
 use super::sql::params;
-use super::{Dialect, Store};
+use super::{Dialect, Snapshot, Store};
 use crate::clock;
-use crate::fault::Result;
+use crate::fault::{Fault, Result};
 
 const MIGRATIONS: &[(i64, &str, &str)] =
     &[(1, "initial", include_str!("../../migrations/0001_initial.sql"))];
@@ -24,13 +24,20 @@ impl Store {
         if snapshot.integer(exists, params![]).await? == 0 {
             return Ok(None);
         }
-        let version = "SELECT COALESCE(MAX(version), 0) FROM _sqlx_migrations";
-        let version = snapshot.integer(version, params![]).await;
-        refuse_newer(version.context("the database holds another program's tables")?)?;
+        snapshot.format().await?;
         Ok(Some(snapshot.seal_check().await?).filter(|check| !check.is_empty()))
     }
 
+    /// Brings the store to this release's format. Replicas that do so at once take turns.
     pub async fn migrate(&self) -> anyhow::Result<()> {
+        if self.dialect == Dialect::Sqlite {
+            self.writer.execute("PRAGMA journal_mode = WAL").await?;
+        }
+        self.migrate_to(i64::MAX).await?;
+        Ok(self.insert_state().await?)
+    }
+
+    pub(super) async fn migrate_to(&self, format: i64) -> anyhow::Result<()> {
         let migrations = MIGRATIONS.iter().map(|&(version, name, sql)| {
             // A checkout with CRLF line ends must give the same checksum.
             let sql = sql.replace('\r', "");
@@ -46,15 +53,12 @@ impl Store {
                 false,
             )
         });
-        if self.dialect == Dialect::Sqlite {
-            self.writer.execute("PRAGMA journal_mode = WAL").await?;
-        }
-        let outcome = Migrator::with_migrations(migrations.collect()).run(&self.writer).await;
+        let migrator = Migrator::with_migrations(migrations.collect());
+        let outcome = migrator.run_to(format, &self.writer).await;
         if let Err(MigrateError::VersionMissing(version)) = outcome {
             refuse_newer(version)?;
         }
-        outcome.context("cannot migrate the store")?;
-        Ok(self.insert_state().await?)
+        outcome.context("cannot migrate the store")
     }
 
     async fn insert_state(&self) -> Result<()> {
@@ -67,9 +71,22 @@ impl Store {
     }
 }
 
-fn refuse_newer(version: i64) -> anyhow::Result<()> {
-    if !MIGRATIONS.iter().any(|(known, ..)| *known >= version) {
-        bail!("the store has format {version}, from a newer release of hubkeyd; upgrade this one");
+impl Snapshot {
+    /// The number of the last migration, which must be one that this release knows.
+    pub(super) async fn format(&mut self) -> anyhow::Result<i64> {
+        let sql = "SELECT COALESCE(MAX(version), 0) FROM _sqlx_migrations";
+        let format = self.integer(sql, params![]).await;
+        let format = format.context("the database holds another program's tables")?;
+        refuse_newer(format)?;
+        Ok(format)
+    }
+}
+
+pub(super) fn refuse_newer(format: i64) -> Result<()> {
+    if MIGRATIONS.iter().all(|(known, ..)| *known < format) {
+        return Err(Fault::StoreDown(format!(
+            "it has format {format}, from a newer release of hubkeyd; upgrade this one"
+        )));
     }
     Ok(())
 }

@@ -94,6 +94,15 @@ impl Row {
         Ok(self.0.try_get(column)?)
     }
 
+    /// The value of a column that has this declared type.
+    pub fn value(&self, column: usize, declared: &str) -> Result<Value<'_>> {
+        Ok(match declared {
+            "BLOB" => Value::Blob(self.0.try_get(column)?),
+            "TEXT" => Value::Text(self.0.try_get(column)?),
+            _ => Value::Integer(self.integer(column)?),
+        })
+    }
+
     pub fn did(&self, column: usize) -> Result<Did> {
         self.optional_did(column)?.ok_or_else(|| Fault::corrupt("an empty DID"))
     }

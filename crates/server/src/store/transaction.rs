@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 use std::ops::{Deref, DerefMut};
 
 use hubkey_core::Did;
-use sqlx::{Any, SqlSafeStr, Transaction};
+use sqlx::{Any, AnyPool, SqlSafeStr, Transaction};
 use tokio::sync::OwnedMutexGuard;
 
 use super::sql::{Row, Value, params, query};
@@ -12,14 +12,19 @@ use crate::fault::{Fault, Result};
 /// Whose turn comes first.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lane {
-    /// Admins' calls, and news about the hubs that this server knows.
+    /// Admins' calls.
     Urgent,
+    /// Anyone's news about the hubs that this server knows, past the rate limit.
+    Reserve,
     /// Whatever strangers can cause.
     Bulk,
 }
 
 /// One consistent view of the store.
-pub struct Snapshot(Transaction<'static, Any>);
+pub struct Snapshot {
+    pub(super) store: Store,
+    pub(super) transaction: Transaction<'static, Any>,
+}
 
 /// A write transaction. Dropping it undoes everything.
 pub struct Writer {
@@ -37,30 +42,43 @@ impl Store {
             Dialect::Sqlite => "BEGIN",
             Dialect::Postgres => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
         };
-        Ok(Snapshot(self.readers.begin_with(begin).await?))
+        self.begin(&self.readers, begin).await
     }
 
     pub async fn write(&self, lane: Lane) -> Result<Writer> {
-        let bulk_turn = match lane {
-            Lane::Bulk => Some(self.bulk_turn.clone().lock_owned().await),
-            Lane::Urgent => None,
+        let queue = async {
+            let lane_turn = match lane {
+                Lane::Urgent => None,
+                Lane::Reserve => Some(self.reserve_turn.clone().lock_owned().await),
+                Lane::Bulk => Some(self.bulk_turn.clone().lock_owned().await),
+            };
+            (self.turn.clone().lock_owned().await, lane_turn)
         };
-        let turn = self.turn.clone().lock_owned().await;
-        let (begin, lock) = match self.dialect {
-            Dialect::Sqlite => ("BEGIN IMMEDIATE", "SELECT seq FROM state"),
-            Dialect::Postgres => {
-                ("BEGIN ISOLATION LEVEL READ COMMITTED", "SELECT seq FROM state FOR UPDATE")
-            }
+        let _turns = self.unless_lost(queue).await?;
+        let lock = match self.dialect {
+            Dialect::Sqlite => "SELECT seq, seal_check FROM state",
+            Dialect::Postgres => "SELECT seq, seal_check FROM state FOR UPDATE",
         };
-        let mut snapshot = Snapshot(self.writer.begin_with(begin).await?);
-        let seq = snapshot.integer(lock, params![]).await?;
-        Ok(Writer {
-            snapshot,
-            first_seq: seq,
-            seq,
-            touched: BTreeSet::new(),
-            _turns: (turn, bulk_turn),
-        })
+        let mut snapshot = self.begin_write().await?;
+        let state = snapshot.row(lock, params![]).await?;
+        let (seq, seal_check) = (state.integer(0)?, state.blob(1)?);
+        if self.seal_check.get().is_some_and(|bound| *bound != seal_check) {
+            return Err(Fault::was_reset());
+        }
+        Ok(Writer { snapshot, first_seq: seq, seq, touched: BTreeSet::new(), _turns })
+    }
+
+    pub(super) async fn begin_write(&self) -> Result<Snapshot> {
+        let begin = match self.dialect {
+            Dialect::Sqlite => "BEGIN IMMEDIATE",
+            Dialect::Postgres => "BEGIN ISOLATION LEVEL READ COMMITTED",
+        };
+        self.begin(&self.writer, begin).await
+    }
+
+    async fn begin(&self, pool: &AnyPool, statement: &'static str) -> Result<Snapshot> {
+        let transaction = self.bounded(pool.begin_with(statement)).await?;
+        Ok(Snapshot { store: self.clone(), transaction })
     }
 }
 
@@ -70,7 +88,22 @@ impl Snapshot {
         sql: impl SqlSafeStr,
         values: &[Value<'_>],
     ) -> Result<Vec<Row>> {
-        Ok(query(sql, values).fetch_all(&mut *self.0).await?.into_iter().map(Row).collect())
+        let rows = self.store.bounded(query(sql, values).fetch_all(&mut *self.transaction)).await?;
+        Ok(rows.into_iter().map(Row).collect())
+    }
+
+    /// Returns how many rows it changed.
+    pub(super) async fn execute(
+        &mut self,
+        sql: impl SqlSafeStr,
+        values: &[Value<'_>],
+    ) -> Result<u64> {
+        let done = self.store.bounded(query(sql, values).execute(&mut *self.transaction)).await?;
+        Ok(done.rows_affected())
+    }
+
+    pub(super) async fn end(self) -> Result<()> {
+        self.store.bounded(self.transaction.commit()).await
     }
 
     pub(super) async fn optional_row(
@@ -91,11 +124,6 @@ impl Snapshot {
 }
 
 impl Writer {
-    /// Returns how many rows it changed.
-    pub(super) async fn execute(&mut self, sql: &'static str, values: &[Value<'_>]) -> Result<u64> {
-        Ok(query(sql, values).execute(&mut *self.snapshot.0).await?.rows_affected())
-    }
-
     pub(super) fn next_seq(&mut self) -> i64 {
         self.seq += 1;
         self.seq
@@ -119,9 +147,10 @@ impl Writer {
             self.log_changes().await?;
             let seq = self.seq;
             self.execute("UPDATE state SET seq = $1", params![seq]).await?;
+            self.notify().await?;
         }
         let head = self.head().await?;
-        self.snapshot.0.commit().await?;
+        self.snapshot.end().await?;
         Ok(head)
     }
 }
