@@ -2,12 +2,16 @@
 //! `cargo build --all-targets`.
 
 mod owner;
+mod postgres;
 mod server;
 
+use std::io::Write;
 use std::path::PathBuf;
+use std::process::Command;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 pub use owner::{AUDIENCE, Delegate, Owner, new_key};
+pub use postgres::{Backend, Cluster, Database};
 pub use server::{Server, publish, reason};
 
 /// Generous, since only a failing test waits it out.
@@ -45,4 +49,16 @@ pub async fn eventually(what: &str, mut condition: impl AsyncFnMut() -> bool) {
         assert!(Instant::now() < deadline, "it never happened that {what}");
         tokio::time::sleep(Duration::from_millis(25)).await;
     }
+}
+
+/// Says that the running test is skipped, past the test runner's capture of its output.
+pub fn skip(why: &str) {
+    let line = format!("SKIPPED {}: {why}\n", std::thread::current().name().unwrap_or("a test"));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
+}
+
+/// Sends a signal by name to processes of the test's own, and says whether each was there.
+pub fn signal(name: &str, pids: &str) -> bool {
+    let script = format!("kill -s {name} {pids}");
+    Command::new("sh").args(["-c", &script]).output().unwrap().status.success()
 }

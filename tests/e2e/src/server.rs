@@ -2,19 +2,24 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::sync::Arc;
 
 use hubkey_sdk::core::Record;
 use hubkey_sdk::proto::{PublishRequest, PublishResult};
 use hubkey_sdk::{Address, Client, Expect, Reason, VerifyError};
 use tempfile::TempDir;
 
-use crate::{AUDIENCE, PATIENCE, binary, random};
+use crate::{AUDIENCE, Backend, Database, PATIENCE, binary, random};
 
 /// A `hubkeyd` process with a data directory of its own. Dropping it kills the process.
 pub struct Server {
     home: TempDir,
     /// The flags of the next start, beside `--data-dir` and `--listen`.
     pub flags: Vec<String>,
+    /// `None` for SQLite in the data directory.
+    pub database: Option<Arc<Database>>,
+    /// A command that the next start goes through, such as `prlimit`. It must `exec` the server.
+    pub launcher: Vec<String>,
     port: u16,
     process: Option<Child>,
     address: Option<Address>,
@@ -23,37 +28,67 @@ pub struct Server {
 impl Server {
     /// Starts a server on an empty data directory, and waits until it is ready.
     pub fn start(flags: &[&str]) -> Self {
-        let mut server = Self::stopped(flags);
-        server.resume();
-        server
+        Self::start_on(Backend::chosen().database(), flags)
     }
 
     /// A server that has not started yet, and whose data directory does not exist.
     pub fn stopped(flags: &[&str]) -> Self {
+        Self::stopped_on(Backend::chosen().database(), flags)
+    }
+
+    /// Like [`start`](Self::start), on this database whatever `E2E_DATABASE` says.
+    pub fn start_on(database: Option<Arc<Database>>, flags: &[&str]) -> Self {
+        let mut server = Self::stopped_on(database, flags);
+        server.resume();
+        server
+    }
+
+    /// Like [`stopped`](Self::stopped), on this database whatever `E2E_DATABASE` says.
+    pub fn stopped_on(database: Option<Arc<Database>>, flags: &[&str]) -> Self {
         let flags = flags.iter().map(|flag| flag.to_string()).collect();
         Self {
             home: TempDir::new().unwrap(),
             flags,
+            database,
+            launcher: Vec::new(),
             port: free_port(),
             process: None,
             address: None,
         }
     }
 
-    /// A stopped server with a copy of this one's data directory, as a thief or a backup has it.
-    /// This server should be idle or stopped.
+    /// A stopped server with a copy of this one's data directory and database, as a thief or a
+    /// backup has them. This server should be idle or stopped.
     pub fn copy(&self) -> Self {
-        let mut copy = Self::stopped(&[]);
+        let mut copy = Self::stopped_on(self.database.as_deref().map(Database::copy), &[]);
         copy.flags.clone_from(&self.flags);
         copy_dir(&self.dir(), &copy.dir());
         copy
     }
 
-    /// Stops this server, and replaces its data directory with another's.
+    /// Stops this server, and replaces its data directory and database with another's.
     pub fn restore(&mut self, backup: &Self) {
         self.kill();
         std::fs::remove_dir_all(self.dir()).unwrap();
         copy_dir(&backup.dir(), &self.dir());
+        self.database = backup.database.as_deref().map(Database::copy);
+    }
+
+    /// Gives another server's directory copies of these files from this one's.
+    pub fn share_files(&self, other: &Self, names: &[&str]) {
+        std::fs::create_dir_all(other.dir()).unwrap();
+        for name in names {
+            std::fs::copy(self.dir().join(name), other.dir().join(name)).unwrap();
+        }
+    }
+
+    /// All that the store holds, as its files' bytes or as a dump.
+    pub fn stored(&self) -> Vec<u8> {
+        let file = |name| std::fs::read(self.dir().join(name)).unwrap_or_default();
+        match &self.database {
+            None => ["hubkey.db", "hubkey.db-wal"].map(file).concat(),
+            Some(database) => database.dump().into(),
+        }
     }
 
     /// Starts the process, on the same port as before.
@@ -96,8 +131,7 @@ impl Server {
 
     /// Sends a signal by name, such as `STOP`.
     pub fn signal(&self, name: &str) {
-        let script = format!("kill -s {name} {}", self.pid());
-        assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+        assert!(crate::signal(name, &self.pid().to_string()));
     }
 
     pub fn pid(&self) -> u32 {
@@ -173,10 +207,14 @@ impl Server {
     }
 
     fn command(&self) -> Command {
-        let mut command = Command::new(binary("hubkeyd"));
-        for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("HUBKEY_")) {
+        let mut words = self.launcher.iter().map(PathBuf::from).chain([binary("hubkeyd")]);
+        let mut command = Command::new(words.next().unwrap());
+        command.args(words);
+        let is_setting = |name: &str| name.starts_with("HUBKEY_") || name.starts_with("PG");
+        for (name, _) in std::env::vars().filter(|(name, _)| is_setting(name)) {
             command.env_remove(name);
         }
+        command.envs(self.database.as_ref().map(|it| ("HUBKEY_DATABASE_URL", it.url())));
         command.arg("--data-dir").arg(self.dir()).stdin(Stdio::null());
         command
     }
@@ -210,7 +248,7 @@ pub async fn publish(client: &Client, records: &[Record]) -> Vec<PublishResult> 
 }
 
 /// A port below the range that outgoing connections use, so that it is still free at a restart.
-fn free_port() -> u16 {
+pub(crate) fn free_port() -> u16 {
     static TAKEN: std::sync::Mutex<Vec<u16>> = std::sync::Mutex::new(Vec::new());
     let mut taken = TAKEN.lock().unwrap();
     let mut candidates = std::iter::repeat_with(|| 10_000 + u16::from_be_bytes(random()) % 22_000);

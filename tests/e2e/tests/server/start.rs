@@ -24,7 +24,8 @@ async fn channel(server: &Server) -> Channel {
 #[tokio::test]
 async fn the_first_start_writes_private_files_and_verifies_unclaimed() {
     let server = Server::start(&[ACCEPT]);
-    for name in ["admin.token", "sign.token", "verify.token", "seal.key", "hubkey.db"] {
+    let store = server.database.is_none().then_some("hubkey.db");
+    for name in ["admin.token", "sign.token", "verify.token", "seal.key"].into_iter().chain(store) {
         let mode = server.dir().join(name).metadata().unwrap().permissions().mode();
         assert_eq!(mode & 0o777, 0o600, "{name}");
     }
@@ -32,10 +33,7 @@ async fn the_first_start_writes_private_files_and_verifies_unclaimed() {
     assert_fails(sign(&server).await, Code::FailedPrecondition, "unclaimed");
     assert_eq!(server.verdict(&Owner::new().delegate().proof()).await, Reason::Accepted);
 
-    let stored = ["hubkey.db", "hubkey.db-wal"]
-        .map(|name| std::fs::read(server.dir().join(name)).unwrap())
-        .concat();
-    let stored = String::from_utf8_lossy(&stored).into_owned() + &server.log();
+    let stored = String::from_utf8_lossy(&server.stored()).into_owned() + &server.log();
     assert!(stored.contains("first-start"));
     for role in ["admin", "sign", "verify"] {
         assert!(!stored.contains(&server.token(role)), "the {role} token is stored or logged");
@@ -47,15 +45,14 @@ async fn a_wrong_or_missing_seal_key_is_refused_and_nothing_changes() {
     let mut server = Server::start(&[]);
     Owner::new().claim(&server).await;
     assert!(server.stop().success());
-    let (seal_file, database) = (server.dir().join("seal.key"), server.dir().join("hubkey.db"));
-    let (seal, before) =
-        (std::fs::read_to_string(&seal_file).unwrap(), std::fs::read(&database).unwrap());
+    let seal_file = server.dir().join("seal.key");
+    let (seal, before) = (std::fs::read_to_string(&seal_file).unwrap(), server.stored());
 
     std::fs::write(&seal_file, "ab".repeat(32)).unwrap();
     assert!(server.try_resume().unwrap_err().contains("is not this store's seal key"));
     std::fs::remove_file(&seal_file).unwrap();
     assert!(server.try_resume().unwrap_err().contains("seal key is not at"));
-    assert!(!seal_file.exists() && std::fs::read(&database).unwrap() == before);
+    assert!(!seal_file.exists() && server.stored() == before);
 
     std::fs::write(&seal_file, format!("\u{feff}{}\r\n", seal.trim().to_uppercase())).unwrap();
     server.resume();
