@@ -8,6 +8,8 @@ mod client;
 mod error;
 pub mod http;
 mod hub;
+#[cfg(feature = "owner")]
+pub mod owner;
 mod reach;
 mod rpc;
 mod tls;

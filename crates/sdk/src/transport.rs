@@ -64,6 +64,14 @@ impl Dialer {
         certificate_pin(certificate.ok_or_else(|| Error::BadAnswer("no certificate".to_owned()))?)
     }
 
+    /// A TLS connection to a website, which may not speak HTTP/2.
+    #[cfg(feature = "owner")]
+    pub(crate) async fn connect_http1(&self) -> io::Result<TlsStream<TcpStream>> {
+        let mut config = self.tls.as_deref().cloned().ok_or(io::ErrorKind::InvalidInput)?;
+        config.alpn_protocols = vec![b"http/1.1".to_vec()];
+        self.explain(self.connect_tls(&Arc::new(config))).await
+    }
+
     async fn connect(&self) -> io::Result<Box<dyn Stream>> {
         Ok(match &self.tls {
             Some(config) => Box::new(self.connect_tls(config).await?),

@@ -1,0 +1,110 @@
+use hubkey_core::Did;
+use serde::{Deserialize, Serialize};
+
+use super::stored;
+use crate::Address;
+use crate::proto::Envelope;
+
+/// What the signer is asked to do. It holds no serial: the signer works those out.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Action {
+    /// Delegates to an unclaimed server's key, and announces that server.
+    Claim {
+        /// For the delegation.
+        terms: Terms,
+        /// Empty: where the server says that it is reached.
+        #[serde(with = "stored")]
+        endpoints: Vec<Address>,
+        /// Keys to revoke as compromised, such as that of a recovery which was never installed.
+        #[serde(with = "stored")]
+        abandon: Vec<Did>,
+    },
+    /// Delegates to the server's current key again.
+    Renew {
+        /// For the delegation.
+        terms: Terms,
+    },
+    /// Delegates to the server's next key, and retires its current one.
+    Rotate {
+        /// For the delegation.
+        terms: Terms,
+        /// When the old key ends. `None`: five minutes after signing.
+        cutover: Option<i64>,
+    },
+    /// Voids every delegation so far and revokes every known key. Given an offer, it also claims
+    /// that server.
+    Recover {
+        /// For the delegation.
+        terms: Terms,
+        /// As for a claim.
+        #[serde(with = "stored")]
+        endpoints: Vec<Address>,
+        /// For people.
+        reason: String,
+    },
+    /// Says where the hub is served.
+    Announce {
+        /// In order of preference.
+        #[serde(with = "stored")]
+        endpoints: Vec<Address>,
+    },
+    /// Ends keys.
+    Revoke {
+        /// The keys.
+        #[serde(with = "stored")]
+        keys: Vec<Did>,
+        /// Retires them at this time. `None`: they are compromised, and fail at every time.
+        retire_at: Option<i64>,
+        /// For people.
+        reason: String,
+    },
+    /// Ends the hub for good.
+    Close {
+        /// For people.
+        reason: String,
+    },
+    /// Signs a Passport's claim, as its subject or as its hub.
+    SignClaim {
+        /// The claim, unsigned or with the other side's signature.
+        #[serde(with = "stored")]
+        claim: Envelope,
+    },
+    /// Links the hub to something outside it.
+    Refer {
+        /// Such as `website`.
+        relation: String,
+        /// The other side.
+        uri: String,
+        /// `None`: until withdrawn.
+        expires_at: Option<i64>,
+    },
+    /// Ends a claim or a reference.
+    Withdraw {
+        /// The whole of it, so that the signer can see what ends.
+        #[serde(with = "stored")]
+        record: Envelope,
+    },
+}
+
+/// What a delegation grants, and for how long.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct Terms {
+    /// Empty: for a renewal or a rotation those held so far, otherwise `sign-hub-messages` and
+    /// `serve-hub`.
+    pub privileges: Vec<String>,
+    /// From the time of signing. `None`: 30 days.
+    pub lifetime_seconds: Option<u64>,
+}
+
+impl Action {
+    /// Whether it takes authority away, so that nothing a server says may hold it up.
+    pub fn is_urgent(&self) -> bool {
+        matches!(
+            self,
+            Self::Recover { .. } | Self::Revoke { .. } | Self::Close { .. } | Self::Withdraw { .. }
+        )
+    }
+}

@@ -1,0 +1,191 @@
+//! Signed records on their way, and claims that wait for a signature.
+
+use hubkey_core::{Claim, Delegation, Did, Draft, Record, SecretKey, Statement};
+use serde_json::Value;
+
+use super::{Error, stored};
+use crate::proto::{self, Envelope, Signature};
+
+/// What signing produced. As a file it is the contract's `Bundle` in proto3 JSON.
+#[derive(Clone, Debug, Default)]
+pub struct Bundle {
+    records: Vec<Record>,
+    waiting: Vec<PartialClaim>,
+}
+
+/// A claim with the signatures that it has so far, each checked. They can come in either order.
+#[derive(Clone, Debug)]
+pub struct PartialClaim {
+    draft: Draft,
+    claim: Claim,
+    passport: Option<[u8; 64]>,
+    hub: Option<[u8; 64]>,
+}
+
+impl Bundle {
+    /// Reads a bundle file, or a file with one envelope, and checks every signature.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        let mut bundle = Self::default();
+        for (number, envelope) in (1..).zip(Self::parse_unverified(text)?) {
+            match (Record::verify(&envelope), PartialClaim::verify(&envelope)) {
+                (Ok(record), _) => bundle.records.push(record),
+                (_, Ok(claim)) if claim.hub.is_some() => bundle.waiting.push(claim),
+                (Err(error), _) => return Err(Error::Invalid(format!("record {number}: {error}"))),
+            }
+        }
+        Ok(bundle)
+    }
+
+    /// The envelopes in such a file, with nothing checked.
+    pub fn parse_unverified(text: &str) -> Result<Vec<Envelope>, Error> {
+        let value = stored::parse(text)?;
+        let envelopes = match &value {
+            Value::Object(fields) if fields.contains_key("payload") => {
+                hubkey_proto::json::from_value(&value).map(|envelope| vec![envelope])
+            }
+            Value::Object(fields) if !fields.contains_key("format") => {
+                hubkey_proto::json::from_value(&value).map(|bundle: proto::Bundle| bundle.records)
+            }
+            _ => return Err(Error::Invalid("it is not a bundle of signed records".to_owned())),
+        };
+        match envelopes.map_err(stored::damaged)? {
+            none if none.is_empty() => Err(Error::Invalid("it holds no record".to_owned())),
+            envelopes => Ok(envelopes),
+        }
+    }
+
+    /// The bundle file.
+    pub fn to_json(&self) -> String {
+        format!(
+            "{:#}\n",
+            hubkey_proto::json::to_value(&proto::Bundle { records: self.envelopes() })
+        )
+    }
+
+    /// The records, and then the claims that wait.
+    pub fn envelopes(&self) -> Vec<Envelope> {
+        let records = self.records.iter().map(Record::to_envelope);
+        records.chain(self.waiting.iter().map(PartialClaim::to_envelope)).collect()
+    }
+
+    /// The valid records.
+    pub fn records(&self) -> &[Record] {
+        &self.records
+    }
+
+    /// Claims that only their hub has signed. They are no records until their Passport signs.
+    pub fn waiting(&self) -> &[PartialClaim] {
+        &self.waiting
+    }
+
+    /// The delegations among the records.
+    pub fn delegations(&self) -> impl Iterator<Item = &Delegation> {
+        self.records.iter().filter_map(|record| match record.statement() {
+            Statement::Delegation(delegation) => Some(delegation),
+            _ => None,
+        })
+    }
+
+    /// Whether it holds a compromise notice.
+    pub fn has_notice(&self) -> bool {
+        self.records.iter().any(|r| matches!(r.statement(), Statement::CompromiseNotice(_)))
+    }
+
+    /// Signs the waiting claims whose subject is this Passport.
+    pub fn sign_waiting(&mut self, passport: &SecretKey) -> Result<(), Error> {
+        for mut claim in std::mem::take(&mut self.waiting) {
+            if claim.claim.subject == passport.did() {
+                let signature = passport.sign_raw(&claim.draft.signing_input());
+                claim = claim.with_signature(passport.did(), signature)?;
+            }
+            self.add_claim(claim)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_claim(&mut self, claim: PartialClaim) -> Result<(), Error> {
+        match claim.passport {
+            Some(_) => self.records.push(Record::verify(&claim.to_envelope())?),
+            None => self.waiting.push(claim),
+        }
+        Ok(())
+    }
+}
+
+impl Extend<Record> for Bundle {
+    fn extend<I: IntoIterator<Item = Record>>(&mut self, records: I) {
+        self.records.extend(records);
+    }
+}
+
+impl PartialClaim {
+    /// A claim that nobody has signed.
+    pub fn new(claim: Claim) -> Result<Self, Error> {
+        if claim.subject == claim.hub {
+            return Err(Error::Invalid("a claim's Passport and hub must differ".to_owned()));
+        }
+        Ok(Self { draft: Draft::new(claim.clone())?, claim, passport: None, hub: None })
+    }
+
+    /// Reads a claim with up to two signatures, each its Passport's or its hub's.
+    pub fn verify(envelope: &Envelope) -> Result<Self, Error> {
+        let draft = Draft::parse_unverified(envelope)?;
+        let Statement::Claim(claim) = draft.statement() else {
+            return Err(Error::Invalid("the record is not a claim".to_owned()));
+        };
+        let mut partial = Self::new(claim.clone())?;
+        let bad =
+            || Error::Invalid("a signature is neither the Passport's nor the hub's".to_owned());
+        for Signature { sig, .. } in &envelope.signatures {
+            let signature = sig.as_slice().try_into().map_err(|_| bad())?;
+            let signed = partial
+                .missing()
+                .find_map(|signer| partial.clone().with_signature(signer, signature).ok());
+            partial = signed.ok_or_else(bad)?;
+        }
+        Ok(partial)
+    }
+
+    /// What it says.
+    pub fn claim(&self) -> &Claim {
+        &self.claim
+    }
+
+    /// The bytes that both sides sign.
+    pub fn draft(&self) -> &Draft {
+        &self.draft
+    }
+
+    /// Who has yet to sign: the Passport first.
+    pub fn missing(&self) -> impl Iterator<Item = Did> + use<> {
+        self.sides().into_iter().filter(|(_, made)| made.is_none()).map(|(signer, _)| signer)
+    }
+
+    /// The envelope, with the signatures so far.
+    pub fn to_envelope(&self) -> Envelope {
+        let signatures = self.sides().into_iter().filter_map(|(signer, made)| {
+            Some(Signature { sig: made?.to_vec(), keyid: signer.to_string() })
+        });
+        Envelope { signatures: signatures.collect(), ..self.draft.to_envelope() }
+    }
+
+    pub(super) fn check_party(&self, signer: Did) -> Result<(), Error> {
+        if ![self.claim.subject, self.claim.hub].contains(&signer) {
+            return Err(Error::Invalid(format!("{signer} is not the claim's Passport or its hub")));
+        }
+        Ok(())
+    }
+
+    pub(super) fn with_signature(mut self, signer: Did, made: [u8; 64]) -> Result<Self, Error> {
+        if !signer.verifies_raw(&self.draft.signing_input(), &made) {
+            return Err(hubkey_core::InvalidRecord::BadSignature(signer).into());
+        }
+        *(if signer == self.claim.subject { &mut self.passport } else { &mut self.hub }) =
+            Some(made);
+        Ok(self)
+    }
+
+    fn sides(&self) -> [(Did, Option<[u8; 64]>); 2] {
+        [(self.claim.subject, self.passport), (self.claim.hub, self.hub)]
+    }
+}

@@ -1,0 +1,105 @@
+//! Keys at rest: passphrase-encrypted age files, and keys that come from other tools.
+
+use age::DecryptError;
+use age::secrecy::SecretString;
+use aws_lc_rs::encoding::AsBigEndian;
+use aws_lc_rs::signature::Ed25519KeyPair;
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use hubkey_core::SecretKey;
+use rustls::pki_types::PrivatePkcs8KeyDer;
+use rustls::pki_types::pem::PemObject;
+use serde::Deserialize;
+use unicode_normalization::UnicodeNormalization;
+use zeroize::Zeroizing;
+
+use super::Error;
+
+/// The base-2 logarithm of scrypt's cost that the `age` tool uses: 256 MiB and about a second.
+pub const WORK_FACTOR: u8 = 18;
+/// 4 GiB. It is fixed, so that a file made on a fast machine opens on a slow or busy one.
+const MAX_WORK_FACTOR: u8 = 22;
+const LABEL: &[u8] = b"hubkey-key/1 ";
+
+/// Makes an age file that holds `hubkey-key/1 ` and the key's seed in hex.
+pub fn encrypt_key(key: &SecretKey, passphrase: &str, work_factor: u8) -> Result<Vec<u8>, Error> {
+    if passphrase.is_empty() {
+        return Err(Error::Invalid("the passphrase is empty".to_owned()));
+    }
+    if !(10..=MAX_WORK_FACTOR).contains(&work_factor) {
+        return Err(Error::Invalid(format!("the work factor must be 10 to {MAX_WORK_FACTOR}")));
+    }
+    let mut recipient = age::scrypt::Recipient::new(normalized(passphrase));
+    recipient.set_work_factor(work_factor);
+    let mut plain = Zeroizing::new([0; LABEL.len() + 64]);
+    let (label, digits) = plain.split_at_mut(LABEL.len());
+    label.copy_from_slice(LABEL);
+    hex::encode_to_slice(key.expose_seed().as_slice(), digits).expect("64 digits hold 32 bytes");
+    age::encrypt(&recipient, plain.as_slice()).map_err(|error| Error::Invalid(error.to_string()))
+}
+
+/// Opens what [`encrypt_key`] made.
+pub fn decrypt_key(file: &[u8], passphrase: &str) -> Result<SecretKey, Error> {
+    let mut identity = age::scrypt::Identity::new(normalized(passphrase));
+    identity.set_max_work_factor(MAX_WORK_FACTOR);
+    let plain = Zeroizing::new(age::decrypt(&identity, file).map_err(|error| match error {
+        DecryptError::DecryptionFailed => Error::WrongSecret("the passphrase is wrong".to_owned()),
+        other => Error::Invalid(format!("the key file is damaged: {other}")),
+    })?);
+    let mut seed = Zeroizing::new([0; 32]);
+    let digits = plain.strip_prefix(LABEL);
+    digits
+        .and_then(|digits| hex::decode_to_slice(digits, seed.as_mut_slice()).ok())
+        .ok_or_else(|| Error::Invalid("the file holds no hubkey-key/1 key".to_owned()))?;
+    Ok(SecretKey::from_seed(&seed))
+}
+
+/// Keyboards differ in how they compose accented letters.
+fn normalized(passphrase: &str) -> SecretString {
+    passphrase.nfc().collect::<String>().into()
+}
+
+/// Reads an Ed25519 private key from unencrypted PKCS#8 PEM, or from a JWK.
+pub fn import_key(text: &str) -> Result<SecretKey, Error> {
+    let imported = if text.trim_start().starts_with('{') { from_jwk(text) } else { from_pem(text) };
+    imported.map_err(|problem| Error::Invalid(format!("cannot import the key: {problem}")))
+}
+
+fn from_pem(text: &str) -> Result<SecretKey, &'static str> {
+    if text.contains("BEGIN ENCRYPTED PRIVATE KEY") {
+        return Err("it is encrypted; pipe it through `openssl pkey` first");
+    }
+    if text.contains("BEGIN OPENSSH PRIVATE KEY") {
+        return Err("it is in OpenSSH's format, not PKCS#8");
+    }
+    let der = PrivatePkcs8KeyDer::from_pem_slice(text.as_bytes())
+        .map_err(|_| "it is neither a JWK nor PEM with a PRIVATE KEY section")?;
+    let der = Zeroizing::new(der);
+    let other_type = "it is damaged, or not an Ed25519 key";
+    let pair = Ed25519KeyPair::from_pkcs8(der.secret_pkcs8_der()).map_err(|_| other_type)?;
+    let seed = pair.seed().and_then(|seed| seed.as_be_bytes()).map_err(|_| other_type)?;
+    Ok(SecretKey::from_seed(seed.as_ref().try_into().map_err(|_| other_type)?))
+}
+
+fn from_jwk(text: &str) -> Result<SecretKey, &'static str> {
+    #[derive(Deserialize)]
+    struct Jwk<'a> {
+        kty: &'a str,
+        crv: Option<&'a str>,
+        d: Option<&'a str>,
+        x: Option<&'a str>,
+    }
+    // The parser's own errors can quote the input.
+    let jwk: Jwk = serde_json::from_str(text).map_err(|_| "it is not one well-formed JWK")?;
+    if (jwk.kty, jwk.crv) != ("OKP", Some("Ed25519")) {
+        return Err("only a JWK with kty OKP and crv Ed25519 is supported");
+    }
+    let decode = |text: &str| URL_SAFE_NO_PAD.decode(text.trim_end_matches('=')).ok();
+    let seed = Zeroizing::new(decode(jwk.d.ok_or("it is a public key: it has no \"d\"")?));
+    let seed = seed.as_deref().and_then(|seed| seed.try_into().ok());
+    let key = SecretKey::from_seed(seed.ok_or("its \"d\" is not 32 bytes in base64url")?);
+    if jwk.x.is_some_and(|x| decode(x).as_deref() != Some(key.did().as_bytes())) {
+        return Err("its \"x\" is not the public half of its \"d\"");
+    }
+    Ok(key)
+}

@@ -1,0 +1,71 @@
+//! The rules for the owner's serials and clock.
+
+use hubkey_core::Chain;
+use hubkey_core::limits::MAX_SERIAL;
+
+use super::{Error, seconds, utc};
+
+const HOUR_MS: u64 = 3_600_000;
+/// Delegations are dated this far back, so a clock may be off by as much.
+pub(super) const CLOCK_TOLERANCE: i64 = 300;
+
+/// Hands out the serials of one plan.
+pub(super) struct Serials {
+    now_ms: u64,
+    highest: u64,
+    notice: u64,
+}
+
+impl Serials {
+    pub(super) fn new(known: &Chain, now_ms: u64) -> Self {
+        Self { now_ms, highest: known.highest_serial(), notice: known.standing().notice_serial() }
+    }
+
+    /// No clock limits a notice: it has to reach every serial that is out.
+    pub(super) fn for_notice(&mut self) -> Result<u64, Error> {
+        self.notice = self.next()?;
+        Ok(self.notice)
+    }
+
+    /// For a delegation or an announcement.
+    pub(super) fn for_grant(&mut self) -> Result<u64, Error> {
+        let serial = self.next()?;
+        self.check_not_ahead(serial)?;
+        Ok(serial)
+    }
+
+    /// A notice signed later with only the code takes its serial from the clock, and would miss
+    /// one from the future. A notice that is itself ahead leaves no choice.
+    pub(super) fn check_not_ahead(&self, serial: u64) -> Result<(), Error> {
+        if serial > self.now_ms.max(self.notice).saturating_add(HOUR_MS) {
+            return Err(Error::Unsafe(format!(
+                "the serial {serial} ({}) is over an hour ahead of this machine's clock ({}), so it \
+                 could outlive a later compromise notice; set the clock right, or, if a record \
+                 was signed with a wrong clock, void it with `hubkey recover`",
+                utc(seconds(serial)),
+                utc(seconds(self.now_ms)),
+            )));
+        }
+        Ok(())
+    }
+
+    fn next(&mut self) -> Result<u64, Error> {
+        self.highest = self.now_ms.max(self.highest + 1);
+        if self.highest >= MAX_SERIAL {
+            return Err(Error::Unsafe("the hub is closed for good: no serial is left".to_owned()));
+        }
+        Ok(self.highest)
+    }
+}
+
+pub(super) fn check_server_clock(server_time: i64, now_ms: u64) -> Result<(), Error> {
+    let now = seconds(now_ms);
+    if server_time.abs_diff(now) > CLOCK_TOLERANCE.unsigned_abs() {
+        return Err(Error::Unsafe(format!(
+            "the server's clock ({}) is over 5 minutes off this machine's ({}); set the wrong one right",
+            utc(server_time),
+            utc(now),
+        )));
+    }
+    Ok(())
+}

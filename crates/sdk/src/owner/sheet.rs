@@ -1,0 +1,196 @@
+//! Finds the 24 words in text that a person has copied.
+//!
+//! The layout alone picks the reading. Trying several against the checksum would multiply the
+//! chance that a wrong code passes it.
+
+use std::ops::Range;
+
+use bip39::Language;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+use zeroize::Zeroizing;
+
+use super::Error;
+use super::code::{Indices, WORDS};
+
+/// Far more than a sheet has, and few enough to try every range of lines.
+const MAX_LINES: usize = 300;
+
+#[derive(Default)]
+struct Line<'a> {
+    words: Vec<&'a str>,
+    numbers: Vec<usize>,
+    /// It is marked as a heading or a remark, or a blank line sets it apart.
+    apart: bool,
+}
+
+pub(super) fn read(text: &str) -> Result<Indices, Error> {
+    let mut plain = Zeroizing::new(String::with_capacity(text.len() * 2));
+    let invisible = |c: &char| matches!(c, '\u{ad}' | '\u{200c}' | '\u{200d}' | '\u{2060}');
+    let letters = text.nfkd().filter(|c| !is_combining_mark(*c) && !invisible(c));
+    plain.extend(letters.flat_map(char::to_lowercase));
+    let lines = lines(&plain);
+    if lines.len() > MAX_LINES {
+        return Err(Error::WrongSecret("this is far too long for a recovery code".to_owned()));
+    }
+    let words = match body(&lines) {
+        Some(body) => in_order(&lines[body]),
+        None => Err(miscount(&lines)),
+    };
+    let words = words.map_err(Error::WrongSecret)?;
+    let wrong: Vec<_> = (1..).zip(&words).filter(|(_, word)| index(word).is_none()).collect();
+    if wrong.len() > WORDS / 2 {
+        return Err(Error::WrongSecret("these are not the words of a recovery code".to_owned()));
+    }
+    if !wrong.is_empty() {
+        let faults: Vec<_> = wrong.iter().map(|(at, word)| unknown_word(*at, word)).collect();
+        return Err(Error::WrongSecret(faults.join("; ")));
+    }
+    let mut indices = Indices::default();
+    for (slot, found) in indices.iter_mut().zip(words.iter().filter_map(|word| index(word))) {
+        *slot = found;
+    }
+    Ok(indices)
+}
+
+/// The list's position of a word, or of the only word that starts with these four or more letters.
+pub(super) fn index(word: &str) -> Option<u16> {
+    let list = Language::English.word_list();
+    let at = list.partition_point(|listed| *listed < word);
+    let listed = list.get(at)?;
+    (*listed == word || (word.len() >= 4 && listed.starts_with(word))).then_some(at as u16)
+}
+
+fn lines(text: &str) -> Vec<Line<'_>> {
+    // "Word 1: …" labels, told by their number from a code that holds the word "word".
+    let labelled = text.matches("word").count() >= WORDS;
+    let mut lines: Vec<Line> = Vec::new();
+    for raw in text.lines().flat_map(|line| line.split(['\r', '\u{2028}', '\u{85}'])) {
+        let parts = match raw.split_once(": ") {
+            Some((title, rest)) if !labelled && title.ends_with(char::is_alphabetic) => {
+                vec![&raw[..=title.len()], rest]
+            }
+            _ => vec![raw],
+        };
+        for part in parts {
+            let line = line(part, labelled);
+            if !line.words.is_empty() || !line.numbers.is_empty() {
+                lines.push(line);
+            } else if let [first] = lines.as_mut_slice() {
+                first.apart = true;
+            }
+        }
+    }
+    lines
+}
+
+fn line(text: &str, labelled: bool) -> Line<'_> {
+    let text = text.trim();
+    let mut line = Line { apart: text.starts_with('#') || text.ends_with(':'), ..Line::default() };
+    let chunks = text.split_whitespace().filter(|chunk| !chunk.contains("did:key:"));
+    for token in chunks.flat_map(|chunk| chunk.split(|c: char| !c.is_alphanumeric())) {
+        let word = token.trim_start_matches(|c: char| c.is_ascii_digit());
+        if word.len() < token.len() {
+            line.numbers.push(token[..token.len() - word.len()].parse().unwrap_or(usize::MAX));
+            if labelled && line.words.last() == Some(&"word") {
+                line.words.pop();
+            }
+        }
+        if !word.is_empty() {
+            line.words.push(word);
+        }
+    }
+    line
+}
+
+impl Line<'_> {
+    fn known(&self) -> usize {
+        self.words.iter().filter(|word| index(word).is_some()).count()
+    }
+
+    /// Whether it reads as more of the list that `next` is in, rather than as a title or a remark.
+    fn continues(&self, next: &Self) -> bool {
+        !self.apart
+            && !self.words.is_empty()
+            && self.known() == self.words.len()
+            && self.numbers.is_empty() == next.numbers.is_empty()
+    }
+}
+
+/// The lines that hold exactly 24 words, with nothing but titles and remarks around them.
+fn body(lines: &[Line]) -> Option<Range<usize>> {
+    let known: Vec<_> = lines.iter().map(Line::known).collect();
+    let mut best = None;
+    for start in 0..lines.len() {
+        let (mut words, mut numbers) = (0, 0);
+        for (last, line) in lines.iter().enumerate().skip(start) {
+            (words, numbers) = (words + line.words.len(), numbers + line.numbers.len());
+            if words == WORDS {
+                let known: usize = known[start..=last].iter().sum();
+                best = best.max(Some((known, numbers == WORDS, numbers == 0, start, last)));
+            }
+        }
+    }
+    let (.., start, last) = best?;
+    let (before, after) = (&lines[..start], &lines[last + 1..]);
+    let first = &lines[start];
+    let runs_on = before
+        .last()
+        .is_some_and(|line| line.continues(first) && line.words.len() == first.words.len())
+        || after.first().is_some_and(|line| line.continues(&lines[last]));
+    let outside = before.iter().chain(after).filter(|line| line.known() == line.words.len());
+    let second_code = outside.map(Line::known).sum::<usize>() >= WORDS / 2;
+    (!runs_on && !second_code).then_some(start..last + 1)
+}
+
+fn in_order<'a>(body: &[Line<'a>]) -> Result<Vec<&'a str>, String> {
+    let words = body.iter().flat_map(|line| line.words.iter().copied());
+    let numbers: Vec<_> = body.iter().flat_map(|line| line.numbers.iter().copied()).collect();
+    // Numbers that only count rows, or none at all.
+    if numbers.len() < WORDS && numbers.is_sorted() {
+        return Ok(words.collect());
+    }
+    if numbers.len() != WORDS || missing(&numbers).is_some() {
+        let fault = missing(&numbers).unwrap_or_else(|| "some are there twice".to_owned());
+        return Err(format!("the words' numbers must run from 1 to {WORDS}, and {fault}"));
+    }
+    let mut numbered: Vec<_> = numbers.into_iter().zip(words).collect();
+    numbered.sort_by_key(|(number, _)| *number);
+    Ok(numbered.into_iter().map(|(_, word)| word).collect())
+}
+
+fn missing(numbers: &[usize]) -> Option<String> {
+    let first = usize::from(!numbers.contains(&0));
+    let absent = (first..first + WORDS).find(|number| !numbers.contains(number))?;
+    Some(format!("number {absent} is missing"))
+}
+
+fn miscount(lines: &[Line]) -> String {
+    let listed: Vec<_> = lines.iter().filter(|line| line.known() * 2 > line.words.len()).collect();
+    let count: usize = listed.iter().map(|line| line.words.len()).sum();
+    let numbers: Vec<_> = listed.iter().flat_map(|line| line.numbers.iter().copied()).collect();
+    let hint = match missing(&numbers) {
+        Some(missing) if numbers.len() > WORDS / 2 => format!("; {missing}"),
+        _ if count == 13 => "; 13 words are a fingerprint, which is no secret".to_owned(),
+        _ if count == WORDS => "; other text stands between them".to_owned(),
+        _ => String::new(),
+    };
+    format!("a recovery code has {WORDS} words, and this has {count}{hint}")
+}
+
+fn unknown_word(position: usize, word: &str) -> String {
+    let stem: String = word.chars().take(4).collect();
+    let mut near: Vec<_> = Language::English
+        .word_list()
+        .iter()
+        .filter(|_| word.len() < 20)
+        .map(|listed| (strsim::osa_distance(word, listed), !listed.starts_with(&stem), *listed))
+        .filter(|(distance, other_stem, _)| *distance <= 2 || !other_stem)
+        .collect();
+    near.sort_unstable();
+    let near: Vec<_> = near.iter().take(3).map(|(.., listed)| *listed).collect();
+    match near.as_slice() {
+        [] => format!("word {position} is not in the word list"),
+        _ => format!("word {position} is not in the word list (perhaps: {})", near.join(", ")),
+    }
+}
