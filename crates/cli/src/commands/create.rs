@@ -1,0 +1,105 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use hubkey_sdk::Did;
+use hubkey_sdk::owner::{Action, KeyKind, Request};
+use serde_json::json;
+
+use super::claims::ownership;
+use super::delegate::Serving;
+use crate::ceremony::{Ceremony, Need, Sources};
+use crate::context::Context;
+use crate::failure::{Kind, Result};
+use crate::keys::{self, NewKey};
+use crate::output::{Page, note};
+use crate::values;
+
+#[derive(Args)]
+pub struct Create {
+    /// Write the recovery code to this new file instead of showing it
+    #[arg(long, value_name = "FILE")]
+    code_out: Option<PathBuf>,
+    /// Bind the hub to a Passport [default: the only one on this device]. One that is elsewhere
+    /// signs the bundle afterwards
+    #[arg(long, value_name = "DID", value_parser = values::did)]
+    passport: Option<Option<Did>>,
+    /// Create a Passport too, and bind the hub to it
+    #[arg(long, conflicts_with = "passport")]
+    new_passport: bool,
+    /// Write the new Passport's recovery code to this new file
+    #[arg(long, value_name = "FILE", requires = "new_passport")]
+    passport_code_out: Option<PathBuf>,
+    /// Send the hub's records to this server too, and remember it (repeatable)
+    #[arg(long = "peer", value_name = "INVITE")]
+    peers: Vec<hubkey_sdk::Address>,
+    #[command(flatten)]
+    serving: Serving,
+}
+
+impl Create {
+    pub async fn run(self, context: &Context) -> Result {
+        if self.code_out.is_some() && self.code_out == self.passport_code_out {
+            return Err(Kind::Input.because("the two recovery codes need a file each"));
+        }
+        let hub = NewKey::new(context, KeyKind::Hub, self.code_out.as_deref(), "--code-out")?;
+        let new_passport = self.new_passport.then(|| {
+            NewKey::new(
+                context,
+                KeyKind::Passport,
+                self.passport_code_out.as_deref(),
+                "--passport-code-out",
+            )
+        });
+        let new_passport = new_passport.transpose()?;
+        let passport = self.passport.map(|named| context.passport(named)).transpose()?;
+        let did = hub.did();
+        let subject =
+            passport.as_ref().map(|own| own.did()).or(new_passport.as_ref().map(NewKey::did));
+        let claim = subject.map(|subject| ownership(subject, did));
+
+        // All that can fail comes before the code, so that nobody writes one down in vain.
+        let sources = Sources { peers: self.peers, ..Sources::default() };
+        let mut ceremony =
+            Ceremony::open(context, context.profile(KeyKind::Hub, did)?, &sources, Need::Any)
+                .await?;
+        let request = match (ceremony.network.server(), &claim) {
+            (Some(_), _) => Some(ceremony.request(self.serving.claim(Vec::new())).await?),
+            (None, Some(claim)) => {
+                let claim = hubkey_sdk::owner::PartialClaim::new(claim.clone())?.to_envelope();
+                Some(Request::new(Action::SignClaim { claim }, None, ceremony.known()))
+            }
+            (None, None) => None,
+        };
+        request.iter().try_for_each(|request| ceremony.desk.plan(request).map(drop))?;
+        let at_hand = passport.filter(|passport| passport.has_key());
+        let mut passport_key = at_hand.map(|own| keys::unlock(context, &own, None)).transpose()?;
+
+        let key = hub.establish(context)?;
+        if let Some(new) = new_passport {
+            passport_key = Some(new.establish(context)?);
+        }
+        if ceremony.network.server().is_none() {
+            note(format!("Next: `hubkey claim --hub {did} --server INVITE --token-file FILE`"));
+        }
+        let Some(request) = request else {
+            ceremony.remember(false)?;
+            let mut page = Page::default();
+            page.field("Hub", did);
+            return context.print(&page, json!({"did": did.to_string()}));
+        };
+        let mut plan = ceremony.desk.plan(&request)?;
+        if let (Some(claim), Action::Claim { .. }) = (claim, request.action()) {
+            plan.add_claim(claim)?;
+        }
+        ceremony.desk.show(&request, &plan);
+        let mut bundle = plan.sign(&key)?;
+        passport_key.iter().try_for_each(|passport| bundle.sign_waiting(passport))?;
+        let path = ceremony.desk.save(&request, &bundle, None)?;
+        let mut report = ceremony.apply(&bundle, &path).await?;
+        if let Some(subject) = subject {
+            report.page.field("Passport", subject);
+            report.json["passport"] = subject.to_string().into();
+        }
+        report.print(context)
+    }
+}

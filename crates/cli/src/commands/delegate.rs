@@ -1,0 +1,133 @@
+//! Giving a server a key and a place.
+
+use std::time::Duration;
+
+use clap::Args;
+use hubkey_sdk::owner::{Action, Terms};
+use hubkey_sdk::proto::GetIdentityRequest;
+use hubkey_sdk::{Address, Did};
+
+use crate::ceremony::{self, Ceremony, Need, Signing};
+use crate::context::Context;
+use crate::failure::{Kind, Result};
+use crate::values;
+
+#[derive(Args)]
+pub struct Grant {
+    /// How long the delegation lasts, up to 398d [default: 30d]
+    #[arg(long, value_name = "DURATION", value_parser = values::duration)]
+    lifetime: Option<Duration>,
+    /// Grant exactly these (repeatable) [default: those held so far, or sign-hub-messages and serve-hub]
+    #[arg(long = "privilege", value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    privileges: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Serving {
+    #[command(flatten)]
+    pub grant: Grant,
+    /// Announce this URL, with #sha256=PIN if it has one (repeatable) [default: the server's invite]
+    #[arg(long = "endpoint", value_name = "INVITE")]
+    pub endpoints: Vec<Address>,
+}
+
+#[derive(Args)]
+pub struct Claim {
+    #[command(flatten)]
+    serving: Serving,
+    #[command(flatten)]
+    signing: Signing,
+}
+
+#[derive(Args)]
+pub struct Renew {
+    #[command(flatten)]
+    grant: Grant,
+    #[command(flatten)]
+    signing: Signing,
+}
+
+#[derive(Args)]
+pub struct Rotate {
+    /// When the old key ends: such as 2h, or 2030-01-31T18:00:00Z. A request must name it
+    /// [default: 5 minutes after signing]
+    #[arg(long, value_name = "TIME", value_parser = values::time)]
+    cutover: Option<i64>,
+    #[command(flatten)]
+    grant: Grant,
+    #[command(flatten)]
+    signing: Signing,
+}
+
+#[derive(Args)]
+pub struct Announce {
+    /// URLs in order of preference, each with #sha256=PIN if it has one [default: the server's invite]
+    #[arg(value_name = "INVITE")]
+    endpoints: Vec<Address>,
+    #[command(flatten)]
+    signing: Signing,
+}
+
+impl Grant {
+    pub fn terms(&self) -> Terms {
+        let lifetime_seconds = self.lifetime.map(|lifetime| lifetime.as_secs());
+        Terms { privileges: self.privileges.clone(), lifetime_seconds }
+    }
+}
+
+impl Serving {
+    pub fn claim(&self, abandon: Vec<Did>) -> Action {
+        Action::Claim { terms: self.grant.terms(), endpoints: self.endpoints.clone(), abandon }
+    }
+}
+
+impl Claim {
+    pub async fn run(self, context: &Context) -> Result {
+        ceremony::run(context, context.hub()?, &self.signing, self.serving.claim(Vec::new())).await
+    }
+}
+
+impl Renew {
+    pub async fn run(self, context: &Context) -> Result {
+        let action = Action::Renew { terms: self.grant.terms() };
+        ceremony::run(context, context.hub()?, &self.signing, action).await
+    }
+}
+
+impl Rotate {
+    pub async fn run(self, context: &Context) -> Result {
+        if self.signing.request.is_some() && self.cutover.is_none() {
+            return Err(Kind::Input.because(
+                "a request must name when the old key ends: pass --cutover with a time after the \
+                 bundle will be applied, such as --cutover 1d",
+            ));
+        }
+        let action = Action::Rotate { terms: self.grant.terms(), cutover: self.cutover };
+        ceremony::run(context, context.hub()?, &self.signing, action).await
+    }
+}
+
+impl Announce {
+    pub async fn run(self, context: &Context) -> Result {
+        let (profile, signing) = (context.hub()?, &self.signing);
+        if !self.endpoints.is_empty() {
+            let action = Action::Announce { endpoints: self.endpoints };
+            return ceremony::run(context, profile, signing, action).await;
+        }
+        signing.check(&profile)?;
+        let hub = profile.did();
+        let ceremony = Ceremony::open(context, profile, &signing.sources, Need::Server).await?;
+        let server = ceremony.network.server().expect("the ceremony needs a server");
+        let identity = server.get_identity(GetIdentityRequest::default()).await?;
+        if identity.hub_did != hub.to_string() {
+            let url = server.address().url();
+            return Err(
+                Kind::Unsafe.because(format!("{url} does not serve {hub}; run `hubkey claim`"))
+            );
+        }
+        let endpoint = identity.endpoint.map_or(Ok(server.address().clone()), Address::try_from)?;
+        // Its pin may be why this is announced, and later commands need the new one too.
+        ceremony.remember(true)?;
+        ceremony.perform(signing, Action::Announce { endpoints: vec![endpoint] }).await
+    }
+}

@@ -1,0 +1,86 @@
+//! Commands about a DID and its key that need no server.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use hubkey_sdk::Did;
+use hubkey_sdk::owner::{KeyKind, Profile, RecoveryCode, fingerprint};
+use serde_json::json;
+
+use crate::context::Context;
+use crate::failure::{Kind, Result};
+use crate::output::{Page, note};
+use crate::{input, keys, values};
+
+pub const FINGERPRINT_NOTE: &str =
+    "These 13 words are public, and are not a recovery code. Never read out a 24-word code.";
+
+#[derive(Args)]
+pub struct ShowDid {
+    /// The recovery code. With --hub, it must be that hub's
+    #[arg(long, value_name = "FILE")]
+    code_file: Option<PathBuf>,
+    /// The DID of a Passport instead of a hub
+    #[arg(long)]
+    passport: bool,
+}
+
+#[derive(Args)]
+pub struct Restore {
+    /// The recovery code [default: ask for it]
+    #[arg(long, value_name = "FILE")]
+    code_file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Fingerprint {
+    /// A hub or a Passport [default: this device's hub]
+    #[arg(value_parser = values::did)]
+    did: Option<Did>,
+}
+
+impl ShowDid {
+    pub fn run(self, context: &Context) -> Result {
+        let kind = if self.passport { KeyKind::Passport } else { KeyKind::Hub };
+        let did = match &self.code_file {
+            Some(path) => {
+                let text = input::secret("code", path)?;
+                let code = match context.hub.filter(|_| !self.passport) {
+                    Some(expected) => RecoveryCode::parse_for(&text, kind, expected)?,
+                    None => RecoveryCode::parse(&text)?,
+                };
+                code.key(kind).did()
+            }
+            None if self.passport => context.passport(None)?.did(),
+            None => context.hub()?.did(),
+        };
+        print_did(context, did)
+    }
+}
+
+impl Restore {
+    pub fn run(self, context: &Context) -> Result {
+        let profile = context.find_hub()?.ok_or_else(|| {
+            Kind::Input.because("pass --hub DID, so that the code can be checked against it")
+        })?;
+        restore(context, &profile, self.code_file.as_deref())
+    }
+}
+
+impl Fingerprint {
+    pub fn run(self, context: &Context) -> Result {
+        let did = super::did_or_hub(context, self.did)?;
+        note(FINGERPRINT_NOTE);
+        let words = fingerprint(did);
+        context.print(&Page::of(&words), json!({"did": did.to_string(), "fingerprint": words}))
+    }
+}
+
+pub fn restore(context: &Context, profile: &Profile, code_file: Option<&Path>) -> Result {
+    keys::save(context, profile.kind(), &keys::from_code(profile, code_file)?)?;
+    print_did(context, profile.did())
+}
+
+pub fn print_did(context: &Context, did: Did) -> Result {
+    context.print(&Page::of(did), json!({"did": did.to_string()}))
+}

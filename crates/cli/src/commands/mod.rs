@@ -1,0 +1,139 @@
+//! The commands, each with its arguments.
+
+mod admin;
+mod claims;
+mod create;
+mod delegate;
+mod evidence;
+mod identity;
+mod message;
+mod offline;
+mod passport;
+mod peers;
+mod records;
+mod recover;
+mod reference;
+mod revoke;
+mod status;
+mod trust;
+
+use clap::{CommandFactory, Subcommand};
+
+use crate::context::Context;
+use crate::failure::Result;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Create a hub and its recovery code, and claim the server if one is named
+    Create(create::Create),
+    /// Bind an unclaimed server to the hub, and announce its endpoint
+    Claim(delegate::Claim),
+    /// Show a server's hub, key and peers, and what needs attention
+    Status,
+    /// Extend the delegation of the server's key, also after it has expired
+    Renew(delegate::Renew),
+    /// Give the server a new key, and retire the old one
+    Rotate(delegate::Rotate),
+    /// Announce a new endpoint or TLS pin
+    Announce(delegate::Announce),
+    /// End server keys. It needs no server
+    Revoke(revoke::Revoke),
+    /// After a theft: end every key so far, and move the hub to a new or reset server
+    Recover(recover::Recover),
+    /// End the hub for good, as the answer to a leaked recovery code
+    Close(revoke::Close),
+    /// Put the owner key on this device from its recovery code. No server key changes
+    Restore(identity::Restore),
+    /// Sign a request file, on a machine that may be offline
+    SignRequest(offline::SignRequest),
+    /// Install a signed bundle on the hub's server, and send it to the peers
+    Apply(offline::Apply),
+    /// Have the server sign a message, and print its proof
+    Sign(message::Sign),
+    /// Have the server judge a message
+    Verify(message::Verify),
+    /// Send the records in bundle files to servers
+    Publish(records::Publish),
+    /// List the records that a DID has signed
+    Chain(records::Chain),
+    /// Show a hub's current endpoint, keys and DID document
+    Resolve(records::Resolve),
+    /// Print a bundle, record, proof or request file as JSON
+    Inspect(records::Inspect),
+    /// Print the DID of a recovery code, or of this device's hub
+    Did(identity::ShowDid),
+    /// Print a DID's fingerprint, to compare over the phone
+    Fingerprint(identity::Fingerprint),
+    /// Add, list and remove peers
+    #[command(subcommand)]
+    Peers(peers::Peers),
+    /// Passports and their claims about hubs
+    #[command(subcommand)]
+    Passport(passport::Passport),
+    /// List a hub's confirmed owners
+    Owners(passport::Owners),
+    /// Link the hub to a website, an organisation or another hub
+    #[command(subcommand)]
+    Reference(reference::Reference),
+    /// Review hubs, and decide whom the server trusts
+    Trust(trust::Trust),
+    /// Create, list and revoke the server's tokens
+    #[command(subcommand)]
+    Token(admin::Token),
+    /// List what admins have done on the server, newest first
+    Audit(admin::Audit),
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    pub async fn run(self, context: &Context) -> Result {
+        match self {
+            Self::Create(command) => command.run(context).await,
+            Self::Claim(command) => command.run(context).await,
+            Self::Status => status::run(context).await,
+            Self::Renew(command) => command.run(context).await,
+            Self::Rotate(command) => command.run(context).await,
+            Self::Announce(command) => command.run(context).await,
+            Self::Revoke(command) => command.run(context).await,
+            Self::Recover(command) => command.run(context).await,
+            Self::Close(command) => command.run(context).await,
+            Self::Restore(command) => command.run(context),
+            Self::SignRequest(command) => command.run(context),
+            Self::Apply(command) => command.run(context).await,
+            Self::Sign(command) => command.run(context).await,
+            Self::Verify(command) => command.run(context).await,
+            Self::Publish(command) => command.run(context).await,
+            Self::Chain(command) => command.run(context).await,
+            Self::Resolve(command) => command.run(context).await,
+            Self::Inspect(command) => command.run(),
+            Self::Did(command) => command.run(context),
+            Self::Fingerprint(command) => command.run(context),
+            Self::Peers(command) => command.run(context).await,
+            Self::Passport(command) => command.run(context).await,
+            Self::Owners(command) => command.run(context).await,
+            Self::Reference(command) => command.run(context).await,
+            Self::Trust(command) => command.run(context).await,
+            Self::Token(command) => command.run(context).await,
+            Self::Audit(command) => command.run(context).await,
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(
+                    shell,
+                    &mut crate::CommandLine::command(),
+                    "hubkey",
+                    &mut script,
+                );
+                crate::output::raw(&String::from_utf8_lossy(&script))
+            }
+        }
+    }
+}
+
+/// The DID that was typed, or that of this device's hub.
+fn did_or_hub(context: &Context, did: Option<hubkey_sdk::Did>) -> Result<hubkey_sdk::Did> {
+    did.map_or_else(|| Ok(context.hub()?.did()), Ok)
+}

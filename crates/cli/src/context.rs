@@ -1,0 +1,273 @@
+//! The options that every command shares, and the profiles and servers that they lead to.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use hubkey_sdk::core::Record;
+use hubkey_sdk::owner::{Connection, KeyKind, Network, Profile, Settings};
+use hubkey_sdk::{Address, Client, Did};
+use serde_json::Value;
+
+use crate::failure::{Kind, Result};
+use crate::output::{self, Page};
+use crate::{input, values};
+
+const DEFAULT_SERVER: &str = "127.0.0.1:7420";
+
+#[derive(Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Context {
+    /// The server's URL or invite [default: the one that the hub's profile remembers]
+    #[arg(long, global = true, env = "HUBKEY_SERVER", value_name = "INVITE")]
+    server: Option<String>,
+    /// The file that holds the server's token
+    #[arg(long, global = true, env = "HUBKEY_TOKEN_FILE", value_name = "FILE")]
+    token_file: Option<PathBuf>,
+    /// The hub [default: the only one on this device]
+    #[arg(long, global = true, env = "HUBKEY_HUB", value_name = "DID", value_parser = values::did)]
+    pub hub: Option<Did>,
+    /// The folder of keys and profiles [default: ~/.config/hubkey]
+    #[arg(long, global = true, env = "HUBKEY_HOME", value_name = "DIR")]
+    home: Option<PathBuf>,
+    /// Read the key's passphrase from this file instead of asking
+    #[arg(long, global = true, env = "HUBKEY_PASSPHRASE_FILE", value_name = "FILE")]
+    pub passphrase_file: Option<PathBuf>,
+    /// A Passport's passphrase, where it differs
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_PASSPORT_PASSPHRASE_FILE",
+        value_name = "FILE",
+        hide_short_help = true
+    )]
+    pub passport_passphrase_file: Option<PathBuf>,
+    /// The base-2 logarithm of scrypt's cost for a new key file
+    #[arg(long, global = true, env = "HUBKEY_WORK_FACTOR", value_name = "N", hide_short_help = true,
+        default_value_t = hubkey_sdk::owner::WORK_FACTOR, value_parser = clap::value_parser!(u8).range(10..=22))]
+    pub work_factor: u8,
+    /// Check the server against these CAs (PEM) instead of the system's
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_CA_FILE",
+        value_name = "FILE",
+        hide_short_help = true
+    )]
+    ca_file: Option<PathBuf>,
+    /// The same for peers that have no pin
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_PEER_CA_FILE",
+        value_name = "FILE",
+        hide_short_help = true
+    )]
+    pub peer_ca_file: Option<PathBuf>,
+    /// Show this certificate (PEM) to servers that ask for one
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_CLIENT_CERT",
+        value_name = "FILE",
+        requires = "client_key",
+        hide_short_help = true
+    )]
+    client_cert: Option<PathBuf>,
+    /// That certificate's key (PEM)
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_CLIENT_KEY",
+        value_name = "FILE",
+        requires = "client_cert",
+        hide_short_help = true
+    )]
+    client_key: Option<PathBuf>,
+    /// How long to wait for each server
+    #[arg(long, global = true, value_name = "DURATION", default_value = "10s", value_parser = values::duration, hide_short_help = true)]
+    timeout: Duration,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+impl Context {
+    pub fn print(&self, page: &Page, json: Value) -> Result {
+        if self.json { output::print_json(&json) } else { page.print() }
+    }
+
+    pub fn profile(&self, kind: KeyKind, did: Did) -> Result<Profile> {
+        Ok(Profile::new(&self.home()?, kind, did))
+    }
+
+    pub fn profiles(&self, kind: KeyKind) -> Result<Vec<Profile>> {
+        Ok(Profile::list(&self.home()?, kind)?)
+    }
+
+    /// The hub that the command is about.
+    pub fn hub(&self) -> Result<Profile> {
+        self.find_hub()?.ok_or_else(|| {
+            Kind::Input.because("this device knows no hub; pass --hub DID, or run `hubkey create`")
+        })
+    }
+
+    /// As `hub`, but `None` on a device that has no hub.
+    pub fn find_hub(&self) -> Result<Option<Profile>> {
+        if let Some(did) = self.hub {
+            return self.profile(KeyKind::Hub, did).map(Some);
+        }
+        let all = self.profiles(KeyKind::Hub)?;
+        let url = self.named_server()?.map(|server| server.url());
+        let is_there = |profile: &&Profile| {
+            let server = profile.settings().ok().and_then(|settings| settings.connection.server);
+            url.is_some() && server.map(|server| server.url()) == url
+        };
+        match all.iter().filter(is_there).collect::<Vec<_>>().as_slice() {
+            [only] => Ok(Some((*only).clone())),
+            _ => sole(all, "hubs", "--hub"),
+        }
+    }
+
+    /// The named Passport, or the only one on this device.
+    pub fn passport(&self, named: Option<Did>) -> Result<Profile> {
+        if let Some(did) = named {
+            return self.profile(KeyKind::Passport, did);
+        }
+        sole(self.profiles(KeyKind::Passport)?, "Passports", "--passport")?.ok_or_else(|| {
+            let advice = "pass --passport DID, or run `hubkey passport create`";
+            Kind::Input.because(format!("this device has no Passport; {advice}"))
+        })
+    }
+
+    /// Files records in the profiles of their signers, where this device has those.
+    pub fn keep(&self, records: &[Record]) -> Result {
+        for kind in [KeyKind::Hub, KeyKind::Passport] {
+            self.profiles(kind)?.iter().try_for_each(|profile| profile.keep(records))?;
+        }
+        Ok(())
+    }
+
+    /// The settings of the hub that the command is about, for a command that needs no hub.
+    pub fn settings(&self) -> Result<Settings> {
+        match self.find_hub() {
+            Ok(Some(profile)) => Ok(profile.settings()?),
+            Err(failure) if self.server.is_none() => Err(failure),
+            _ => Ok(Settings::default()),
+        }
+    }
+
+    /// Parsed here, since clap would repeat a URL that holds a password.
+    pub fn named_server(&self) -> Result<Option<Address>> {
+        Ok(self.server.as_deref().map(str::parse).transpose()?)
+    }
+
+    /// The flags, completed from what is remembered. One server's token never goes to another.
+    pub fn connection(&self, remembered: &Connection) -> Result<Connection> {
+        let named = self.named_server()?;
+        let same =
+            |named: &Address| Some(named.url()) == remembered.server.as_ref().map(Address::url);
+        let known = if named.as_ref().is_none_or(same) {
+            remembered.clone()
+        } else {
+            Connection::default()
+        };
+        Ok(Connection {
+            server: match named {
+                Some(named) if named.pin().is_some() || self.ca_file.is_some() => Some(named),
+                named => known.server.or(named),
+            },
+            token_file: self.token_file.clone().or(known.token_file),
+            ca_file: self.ca_file.clone().or(known.ca_file),
+            client_cert: self.client_cert.clone().or(known.client_cert),
+            client_key: self.client_key.clone().or(known.client_key),
+        })
+    }
+
+    /// A client of the named server, the remembered one, or the default one.
+    pub fn client(&self) -> Result<Client> {
+        let connection = or_default_server(self.connection(&self.settings()?.connection)?)?;
+        Ok(self.dial(&connection)?.expect("there is a default server"))
+    }
+
+    /// A client that connects on first use; `None` where there is no server.
+    pub fn dial(&self, connection: &Connection) -> Result<Option<Client>> {
+        let Some(address) = &connection.server else { return Ok(None) };
+        let mut builder = Client::builder(address.clone()).timeout(self.timeout);
+        if let Some(path) = &connection.token_file {
+            builder = builder.token(&input::token(path)?);
+        }
+        if let Some(path) = &connection.ca_file {
+            builder = builder.ca_pem(input::text(path)?.as_bytes());
+        }
+        if let (Some(certificate), Some(key)) = (&connection.client_cert, &connection.client_key) {
+            let (certificate, key) = (input::text(certificate)?, input::secret("client key", key)?);
+            builder = builder.identity_pem(certificate.as_bytes(), key.as_bytes());
+        }
+        Ok(Some(builder.build()?))
+    }
+
+    /// The server and the peers, each once. A peer that cannot be dialled is left out with a warning.
+    pub fn network(
+        &self,
+        server: Option<Client>,
+        peers: &[Address],
+        settings: &Settings,
+    ) -> Network {
+        let mut urls: Vec<_> = server.iter().map(|server| server.address().url()).collect();
+        let mut clients = Vec::new();
+        for peer in peers {
+            if urls.contains(&peer.url()) {
+                continue;
+            }
+            urls.push(peer.url());
+            let ca_file = self.peer_ca_file.clone().or(settings.peer_ca_file.clone());
+            let identity = |named: &Option<PathBuf>, known: &Option<PathBuf>| {
+                named.clone().or(known.clone().filter(|path| path.exists()))
+            };
+            let connection = Connection {
+                server: Some(peer.clone()),
+                token_file: None,
+                ca_file: ca_file.filter(|_| peer.is_tls() && peer.pin().is_none()),
+                client_cert: identity(&self.client_cert, &settings.connection.client_cert),
+                client_key: identity(&self.client_key, &settings.connection.client_key),
+            };
+            match self.dial(&connection) {
+                Ok(client) => clients.extend(client),
+                Err(failure) => output::warn(format!("leaving out {peer}: {}", failure.message)),
+            }
+        }
+        Network::new(server, clients).patience(self.timeout)
+    }
+
+    fn home(&self) -> Result<PathBuf> {
+        let xdg = std::env::var_os("XDG_CONFIG_HOME").map(PathBuf::from);
+        let config = xdg.filter(|path| path.is_absolute());
+        let config = config.or_else(|| Some(std::env::home_dir()?.join(".config")));
+        let home = self.home.clone().or(config.map(|config| config.join("hubkey")));
+        home.ok_or_else(|| Kind::Input.because("there is no home folder; pass --home DIR"))
+    }
+}
+
+pub fn or_default_server(mut connection: Connection) -> Result<Connection> {
+    if connection.server.is_none() {
+        connection.server = Some(DEFAULT_SERVER.parse()?);
+    }
+    Ok(connection)
+}
+
+/// A path to remember: absolute, and not a pipe that is gone after this command.
+pub fn lasting(path: Option<&Path>) -> Option<PathBuf> {
+    let path = path.filter(|path| path.is_file() && !path.starts_with("/dev"));
+    std::path::absolute(path?).ok()
+}
+
+fn sole(mut all: Vec<Profile>, what: &str, flag: &str) -> Result<Option<Profile>> {
+    if all.len() > 1 {
+        let dids: Vec<_> = all.iter().map(|profile| profile.did().to_string()).collect();
+        let dids = dids.join(", ");
+        return Err(Kind::Input
+            .because(format!("this device has several {what}; pass {flag} with one of {dids}")));
+    }
+    Ok(all.pop())
+}

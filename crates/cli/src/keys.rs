@@ -1,0 +1,195 @@
+//! Making, keeping and unlocking this device's keys.
+
+use std::path::Path;
+
+use hubkey_sdk::Did;
+use hubkey_sdk::core::SecretKey;
+use hubkey_sdk::owner::{self, KeyKind, Profile, RecoveryCode, WORK_FACTOR, files};
+use zeroize::Zeroizing;
+
+use crate::context::Context;
+use crate::failure::{Kind, Result};
+use crate::output::{note, warn};
+use crate::{input, terminal};
+
+const TRIES: usize = 3;
+const PASSPHRASE_FLAG: &str = "--passphrase-file FILE";
+
+/// An identity that exists only in memory so far.
+pub struct NewKey<'a> {
+    code: RecoveryCode,
+    kind: KeyKind,
+    code_out: Option<&'a Path>,
+    passphrase: Option<Zeroizing<String>>,
+}
+
+impl<'a> NewKey<'a> {
+    /// Fails now if there would be no way to hand over the code or to get a passphrase.
+    pub fn new(
+        context: &Context,
+        kind: KeyKind,
+        code_out: Option<&'a Path>,
+        flag: &str,
+    ) -> Result<Self> {
+        match code_out {
+            Some(path) => files::check_creatable(path)?,
+            None => terminal::require(&format!("{flag} FILE"))?,
+        }
+        let passphrase = passphrase_from_file(context, kind, PASSPHRASE_FLAG)?;
+        Ok(Self { code: RecoveryCode::generate()?, kind, code_out, passphrase })
+    }
+
+    pub fn did(&self) -> Did {
+        self.code.key(self.kind).did()
+    }
+
+    /// Hands the code to its owner, and then keeps the key.
+    pub fn establish(self, context: &Context) -> Result<SecretKey> {
+        let key = self.code.key(self.kind);
+        let about = format!("the {} {}", noun(self.kind), key.did());
+        if let Some(path) = self.code_out {
+            let mut line = Zeroizing::new(Vec::with_capacity(256));
+            line.extend(self.code.expose_words().bytes().chain(*b"\n"));
+            files::create(path, &line)?;
+            let path = path.display();
+            note(format!(
+                "The recovery code of {about} is in {path}. Put it on paper, and delete the file."
+            ));
+        } else {
+            terminal::hand_over_code(&self.code, &about)?;
+        }
+        store(context, self.kind, &key, self.passphrase)?;
+        Ok(key)
+    }
+}
+
+/// Keeps a key on this device under a passphrase.
+pub fn save(context: &Context, kind: KeyKind, key: &SecretKey) -> Result {
+    let profile = context.profile(kind, key.did())?;
+    if profile.has_key() {
+        return Err(Kind::Input.because(format!(
+            "{} exists, and is never overwritten; to set a new passphrase, move it away first",
+            profile.key_path().display()
+        )));
+    }
+    store(context, kind, key, passphrase_from_file(context, kind, PASSPHRASE_FLAG)?)
+}
+
+/// The profile's key: from the code if one is named, and otherwise from its key file.
+pub fn unlock(context: &Context, profile: &Profile, code_file: Option<&Path>) -> Result<SecretKey> {
+    if code_file.is_some() {
+        return from_code(profile, code_file);
+    }
+    check_present(profile)?;
+    let given = passphrase_from_file(
+        context,
+        profile.kind(),
+        "--code-file FILE or --passphrase-file FILE",
+    )?;
+    if let Some(passphrase) = given {
+        return Ok(profile.unlock(&passphrase)?);
+    }
+    let question =
+        format!("Passphrase of the {} key (or Enter, to type its code): ", noun(profile.kind()));
+    let opened = retry(|| match terminal::ask_hidden(&question)?.as_str() {
+        "" => Ok(None),
+        passphrase => Ok(Some(profile.unlock(passphrase)?)),
+    })?;
+    opened.map_or_else(|| from_code(profile, None), Ok)
+}
+
+/// As `unlock`, but it asks for the code where the key is not on this device.
+pub fn unlock_or_derive(
+    context: &Context,
+    profile: &Profile,
+    code_file: Option<&Path>,
+) -> Result<SecretKey> {
+    if profile.has_key() {
+        unlock(context, profile, code_file)
+    } else {
+        from_code(profile, code_file)
+    }
+}
+
+pub fn check_present(profile: &Profile) -> Result {
+    if !profile.has_key() {
+        return Err(Kind::Input.because(format!(
+            "the key of {} is not on this device; pass --code-file FILE, or have another device \
+             sign with --request FILE",
+            profile.did()
+        )));
+    }
+    Ok(())
+}
+
+/// The profile's key from its code, which is asked for if no file is named.
+pub fn from_code(profile: &Profile, code_file: Option<&Path>) -> Result<SecretKey> {
+    let derive = |text: &str| -> Result<_, owner::Error> {
+        Ok(RecoveryCode::parse_for(text, profile.kind(), profile.did())?.key(profile.kind()))
+    };
+    match code_file {
+        Some(path) => Ok(derive(&input::secret("code", path)?)?),
+        None => retry(|| {
+            derive(&terminal::ask_code()?).or_else(|error| {
+                // The next try clears the screen.
+                terminal::ask(&format!("{error}. Press Enter. "))?;
+                Err(error.into())
+            })
+        }),
+    }
+}
+
+pub fn noun(kind: KeyKind) -> &'static str {
+    match kind {
+        KeyKind::Hub => "hub",
+        KeyKind::Passport => "Passport",
+    }
+}
+
+fn store(
+    context: &Context,
+    kind: KeyKind,
+    key: &SecretKey,
+    given: Option<Zeroizing<String>>,
+) -> Result {
+    let passphrase = given.map_or_else(|| retry(|| choose_passphrase(kind)), Ok)?;
+    if context.work_factor < WORK_FACTOR {
+        warn(format!("a work factor under {WORK_FACTOR} makes the passphrase cheaper to guess"));
+    }
+    Ok(context.profile(kind, key.did())?.save_key(key, &passphrase, context.work_factor)?)
+}
+
+fn choose_passphrase(kind: KeyKind) -> Result<Zeroizing<String>> {
+    let question = format!("Choose a passphrase for the {} key on this device: ", noun(kind));
+    let passphrase = terminal::ask_hidden(&question)?;
+    if passphrase.is_empty() {
+        return Err(Kind::WrongSecret.because("the passphrase is empty"));
+    }
+    if terminal::ask_hidden("Type it again: ")? != passphrase {
+        return Err(Kind::WrongSecret.because("the passphrases differ"));
+    }
+    Ok(passphrase)
+}
+
+/// `None`: it has to be asked for, and there is a terminal to ask on.
+fn passphrase_from_file(
+    context: &Context,
+    kind: KeyKind,
+    flags: &str,
+) -> Result<Option<Zeroizing<String>>> {
+    let own = context.passport_passphrase_file.as_ref().filter(|_| kind == KeyKind::Passport);
+    match own.or(context.passphrase_file.as_ref()) {
+        Some(path) => input::passphrase(path).map(Some),
+        None => terminal::require(flags).map(|()| None),
+    }
+}
+
+fn retry<T>(attempt: impl Fn() -> Result<T>) -> Result<T> {
+    for _ in 1..TRIES {
+        match attempt() {
+            Err(failure) if failure.kind == Kind::WrongSecret => note(failure.message),
+            other => return other,
+        }
+    }
+    attempt()
+}

@@ -1,0 +1,45 @@
+//! Values on the command line.
+
+use std::time::{Duration, UNIX_EPOCH};
+
+use hubkey_sdk::Did;
+use hubkey_sdk::core::limits::MAX_TIME;
+use hubkey_sdk::owner::{RecoveryCode, now_ms};
+
+pub fn now() -> i64 {
+    (now_ms() / 1000) as i64
+}
+
+pub fn did(text: &str) -> Result<Did, String> {
+    text.trim().parse().map_err(|error: hubkey_sdk::core::Malformed| error.to_string())
+}
+
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let duration = humantime::parse_duration(text)
+        .map_err(|error| format!("{error}; write a duration such as 90s, 12h or 30d"))?;
+    if !(1..=MAX_TIME.unsigned_abs()).contains(&duration.as_secs()) {
+        return Err("a duration is at least a second, and under 8,000 years".to_owned());
+    }
+    Ok(duration)
+}
+
+/// Unix seconds from `now`, a time from now, an RFC 3339 time in UTC, or Unix seconds.
+pub fn time(text: &str) -> Result<i64, String> {
+    let absolute = || {
+        let time = humantime::parse_rfc3339(text).ok()?;
+        Some(time.duration_since(UNIX_EPOCH).ok()?.as_secs() as i64)
+    };
+    let relative = || duration(text).ok().map(|wait| now() + wait.as_secs() as i64);
+    // A small bare number is a duration that lacks its unit, rather than a day in 1970.
+    let unix = || text.parse().ok().filter(|time| *time >= 1_000_000_000);
+    let time = (text == "now").then(now).or_else(unix).or_else(absolute).or_else(relative);
+    time.filter(|time| (1..=MAX_TIME).contains(time)).ok_or_else(|| {
+        "write a time from now such as 2h, a UTC time such as 2030-01-31T18:00:00Z, or now"
+            .to_owned()
+    })
+}
+
+/// Whether text is a recovery code, which no error may repeat and no server may be sent.
+pub fn looks_like_a_code(text: &str) -> bool {
+    RecoveryCode::parse(text).is_ok()
+}
