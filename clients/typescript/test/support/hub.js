@@ -19,6 +19,7 @@ const SCHEMAS = {
   claim: proto.ClaimSchema,
   reference: proto.ReferenceSchema,
   withdrawal: proto.WithdrawalSchema,
+  "key-possession": proto.KeyPossessionSchema,
 };
 
 export const sha256 = (data) => createHash("sha256").update(data).digest();

@@ -1,0 +1,147 @@
+// Asking servers for facts. Nothing that they say is used unchecked.
+
+import { primitives } from "#primitives";
+
+import { type Address, parseAddress } from "../address.js";
+import type { Client } from "../client.js";
+import { type Envelope, type KeyOffer, KeyPossessionSchema } from "../proto.js";
+import { importKey } from "../protocol/ed25519.js";
+import { parseUnverified, payloadKind, signingInput } from "../protocol/envelope.js";
+import * as field from "../protocol/field.js";
+import { LONGEST_TIMER_MS, wholeNumber } from "../settings.js";
+import { describe } from "../text.js";
+import { type Chain, keepValid, type SignedRecord, toRecord } from "./chain.js";
+import { formatInvite } from "./endpoint.js";
+import { asError, UnsafeError } from "./errors.js";
+import { checkServerClock } from "./serial.js";
+
+const POSSESSION = payloadKind("key-possession", KeyPossessionSchema, (possession) => {
+  field.did("hub_did", possession.hubDid);
+  field.did("key", possession.key);
+  field.bytes("challenge", possession.challenge, 32);
+});
+
+/** How long to wait for a server. */
+export interface Patience {
+  /** For one step, however many calls that takes; 10 seconds by default. */
+  readonly patienceMs?: number;
+  /** Ends the wait early. */
+  readonly signal?: AbortSignal;
+}
+
+/** What servers knew of a chain. */
+export interface Lesson {
+  readonly chain: Chain;
+  /** For each server, in order: why it did not give all that it holds. */
+  readonly failures: readonly (Error | undefined)[];
+}
+
+/** A `recovery` is a claim on a key made for it, since any backup holds the first one. */
+export type OfferKind = "claim" | "recovery" | "rotation" | "renewal";
+
+/** A server's key that has proved that it is held, and that it asks to serve the hub. */
+export interface Offer {
+  readonly hubDid: string;
+  readonly key: string;
+  /** The delegation that the server uses now. */
+  readonly current: SignedRecord | undefined;
+  /** Where the server says that it is reached. */
+  readonly endpoint: Address;
+}
+
+/**
+ * Asks every server at once for the chain, and adds the records that verify. No server can make
+ * it fail or outlast the patience: a silent one must not hold up a revocation.
+ */
+export async function learn(
+  known: Chain,
+  servers: readonly Client[],
+  patience: Patience = {},
+): Promise<Lesson> {
+  const signal = deadline(patience);
+  const learnt = new Map<string, SignedRecord>();
+  const ask = async ({ rpc }: Client): Promise<undefined> => {
+    let pageToken = "";
+    do {
+      const request = { did: known.did, pageSize: 200, pageToken };
+      const page = await rpc.record.getChain(request, { signal });
+      for (const record of await keepValid(page.records, signal)) {
+        // A claim's asserted copy shares its ID, and must not push the confirmed one out.
+        learnt.set(`${record.id} ${String(record.confirmed)}`, record);
+      }
+      signal.throwIfAborted();
+      pageToken = page.nextPageToken;
+    } while (pageToken !== "");
+  };
+  const failures = await Promise.all(servers.map((server) => ask(server).catch(asError)));
+  return { chain: known.with(learnt.values()), failures };
+}
+
+/**
+ * Has a server offer a key, and checks its proof of possession and its clock. Needs an admin token.
+ *
+ * @throws UnsafeError for an offer that fails a check, and ConnectError if there is none.
+ */
+export async function requestOffer(
+  server: Client,
+  kind: OfferKind,
+  hubDid: string,
+  patience: Patience = {},
+): Promise<Offer> {
+  const challenge = crypto.getRandomValues(new Uint8Array(32));
+  const { hub, certificate } = server.rpc;
+  const options = { signal: deadline(patience) };
+  const { offer } = await (kind === "rotation"
+    ? certificate.prepareRotation({ challenge }, options)
+    : kind === "renewal"
+      ? certificate.prepareRenewal({ challenge }, options)
+      : hub.prepareClaim({ hubDid, challenge, recovery: kind === "recovery" }, options));
+  if (!offer) throw new UnsafeError("the server offers no key");
+  checkServerClock(offer.serverTime);
+  try {
+    return await readOffer(offer, hubDid, challenge);
+  } catch (cause) {
+    throw new UnsafeError(`the server's offer is unsound: ${describe(cause)}`, { cause });
+  }
+}
+
+async function readOffer(offer: KeyOffer, hubDid: string, challenge: Uint8Array): Promise<Offer> {
+  const { possession, currentDelegation, endpoint } = offer;
+  if (!possession || !endpoint) throw new Error("it lacks its proof or its endpoint");
+  return {
+    hubDid,
+    key: await provenKey(possession, hubDid, challenge),
+    current: currentDelegation && (await toRecord(currentDelegation)),
+    endpoint: parseAddress(formatInvite(endpoint)),
+  };
+}
+
+async function provenKey(proof: Envelope, hubDid: string, challenge: Uint8Array): Promise<string> {
+  const { content, payload, signature } = parseUnverified(POSSESSION, proof);
+  const verifies = await importKey(content.key);
+  if (!(await verifies(signingInput(POSSESSION.type, payload), signature))) {
+    throw new Error(`its proof is not signed by ${content.key}`);
+  }
+  if (content.hubDid !== hubDid) throw new Error(`it is for ${content.hubDid}, not ${hubDid}`);
+  if (!primitives.equal(content.challenge, challenge)) {
+    throw new Error("it answers another challenge");
+  }
+  return content.key;
+}
+
+export function deadline({ patienceMs = 10_000, signal }: Patience): AbortSignal {
+  const controller = new AbortController();
+  const stop = (why: string) => (): void => {
+    controller.abort(new Error(why));
+  };
+  // Not AbortSignal.any: Node 20 may collect a timeout signal that only it refers to.
+  const timer: { unref?: () => void } = setTimeout(
+    stop(`no answer came within ${patienceMs / 1000} s`),
+    wholeNumber("patienceMs", patienceMs, 1, LONGEST_TIMER_MS),
+  );
+  timer.unref?.();
+  const cancel = stop("the wait was ended");
+  if (signal?.aborted) cancel();
+  signal?.addEventListener("abort", cancel, { once: true, signal: controller.signal });
+  return controller.signal;
+}

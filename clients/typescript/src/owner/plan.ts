@@ -1,0 +1,274 @@
+// From what the owner wants to the records that do it.
+
+import type { Address } from "../address.js";
+import { ALWAYS } from "../local/facts.js";
+import * as wire from "../proto.js";
+import { MAX_DELEGATION_LIFETIME, MAX_TIME } from "../protocol/limits.js";
+import { ANNOUNCEMENT, CLAIM, DELEGATION, NOTICE, REVOCATION } from "../protocol/payloads.js";
+import type { Statement } from "../protocol/record.js";
+import { wholeNumber } from "../settings.js";
+import { describe } from "../text.js";
+import { Bundle } from "./bundle.js";
+import { type Chain, serialOf } from "./chain.js";
+import { type Draft, draft, signDraft } from "./draft.js";
+import { toEndpoint } from "./endpoint.js";
+import { UnsafeError } from "./errors.js";
+import type { Offer } from "./gather.js";
+import type { SigningKey } from "./key.js";
+import { CLOCK_TOLERANCE, Serials } from "./serial.js";
+
+const DEFAULT_LIFETIME = 30 * 86_400;
+/** Lets messages that the old key signed just before a rotation arrive. */
+const DEFAULT_OVERLAP = 300;
+const DEFAULT_PRIVILEGES = ["sign-hub-messages", "serve-hub"];
+
+/** What a delegation grants, and for how long. */
+export interface Terms {
+  /** By default those held so far, or else `sign-hub-messages` and `serve-hub`. */
+  readonly privileges?: readonly string[];
+  /** From the time of signing; 30 days by default. */
+  readonly lifetimeSeconds?: number;
+}
+
+interface Serving extends Terms {
+  /** To announce. By default, where the server says that it is reached. */
+  readonly endpoints?: readonly Address[];
+}
+
+/** What the owner wants. It holds no serial: the plan works those out. */
+export type Action =
+  /** Delegates to an unclaimed server and announces it. `abandon` names keys to revoke with that. */
+  | (Serving & { kind: "claim"; offer: Offer; passport?: string; abandon?: readonly string[] })
+  /** Delegates to the server's current key again. */
+  | (Terms & { kind: "renew"; offer: Offer })
+  /** Delegates to the server's next key, and retires its current one after the overlap. */
+  | (Terms & { kind: "rotate"; offer: Offer; overlapSeconds?: number })
+  /** Voids every delegation and revokes every known key. Given an offer, it claims that server. */
+  | (Serving & { kind: "recover"; offer?: Offer; reason?: string })
+  /** Ends keys: as compromised, or as retired from `retireAt` on, in Unix seconds. */
+  | { kind: "revoke"; keys: readonly string[]; retireAt?: number; reason?: string }
+  /** Says where the hub is served. */
+  | { kind: "announce"; endpoints: readonly Address[] }
+  /** Has a Passport and the hub both say that the Passport owns it. */
+  | { kind: "bind"; passport: string }
+  /** Has a Passport and the hub both confirm the latest compromise notice. */
+  | { kind: "confirm-recovery"; passport: string };
+
+/** Records that wait for their signatures. */
+export interface Plan {
+  /** Show these to the signer: each is decoded from the bytes that will be signed. */
+  readonly statements: readonly Statement[];
+  /** What the signer should know first. */
+  readonly warnings: readonly string[];
+  /** Signs with the owner key and, where the action names a Passport, with that too. */
+  sign(owner: SigningKey, passport?: SigningKey): Promise<Bundle>;
+}
+
+/**
+ * Checks an action against the hub's known records, and fixes the bytes to sign. It calls nobody.
+ *
+ * @throws UnsafeError. No fault of an offer stops a recovery: it becomes a warning.
+ */
+export function plan(known: Chain, action: Action, nowMs: number = Date.now()): Plan {
+  const offer = "offer" in action ? action.offer : undefined;
+  const planner = new Planner(known.with(offer?.current ? [offer.current] : []), nowMs);
+  planner.add(action);
+  const { drafts, warnings } = planner;
+  return {
+    statements: drafts.map(({ statement }) => statement),
+    warnings,
+    async sign(owner, passport) {
+      const signers = ({ statement }: Draft): SigningKey[] => [
+        ...("subject" in statement ? [keyOf(statement.subject, passport)] : []),
+        keyOf(known.did, owner),
+      ];
+      return new Bundle(await Promise.all(drafts.map(async (one) => signDraft(one, signers(one)))));
+    },
+  };
+}
+
+function keyOf(did: string, key: SigningKey | undefined): SigningKey {
+  if (key?.did !== did) throw new TypeError(`signing needs the key of ${did}`);
+  return key;
+}
+
+class Planner {
+  readonly drafts: Draft[] = [];
+  readonly warnings: string[] = [];
+  readonly #chain: Chain;
+  readonly #serials: Serials;
+  readonly #now: number;
+
+  constructor(chain: Chain, nowMs: number) {
+    this.#chain = chain;
+    this.#serials = new Serials(chain, wholeNumber("nowMs", nowMs, 1, MAX_TIME * 1000));
+    this.#now = Math.floor(nowMs / 1000);
+  }
+
+  add(action: Action): void {
+    switch (action.kind) {
+      case "claim":
+        this.#claim(action.offer, action, action.abandon ?? []);
+        if (action.passport !== undefined) this.add({ kind: "bind", passport: action.passport });
+        return;
+      case "renew":
+        this.#renew(action.offer, action);
+        return;
+      case "rotate":
+        this.#rotate(action.offer, action, action.overlapSeconds ?? DEFAULT_OVERLAP);
+        return;
+      case "recover":
+        this.#recover(action.offer, action, action.reason ?? "");
+        return;
+      case "revoke":
+        if (action.keys.length === 0) throw new TypeError("no key to revoke is named");
+        for (const key of action.keys) this.#revoke(key, action.reason ?? "", action.retireAt);
+        return;
+      case "announce":
+        this.#announce(action.endpoints);
+        return;
+      case "bind":
+        this.#jointClaim(action.passport, { type: "HubOwnership", role: "owner" });
+        return;
+      case "confirm-recovery":
+        this.#confirmRecovery(action.passport);
+        return;
+      default:
+        throw new TypeError("the action is of no known kind");
+    }
+  }
+
+  #claim(offer: Offer, serving: Serving, abandon: readonly string[]): void {
+    for (const key of abandon) if (key !== offer.key) this.#revoke(key, "never installed");
+    for (const key of this.#chain.liveKeys(this.#now)) {
+      if (key === offer.key || abandon.includes(key)) continue;
+      this.warnings.push(`${key} stays valid until it is revoked`);
+    }
+    this.#serve(offer, serving);
+  }
+
+  #renew(offer: Offer, terms: Terms): void {
+    const current = this.#current(offer);
+    if (offer.key !== current.delegatedTo) {
+      throw new UnsafeError(
+        `a renewal keeps the key ${current.delegatedTo}, and the server offers ${offer.key}`,
+      );
+    }
+    this.#delegate(offer, terms, current.privileges);
+  }
+
+  #rotate(offer: Offer, terms: Terms, overlap: number): void {
+    const current = this.#current(offer);
+    if (offer.key === current.delegatedTo) {
+      throw new UnsafeError("the server offers the key that it already has");
+    }
+    // Whoever took the old key holds the next one too.
+    this.#checkUncompromised(current.delegatedTo);
+    this.#delegate(offer, terms, current.privileges);
+    wholeNumber("overlapSeconds", overlap, 0, MAX_DELEGATION_LIFETIME);
+    this.#revoke(current.delegatedTo, "rotated", this.#now + overlap);
+  }
+
+  #recover(offer: Offer | undefined, serving: Serving, reason: string): void {
+    const notice = { ...this.#dated(), reason, serial: this.#serials.forNotice() };
+    this.drafts.push(draft(NOTICE, wire.CompromiseNoticeSchema, notice));
+    const old = new Set(this.#chain.delegations.map(({ delegatedTo }) => delegatedTo));
+    for (const key of old) if (this.#chain.keyEnd(key) !== ALWAYS) this.#revoke(key, reason);
+    if (!offer) return;
+    const endings = this.drafts.length;
+    try {
+      if (old.has(offer.key)) throw needsReset(offer.key, "was delegated to before this recovery");
+      this.#serve(offer, serving);
+    } catch (error) {
+      this.drafts.length = endings;
+      this.warnings.push(`the new server gets no delegation: ${describe(error)}`);
+    }
+  }
+
+  #serve(offer: Offer, serving: Serving): void {
+    this.#delegate(offer, serving, DEFAULT_PRIVILEGES);
+    this.#announce(serving.endpoints ?? [offer.endpoint]);
+  }
+
+  /** The newest delegation of the key in use, so that a server cannot pick a more generous one. */
+  #current({ current }: Offer): wire.Delegation {
+    const shown = current?.statement;
+    const key = shown?.$typeName === "hubkey.v1.Delegation" ? shown.delegatedTo : undefined;
+    const newest = this.#chain.delegations.find(({ delegatedTo }) => delegatedTo === key);
+    if (!newest || current?.signer !== this.#chain.did) {
+      throw new UnsafeError(`the server shows no delegation from ${this.#chain.did}`);
+    }
+    return newest;
+  }
+
+  #delegate({ hubDid, key }: Offer, terms: Terms, held: readonly string[]): void {
+    if (hubDid !== this.#chain.did) throw new UnsafeError(`the offer was made to ${hubDid}`);
+    const serial = this.#serials.forGrant();
+    this.#checkUncompromised(key);
+    if (this.#chain.keyEnd(key) !== Infinity) {
+      throw new UnsafeError(`${key} is retired for good; a rotation replaces it`);
+    }
+    const { privileges = held, lifetimeSeconds = DEFAULT_LIFETIME } = terms;
+    wholeNumber("lifetimeSeconds", lifetimeSeconds, 1, MAX_DELEGATION_LIFETIME);
+    const issuedAt = this.#now - CLOCK_TOLERANCE;
+    const expiresAt = Math.min(this.#now + lifetimeSeconds, issuedAt + MAX_DELEGATION_LIFETIME);
+    const period = { issuedAt: BigInt(issuedAt), expiresAt: BigInt(expiresAt) };
+    const fields = { hubDid, delegatedTo: key, privileges: [...privileges], serial, ...period };
+    this.drafts.push(draft(DELEGATION, wire.DelegationSchema, fields));
+  }
+
+  /** A new delegation would lift a stolen key over the notice that voided it. */
+  #checkUncompromised(key: string): void {
+    const { delegations, noticeSerial } = this.#chain;
+    if (this.#chain.keyEnd(key) === ALWAYS) throw needsReset(key, "is revoked as compromised");
+    if (delegations.some((old) => old.delegatedTo === key && old.serial <= noticeSerial)) {
+      throw needsReset(key, "was voided by a compromise notice");
+    }
+  }
+
+  #announce(addresses: readonly Address[]): void {
+    const endpoints = addresses.map(toEndpoint);
+    const fields = { ...this.#dated(), endpoints, serial: this.#serials.forGrant() };
+    this.drafts.push(draft(ANNOUNCEMENT, wire.AnnouncementSchema, fields));
+  }
+
+  #revoke(revokedKey: string, reason: string, retireAt?: number): void {
+    const { did: hubDid, delegations } = this.#chain;
+    if (revokedKey === hubDid) throw new TypeError(`${hubDid} is the hub, not a server's key`);
+    const kind = wire.RevocationKind[retireAt === undefined ? "COMPROMISED" : "RETIRED"];
+    const fields = { hubDid, revokedKey, reason, kind, revokedAt: BigInt(retireAt ?? this.#now) };
+    this.drafts.push(draft(REVOCATION, wire.RevocationSchema, fields));
+    if (!delegations.some(({ delegatedTo }) => delegatedTo === revokedKey)) {
+      this.warnings.push(`no known delegation names ${revokedKey}; check its spelling`);
+    }
+  }
+
+  #confirmRecovery(passport: string): void {
+    const notice = this.#chain.records.find(
+      ({ statement }) =>
+        statement.$typeName === "hubkey.v1.CompromiseNotice" &&
+        serialOf(statement) === this.#chain.noticeSerial,
+    );
+    if (!notice) throw new UnsafeError("the hub has no known compromise notice to confirm");
+    const attributes = [{ name: "notice", value: notice.id }];
+    this.#jointClaim(passport, { type: "RecoveryConfirmation", attributes });
+  }
+
+  #jointClaim(
+    subject: string,
+    content: { type: string; role?: string; attributes?: { name: string; value: string }[] },
+  ): void {
+    if (subject === this.#chain.did) throw new TypeError("a claim's Passport and hub must differ");
+    this.drafts.push(draft(CLAIM, wire.ClaimSchema, { ...this.#dated(), ...content, subject }));
+  }
+
+  #dated(): { hubDid: string; issuedAt: bigint } {
+    return { hubDid: this.#chain.did, issuedAt: BigInt(this.#now) };
+  }
+}
+
+function needsReset(key: string, fate: string): UnsafeError {
+  return new UnsafeError(
+    `the server's key ${key} ${fate}; use a new server, or run \`hubkeyd reset\` on this one's host`,
+  );
+}
