@@ -4,8 +4,6 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use hubkey_e2e::binary;
-use hubkey_proto::json::to_value;
-use hubkey_sdk::proto::{Bundle, GetChainRequest};
 use serde_json::Value;
 use tokio::process::Command;
 
@@ -15,19 +13,19 @@ use crate::process::{in_repo, output};
 
 pub async fn dsse(python: &Path) -> Result<()> {
     let hub = Hub::start(Plaintext).await;
-    let request = GetChainRequest { did: hub.did().to_string(), ..Default::default() };
-    let mut bundle = Bundle { records: hub.signer.get_chain(request).await?.records };
-    let file = hub.server.dir().join("records.json");
-    let verify = async |bundle: &Bundle| {
-        std::fs::write(&file, to_value(bundle).to_string())?;
-        let mut command = Command::new(python);
-        command.arg(in_repo("tests/interop/dsse.py")).arg(&file);
-        output(command.args([hub.did().to_string(), hex::encode(hub.did().as_bytes())]), "").await
-    };
-    let types = verify(&bundle).await?;
+    let (did, file) = (hub.did().to_string(), hub.server.dir().join("records.json"));
+    let mut save = Command::new(binary("hubkey"));
+    save.args(["chain", &did, "--server", &hub.server.invite(), "--out"]).arg(&file);
+    output(save.env_clear().env("HUBKEY_HOME", hub.server.dir().join("home")), "").await?;
+
+    let mut verify = Command::new(python);
+    verify.arg(in_repo("tests/interop/dsse.py")).arg(&file);
+    verify.args([did, hex::encode(hub.did().as_bytes())]);
+    let types = output(&mut verify, "").await?;
     ensure!(types.contains("application/vnd.hubkey.delegation.v1+protobuf"), "it printed {types}");
-    bundle.records[0].payload.push(0);
-    let refusal = verify(&bundle).await.err().context("it accepts an altered record")?;
+
+    std::fs::write(&file, std::fs::read_to_string(&file)?.replace(".v1+", ".v2+"))?;
+    let refusal = output(&mut verify, "").await.err().context("it accepts an altered record")?;
     ensure!(refusal.to_string().contains("VerificationError"), "{refusal}");
     Ok(())
 }
