@@ -27,8 +27,6 @@ use crate::{chores, files, listener, metrics, provision, rpc};
 const GRACE: Duration = Duration::from_secs(10);
 
 pub async fn run(storage: Storage, config: Config) -> Result<()> {
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     // What can fail without touching the disk comes first.
     let socket = bind(config.listen).await?;
     let metrics_socket = OptionFuture::from(config.metrics_listen.map(bind)).await.transpose()?;
@@ -60,6 +58,9 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
         public_url,
     });
 
+    // Only now, so that a start which is waiting for its database can be interrupted.
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     let tls = app.certificate.clone().map(|it| it.server_config(client_ca)).transpose()?;
     let health = tonic_health::server::HealthReporter::new();
     rpc::set_health(&health, ServingStatus::Serving).await;

@@ -135,12 +135,10 @@ impl View {
             self.catch_up().await
         };
         let outcome = tokio::time::timeout(REFRESH_TIMEOUT, Box::pin(attempt)).await;
-        let outcome = outcome.unwrap_or_else(|_| {
-            self.store.abandon_waits();
-            Err(Fault::unanswered())
-        });
+        let outcome = outcome.unwrap_or_else(|_| Err(Fault::unanswered()));
         if outcome.is_err() {
             self.current.write().as_of = None;
+            self.store.abandon_waits();
         }
         outcome
     }
