@@ -1,0 +1,83 @@
+# Example Prometheus rules for a scrape job named "hubkey". See docs/operations.md.
+groups:
+  - name: hubkey
+    rules:
+      - alert: HubkeyDown
+        expr: up{job="hubkey"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: hubkeyd does not answer.
+
+      - alert: HubkeyStoreDown
+        expr: hubkey_store_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: The store is unavailable, so nothing is signed or verified. The log has the cause.
+
+      - alert: HubkeyStoreFull
+        expr: increase(hubkey_store_errors_total{kind="full"}[5m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The store's disk is full, so no message is accepted.
+
+      - alert: HubkeyStoreErrors
+        expr: increase(hubkey_store_errors_total{kind="unavailable"}[5m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Calls keep failing because of the store. The log has the cause.
+
+      - alert: HubkeyDelegationExpiring
+        expr: hubkey_delegation_remaining_seconds < 7 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: The delegation has under a week left. Run hubkey renew.
+
+      - alert: HubkeyKeyUnusable
+        expr: hubkey_state{state=~"LAPSED|NEEDS_RESET"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: The server's key is {{ $labels.state }}. Run hubkey status.
+
+      - alert: HubkeyNeedsAttention
+        expr: hubkey_warnings > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The server's status has a warning. Run hubkey status.
+
+      - alert: HubkeyPeerLagging
+        expr: hubkey_peer_lag_seconds > 300
+        labels: {severity: warning}
+        annotations:
+          summary: A peer has not been heard for five minutes, so revocations may be late.
+
+      - alert: HubkeyStale
+        expr: hubkey_stale == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: No peer has been heard within --max-staleness, so every message is refused.
+
+      - alert: HubkeyRevokedKeyInUse
+        expr: increase(hubkey_verdicts_total{reason="KEY_REVOKED"}[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Messages are arriving under a revoked key. They were refused.
+
+      - alert: HubkeyVerifySlow
+        expr: >-
+          histogram_quantile(0.99, rate(hubkey_call_duration_seconds_bucket{method="Verify"}[5m])) > 0.25
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Over one Verify call in a hundred takes more than 250 ms.
+
+      - alert: HubkeySheddingLoad
+        expr: rate(hubkey_call_errors_total{code="ResourceExhausted"}[5m]) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Calls are being refused for overload.
