@@ -1,6 +1,7 @@
 //! Fixtures for tests that run the real binaries on loopback. Build those first, with
 //! `cargo build --all-targets`.
 
+pub mod calls;
 mod owner;
 mod postgres;
 mod server;

@@ -39,14 +39,18 @@ pub struct Delegate {
 
 impl Default for Owner {
     fn default() -> Self {
-        let key = new_key();
-        Self { did: key.did(), key, serial: Cell::new(now() as u64 * 1000) }
+        Self::from_seed(random())
     }
 }
 
 impl Owner {
     pub fn new() -> Self {
         Self::default()
+    }
+
+    pub fn from_seed(seed: [u8; 32]) -> Self {
+        let key = SecretKey::from_seed(&seed);
+        Self { did: key.did(), key, serial: Cell::new(now() as u64 * 1000) }
     }
 
     pub fn sign(&self, statement: impl Into<Statement>) -> Record {
@@ -183,14 +187,17 @@ impl Owner {
 impl Delegate {
     /// A new proof for the empty body and [`AUDIENCE`], valid for an hour.
     pub fn proof(&self) -> String {
-        let issued_at = now();
+        self.proof_with(now(), random())
+    }
+
+    pub fn proof_with(&self, issued_at: i64, nonce: [u8; 16]) -> String {
         let message = HubMessage {
             hub: self.delegation.statement().signer(),
             key: self.key.did(),
             audience: AUDIENCE.to_owned(),
             purpose: String::new(),
             body_sha256: EMPTY_BODY,
-            nonce: random(),
+            nonce,
             issued_at,
             expires_at: issued_at + 3600,
         };

@@ -226,6 +226,13 @@ impl Backend {
         }
     }
 
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sqlite => "sqlite",
+            Self::Postgres => "postgres",
+        }
+    }
+
     /// A new, empty database; `None` stands for a file in the data directory.
     pub fn database(self) -> Option<Arc<Database>> {
         (self == Self::Postgres).then(|| Cluster::shared().create_database())

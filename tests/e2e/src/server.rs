@@ -206,7 +206,8 @@ impl Server {
         chain.records().any(|held| held == record)
     }
 
-    fn command(&self) -> Command {
+    /// `hubkeyd`, set up for this data directory and database.
+    pub fn command(&self) -> Command {
         let mut words = self.launcher.iter().map(PathBuf::from).chain([binary("hubkeyd")]);
         let mut command = Command::new(words.next().unwrap());
         command.args(words);

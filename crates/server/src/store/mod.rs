@@ -20,6 +20,8 @@ mod peers;
 mod pool;
 mod schema;
 mod sql;
+#[cfg(test)]
+mod tests;
 mod tokens;
 mod transaction;
 mod trust;

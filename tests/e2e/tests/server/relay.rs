@@ -4,6 +4,7 @@ use std::slice;
 
 use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
+use hubkey_e2e::calls::catch_up;
 use hubkey_e2e::{Owner, Server, eventually, new_key, publish};
 use hubkey_sdk::core::Record;
 use hubkey_sdk::proto::record_service_server::{RecordService, RecordServiceServer};
@@ -21,21 +22,6 @@ fn peered_with(peer: &Server) -> Server {
 
 async fn arrives(record: &Record, server: &Server) {
     eventually("the record arrives", async || server.holds(record).await).await;
-}
-
-/// Reads a stream up to its mark for "caught up".
-async fn catch_up(server: &Server, request: WatchRequest) -> WatchResponse {
-    let mut stream = server.anonymous().watch(request).await.unwrap();
-    let mut all = stream.message().await.unwrap().unwrap();
-    while all.heartbeat.is_none() {
-        let next = stream.message().await.unwrap().unwrap();
-        all = WatchResponse {
-            records: [all.records, next.records].concat(),
-            restarted: all.restarted,
-            ..next
-        };
-    }
-    all
 }
 
 #[tokio::test]

@@ -1,21 +1,15 @@
 //! `Sign`, `Verify`, `VerifyBatch`, `Publish` and look-ups.
 
 use futures_util::future::join_all;
+use hubkey_e2e::calls::no_verdict;
 use hubkey_e2e::{AUDIENCE, Owner, Server, new_key, now, reason};
 use hubkey_sdk::proto::verify_request::Content;
 use hubkey_sdk::proto::{
     Envelope, GetChainRequest, ListCertificatesRequest, PublishRequest, SignRequest, VerifyRequest,
 };
-use hubkey_sdk::{Code, Error, Expect, Reason, VerifyError};
+use hubkey_sdk::{Code, Expect, Reason, VerifyError};
 
 use crate::{ACCEPT, assert_fails};
-
-fn no_verdict<T>(outcome: Result<T, VerifyError>) -> Result<T, Error> {
-    outcome.map_err(|error| match error {
-        VerifyError::NoVerdict(error) => error,
-        refused => panic!("{refused}"),
-    })
-}
 
 #[tokio::test]
 async fn one_hub_verifies_another_and_learns_the_facts() {

@@ -1,0 +1,139 @@
+//! What no call can reach, on a clock of the tests' own and on both databases.
+
+use std::sync::Arc;
+
+use hubkey_core::limits::CLOCK_SKEW;
+use hubkey_core::{Did, Nonce};
+use hubkey_e2e::{Backend, Database, on_both_databases};
+use tempfile::TempDir;
+
+use super::sql::params;
+use super::{Lane, Store};
+use crate::config::Storage;
+use crate::{clock, provision};
+
+const START: i64 = 1_800_000_000;
+
+on_both_databases!(
+    steady_load_keeps_the_spent_nonces_flat,
+    a_clock_that_goes_back_revives_no_purged_nonce,
+    a_store_from_a_newer_release_is_refused_untouched,
+    no_write_is_let_in_after_a_reset,
+);
+
+struct Scene {
+    storage: Storage,
+    database: Option<Arc<Database>>,
+    dir: TempDir,
+}
+
+impl Scene {
+    fn new(backend: Backend) -> Self {
+        let (dir, database) = (TempDir::new().unwrap(), backend.database());
+        let database_url = database.as_ref().map(|database| database.url());
+        let storage = Storage { data_dir: dir.path().into(), database_url, seal_key_file: None };
+        Self { storage, database, dir }
+    }
+
+    async fn open(&self) -> Store {
+        provision::open(&self.storage).await.unwrap().0
+    }
+
+    fn stored(&self) -> Vec<u8> {
+        match &self.database {
+            None => std::fs::read(self.storage.sqlite_file()).unwrap(),
+            Some(database) => database.dump().into(),
+        }
+    }
+}
+
+/// Those of messages that are issued now and last a minute.
+fn nonces(count: usize, now: i64) -> Vec<Nonce> {
+    let (hub, keep_until) = (Did::from_bytes([1; 32]), now + 60 + CLOCK_SKEW);
+    (0..count).map(|_| Nonce { hub, value: clock::random(), keep_until }).collect()
+}
+
+/// As a verdict decides it, for a message that has not expired.
+async fn is_fresh(store: &Store, nonce: Nonce, now: i64) -> bool {
+    let floor = store.read().await.unwrap().nonce_floor().await.unwrap();
+    store.spend(&[nonce], now).await.unwrap() == [true] && nonce.keep_until > floor
+}
+
+async fn measure(store: &Store, sql: &'static str) -> i64 {
+    store.read().await.unwrap().integer(sql, params![]).await.unwrap()
+}
+
+async fn steady_load_keeps_the_spent_nonces_flat(backend: Backend) {
+    const A_ROUND: usize = 300;
+    let scene = Scene::new(backend);
+    let (store, mut sizes) = (scene.open().await, Vec::new());
+    for round in 0..48 {
+        let now = START + 30 * round;
+        assert_eq!(store.spend(&nonces(A_ROUND, now), now).await.unwrap(), [true; A_ROUND]);
+        store.purge_nonces(now).await.unwrap();
+        // Two minutes of validity, a minute's delay, and a round for the floor to be heard of.
+        assert!(measure(&store, "SELECT COUNT(*) FROM nonces").await <= 8 * A_ROUND as i64);
+        if round % 8 == 7 {
+            sizes.push(match &scene.database {
+                None => measure(&store, "SELECT page_count FROM pragma_page_count").await,
+                // Autovacuum keeps to the real clock.
+                Some(database) => {
+                    let size = "VACUUM nonces; SELECT pg_total_relation_size('nonces')";
+                    database.sql(size).parse().unwrap()
+                }
+            });
+        }
+    }
+    assert!(sizes[5] <= sizes[2] * 5 / 4, "{sizes:?}");
+}
+
+async fn a_clock_that_goes_back_revives_no_purged_nonce(backend: Backend) {
+    let scene = Scene::new(backend);
+    let (store, spent) = (scene.open().await, nonces(1, START)[0]);
+    assert!(is_fresh(&store, spent, START).await);
+    for now in [START, spent.keep_until - 1, spent.keep_until] {
+        store.purge_nonces(now).await.unwrap();
+        assert!(!is_fresh(&store, spent, now).await);
+    }
+    for now in [START + 3600, START + 3630] {
+        store.purge_nonces(now).await.unwrap();
+    }
+    assert_eq!(measure(&store, "SELECT COUNT(*) FROM nonces").await, 0);
+
+    store.close().await;
+    let store = scene.open().await;
+    store.purge_nonces(START).await.unwrap();
+    assert!(!is_fresh(&store, spent, START).await);
+    assert!(is_fresh(&store, nonces(1, START + 1)[0], START + 1).await);
+}
+
+async fn a_store_from_a_newer_release_is_refused_untouched(backend: Backend) {
+    let scene = Scene::new(backend);
+    let store = scene.open().await;
+    let mut writer = store.write(Lane::Urgent).await.unwrap();
+    let sql = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) \
+        VALUES (9999, 'next', TRUE, $1, 0)";
+    writer.execute(sql, params![&[0]]).await.unwrap();
+    writer.commit().await.unwrap();
+    store.close().await;
+
+    let seal = || std::fs::read(scene.dir.path().join("seal.key")).unwrap();
+    let before = (scene.stored(), seal());
+    for refusal in [
+        provision::open(&scene.storage).await.map(drop),
+        provision::reset(&scene.storage).await,
+        crate::backup::back_up(&scene.storage, &scene.dir.path().join("backup")).await,
+    ] {
+        assert!(refusal.unwrap_err().to_string().contains("format 9999, from a newer release"));
+    }
+    assert!((scene.stored(), seal()) == before);
+}
+
+async fn no_write_is_let_in_after_a_reset(backend: Backend) {
+    let scene = Scene::new(backend);
+    let replica = scene.open().await;
+    provision::reset(&scene.storage).await.unwrap();
+    let refusal = replica.write(Lane::Urgent).await.map(drop).unwrap_err();
+    assert!(refusal.to_string().contains("it was reset"));
+    scene.open().await.write(Lane::Urgent).await.unwrap();
+}
