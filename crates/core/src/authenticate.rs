@@ -1,6 +1,8 @@
 //! The checks that need no stored state: `MALFORMED` to `WRONG_PURPOSE`.
 
+use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use hubkey_proto::v1::Envelope;
 use prost::Message;
@@ -10,18 +12,26 @@ use quick_cache::sync::Cache;
 use crate::envelope::{Payload, signing_input};
 use crate::key::PublicKey;
 use crate::message::split_proof;
+use crate::table::KeyTable;
 use crate::{Delegation, Did, HubMessage, Question, Reason, Record, RecordId, Refusal, quoted};
 
 /// About 10,000 ordinary delegations.
 const CACHE_BYTES: u64 = 16 << 20;
 
+/// 27 MiB of tables.
+const TABLES: usize = 128;
+
+/// Accepted messages that earn a key its table. Making one then costs less than a fifth of what
+/// they did, even if every table is evicted before its first use.
+const EARNS_TABLE: u32 = 64;
+
 /// Checks proofs, and remembers which delegations' signatures it has checked.
 ///
 /// Only that is cached, by the envelope's exact bytes. Revocation, expiry and trust are judged
 /// on every call.
-#[derive(Debug)]
 pub struct Authenticator {
     delegations: Cache<Vec<u8>, Arc<Delegate>, BySize>,
+    tables: Cache<Did, Arc<KeyTable>>,
 }
 
 /// A delegation with a good signature.
@@ -31,6 +41,8 @@ pub(crate) struct Delegate {
     pub(crate) delegation: Delegation,
     /// `None` if the delegated DID holds no usable key.
     key: Option<PublicKey>,
+    /// Since the key last got a table.
+    pub(crate) accepted: AtomicU32,
 }
 
 /// A message that a delegated key really signed, for this body, audience and purpose.
@@ -45,7 +57,10 @@ pub struct Authentic {
 
 impl Default for Authenticator {
     fn default() -> Self {
-        Self { delegations: Cache::with_weighter(1024, CACHE_BYTES, BySize) }
+        Self {
+            delegations: Cache::with_weighter(1024, CACHE_BYTES, BySize),
+            tables: Cache::new(TABLES),
+        }
     }
 }
 
@@ -66,12 +81,25 @@ impl Authenticator {
             return Err(Refusal::new(Reason::DelegationMismatch, detail));
         }
         let signed = signing_input(HubMessage::TYPE, &envelope.payload);
-        if !delegate.key.as_ref().is_some_and(|key| key.verifies(&signed, &signature)) {
+        if !self.verifies(&delegate, &signed, &signature) {
             let detail = format!("the message is not signed by {key}");
             return Err(Refusal::new(Reason::BadMessageSignature, detail));
         }
         check_intent(&message, &question)?;
         Ok(Authentic { question, delegate, message, id: RecordId::of(&signed) })
+    }
+
+    fn verifies(&self, delegate: &Delegate, signed: &[u8], signature: &[u8; 64]) -> bool {
+        let Some(key) = &delegate.key else { return false };
+        if let Some(table) = self.tables.get(&delegate.delegation.key) {
+            return table.verifies(signed, signature);
+        }
+        let claim_table = |accepted| (accepted >= EARNS_TABLE).then_some(0);
+        if delegate.accepted.fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim_table).is_ok()
+        {
+            self.tables.insert(delegate.delegation.key, Arc::new(KeyTable::new(key)));
+        }
+        key.verifies(signed, signature)
     }
 
     fn delegate(&self, envelope: Envelope) -> Result<Arc<Delegate>, Refusal> {
@@ -86,10 +114,23 @@ impl Authenticator {
                 format!("the delegation is not signed by the owner key {}", delegation.hub);
             Refusal::new(Reason::BadDelegationSignature, detail)
         })?;
-        let delegate =
-            Arc::new(Delegate { record, key: PublicKey::new(&delegation.key), delegation });
+        let delegate = Arc::new(Delegate {
+            record,
+            key: PublicKey::new(&delegation.key),
+            accepted: AtomicU32::new(0),
+            delegation,
+        });
         self.delegations.insert(bytes, delegate.clone());
         Ok(delegate)
+    }
+}
+
+impl fmt::Debug for Authenticator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Authenticator")
+            .field("delegations", &self.delegations.len())
+            .field("tables", &self.tables.len())
+            .finish()
     }
 }
 

@@ -1,7 +1,11 @@
 //! The checks that depend on time and stored state: `KEY_REVOKED` to `REPLAYED`.
 
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
 use hubkey_proto::v1::VerifyResponse;
 
+use crate::authenticate::Delegate;
 use crate::limits::CLOCK_SKEW;
 use crate::{
     Authentic, Did, HubDecision, Ownership, Reason, RecordId, Refusal, SIGN_HUB_MESSAGES, Standing,
@@ -61,6 +65,7 @@ impl Authentic {
         let owners = self.check_trust(knowledge, standing)?;
 
         Ok(Admissible {
+            delegate: self.delegate.clone(),
             nonce: self.question.check_replay.then_some(Nonce {
                 hub,
                 value: self.message.nonce,
@@ -180,6 +185,7 @@ pub struct Nonce {
 #[derive(Debug)]
 #[must_use]
 pub struct Admissible {
+    delegate: Arc<Delegate>,
     nonce: Option<Nonce>,
     message: VerifiedMessage,
 }
@@ -195,6 +201,7 @@ impl Admissible {
         if !self.nonce.is_none_or(spend) {
             return Err(Refusal::new(Reason::Replayed, "the message's nonce has been spent"));
         }
+        self.delegate.accepted.fetch_add(1, Ordering::Relaxed);
         Ok(self.message)
     }
 }

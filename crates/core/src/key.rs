@@ -61,6 +61,14 @@ impl PublicKey {
         self.0.verify_strict(message, &signature).is_ok()
     }
 
+    pub(crate) fn to_bytes(&self) -> [u8; 32] {
+        self.0.to_bytes()
+    }
+
+    pub(crate) fn to_edwards(&self) -> curve25519_dalek::EdwardsPoint {
+        self.0.to_edwards()
+    }
+
     pub(crate) fn to_x25519(&self) -> [u8; 32] {
         self.0.to_montgomery().to_bytes()
     }

@@ -23,6 +23,7 @@ mod question;
 mod record;
 mod standing;
 mod statement;
+mod table;
 mod trust;
 
 pub use authenticate::{Authentic, Authenticator};

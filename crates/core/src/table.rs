@@ -1,0 +1,85 @@
+//! A faster signature check for keys in steady use, from tables of their multiples.
+//!
+//! It gives the answers of dalek's `verify_strict`, which the tests below hold it to, and uses
+//! only dalek's public point and scalar operations. Every input is public, so it need not run
+//! in constant time.
+
+use std::sync::LazyLock;
+
+use curve25519_dalek::constants::ED25519_BASEPOINT_POINT;
+use curve25519_dalek::traits::Identity;
+use curve25519_dalek::{EdwardsPoint, Scalar};
+use sha2::{Digest, Sha512};
+
+use crate::key::PublicKey;
+
+/// 640 KiB, shared by all keys.
+static BASE: LazyLock<Multiples<8>> = LazyLock::new(|| Multiples::of(ED25519_BASEPOINT_POINT));
+
+/// 215 KiB, made in the time of about ten checks.
+pub(crate) struct KeyTable {
+    key: [u8; 32],
+    negated: Multiples<6>,
+}
+
+impl KeyTable {
+    pub(crate) fn new(key: &PublicKey) -> Self {
+        Self { key: key.to_bytes(), negated: Multiples::of(-key.to_edwards()) }
+    }
+
+    pub(crate) fn verifies(&self, message: &[u8], signature: &[u8; 64]) -> bool {
+        let ([r, s], []) = signature.as_chunks::<32>() else { return false };
+        let Some(s) = Scalar::from_canonical_bytes(*s).into_option() else { return false };
+        let hash = Sha512::new().chain_update(r).chain_update(self.key).chain_update(message);
+        let k = Scalar::from_bytes_mod_order_wide(&hash.finalize().into());
+
+        let expected = self.negated.add_to(BASE.add_to(EdwardsPoint::identity(), &s), &k);
+        // Equal bytes mean that R is canonical and is this point, so R need not be decoded.
+        expected.compress().as_bytes() == r && !expected.is_small_order()
+    }
+}
+
+/// For each window of `WIDTH` bits at position `i`, the points `d * 2^(WIDTH * i) * P` for `d`
+/// from 1 to `2^(WIDTH - 1)`. With signed digits, a product then takes one addition a window.
+struct Multiples<const WIDTH: usize>(Vec<EdwardsPoint>);
+
+impl<const WIDTH: usize> Multiples<WIDTH> {
+    const PER_WINDOW: usize = 1 << (WIDTH - 1);
+    /// A reduced scalar has 253 bits, and the signed digits can carry into one more.
+    const WINDOWS: usize = 254_usize.div_ceil(WIDTH);
+
+    fn of(mut unit: EdwardsPoint) -> Self {
+        let mut points = Vec::with_capacity(Self::WINDOWS * Self::PER_WINDOW);
+        for _ in 0..Self::WINDOWS {
+            let mut multiple = EdwardsPoint::identity();
+            for _ in 0..Self::PER_WINDOW {
+                multiple += unit;
+                points.push(multiple);
+            }
+            unit = multiple + multiple;
+        }
+        Self(points)
+    }
+
+    /// `sum + scalar * P`, with the scalar as an integer, which matters if P is of mixed order.
+    fn add_to(&self, mut sum: EdwardsPoint, scalar: &Scalar) -> EdwardsPoint {
+        let byte = |index: usize| scalar.as_bytes().get(index).map_or(0, |byte| usize::from(*byte));
+        let mut carry = 0;
+        for (window, points) in self.0.chunks_exact(Self::PER_WINDOW).enumerate() {
+            let (index, shift) = (window * WIDTH / 8, window * WIDTH % 8);
+            let digit =
+                (((byte(index + 1) << 8 | byte(index)) >> shift) & ((1 << WIDTH) - 1)) + carry;
+            carry = usize::from(digit > Self::PER_WINDOW);
+            let magnitude = if carry == 0 { digit } else { (1 << WIDTH) - digit };
+            match (magnitude, carry) {
+                (0, _) => {}
+                (_, 0) => sum += &points[magnitude - 1],
+                (_, _) => sum -= &points[magnitude - 1],
+            }
+        }
+        sum
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,111 @@
+use std::cell::Cell;
+
+use curve25519_dalek::constants::EIGHT_TORSION;
+use ed25519_dalek::{Signature, VerifyingKey};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+use super::*;
+use crate::Did;
+
+fn runner(cases: u32) -> TestRunner {
+    TestRunner::new(Config {
+        cases,
+        rng_seed: RngSeed::Fixed(25519),
+        failure_persistence: None,
+        ..Config::default()
+    })
+}
+
+/// Random scalars, and those whose digits carry as far as they can or not at all.
+fn scalars() -> impl Strategy<Value = Scalar> {
+    let extreme = |byte: u8| {
+        let mut bytes = [byte; 32];
+        bytes[31] &= 0x0f;
+        Scalar::from_bytes_mod_order(bytes)
+    };
+    prop_oneof![
+        6 => any::<[u8; 32]>().prop_map(Scalar::from_bytes_mod_order),
+        1 => any::<u8>().prop_map(extreme),
+        1 => (0..3u8).prop_map(Scalar::from),
+        1 => (0..3u8).prop_map(|small| -Scalar::from(small)),
+    ]
+}
+
+/// Little-endian, dropping the last carry.
+fn add_bytes(one: [u8; 32], other: [u8; 32]) -> [u8; 32] {
+    let mut carry = false;
+    std::array::from_fn(|index| {
+        let sum;
+        (sum, carry) = one[index].carrying_add(other[index], carry);
+        sum
+    })
+}
+
+/// The point's canonical encoding, that with the other sign bit, or that with y + p where it fits.
+fn encode(point: EdwardsPoint, spelling: u8) -> [u8; 32] {
+    let mut bytes = point.compress().to_bytes();
+    let mut field_prime = [0xff; 32];
+    (field_prime[0], field_prime[31]) = (0xed, 0x7f);
+    match spelling {
+        0 => bytes[31] ^= 0x80,
+        1 if bytes[0] < 19 && bytes[1..31] == [0; 30] => bytes = add_bytes(bytes, field_prime),
+        _ => {}
+    }
+    bytes
+}
+
+#[test]
+fn tables_multiply_as_dalek_does_on_points_of_every_order() {
+    let mixed = ED25519_BASEPOINT_POINT * Scalar::from(7u8) + EIGHT_TORSION[1];
+    let table = Multiples::<6>::of(mixed);
+    let check = |scalar| {
+        assert_eq!(table.add_to(EdwardsPoint::identity(), &scalar), mixed * scalar);
+        assert_eq!(BASE.add_to(mixed, &scalar), mixed + EdwardsPoint::mul_base(&scalar));
+        Ok(())
+    };
+    runner(1000).run(&scalars(), check).unwrap();
+}
+
+#[test]
+fn the_fast_check_agrees_with_verify_strict() {
+    let torsion = || prop_oneof![Just(0), 0..8usize];
+    let signatures = (scalars(), torsion(), 0..8u8, 0..8u8, any::<Vec<u8>>(), 0..2048usize);
+    let keys = (scalars(), torsion(), 0..16u8, proptest::collection::vec(signatures, 32));
+    let [accepted, accepted_mixed, refused, small_r] = [(); 4].map(|()| Cell::new(0));
+    let group_order = add_bytes((-Scalar::ONE).to_bytes(), Scalar::ONE.to_bytes());
+
+    let check = |(secret, key_torsion, key_spelling, signatures): (Scalar, usize, u8, Vec<_>)| {
+        let key =
+            encode(EdwardsPoint::mul_base(&secret) + EIGHT_TORSION[key_torsion], key_spelling);
+        let table = PublicKey::new(&Did::from_bytes(key)).map(|key| KeyTable::new(&key));
+        for (nonce, r_torsion, r_spelling, s_spelling, message, flipped_bit) in signatures {
+            let (message, flipped_bit): (Vec<u8>, usize) = (message, flipped_bit);
+            let r = encode(EdwardsPoint::mul_base(&nonce) + EIGHT_TORSION[r_torsion], r_spelling);
+            let hash = Sha512::digest([&r[..], &key, &message].concat());
+            let s = (nonce + Scalar::from_bytes_mod_order_wide(&hash.into()) * secret).to_bytes();
+            let s = if s_spelling == 0 { add_bytes(s, group_order) } else { s };
+            let mut signature = Signature::from_components(r, s).to_bytes();
+            if let Some(byte) = signature.get_mut(flipped_bit / 8) {
+                *byte ^= 1 << (flipped_bit % 8);
+            }
+
+            let strict = VerifyingKey::from_bytes(&key)
+                .and_then(|key| key.verify_strict(&message, &Signature::from_bytes(&signature)));
+            let fast = table.as_ref().is_some_and(|table| table.verifies(&message, &signature));
+            assert_eq!(fast, strict.is_ok(), "key {key:02x?}, signature {signature:02x?}");
+            let count = match (fast, key_torsion + r_torsion) {
+                (true, 0) => &accepted,
+                (true, _) => &accepted_mixed,
+                (false, _) if nonce == Scalar::ZERO => &small_r,
+                (false, _) => &refused,
+            };
+            count.update(|count| count + 1);
+        }
+        Ok(())
+    };
+    runner(300).run(&keys, check).unwrap();
+    for count in [accepted, accepted_mixed, refused, small_r] {
+        assert!(count.get() > 100, "the cases have become one-sided");
+    }
+}
