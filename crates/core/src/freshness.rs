@@ -28,16 +28,18 @@ pub struct Link {
 }
 
 impl Link {
-    /// A link to a peer that is already known to serve these hubs.
-    pub fn serving(hubs: impl IntoIterator<Item = Did>) -> Self {
-        Self { serves: hubs.into_iter().collect(), ..Self::default() }
+    /// Notes that the peer is, or was, this hub's own server.
+    pub fn add_served(&mut self, hub: Did) {
+        if self.serves.len() < MAX_HUBS {
+            self.serves.insert(hub);
+        }
     }
 
     /// Takes in a heartbeat, once every record before it has been applied.
     pub fn hear(&mut self, heartbeat: &Heartbeat, now_ms: i64) {
         self.heard_at = Some(now_ms);
-        if self.serves.len() < MAX_HUBS {
-            self.serves.extend(heartbeat.hub_did.parse::<Did>().ok());
+        if let Ok(hub) = heartbeat.hub_did.parse() {
+            self.add_served(hub);
         }
         if self.serves.len() >= MAX_HUBS || heartbeat.stale.len() > MAX_HUBS {
             self.reported = BTreeMap::from([(None, 1)]);
@@ -79,7 +81,7 @@ impl Link {
         if hub.is_some_and(|hub| self.serves.contains(&hub)) {
             return None;
         }
-        self.reported.get(&None).or(self.reported.get(&hub)).copied()
+        [None, hub].iter().filter_map(|about| self.reported.get(about)).min().copied()
     }
 }
 
@@ -105,13 +107,12 @@ impl MaxStaleness {
                 hops: 1 + live.filter_map(|link| link.hops(hub)).max().unwrap_or(0),
             })
         };
-        if let Some(everything) = entry(None) {
-            return vec![everything];
-        }
+        // Single hubs are named even beside "every hub", whose hops a thief's server could run up
+        // until that entry is dropped.
         let hubs: BTreeSet<Did> = (links.iter())
-            .flat_map(|link| link.serves.iter().chain(link.frozen.keys()))
+            .flat_map(|link| link.serves.iter().chain(link.reported.keys().flatten()))
             .copied()
             .collect();
-        hubs.into_iter().filter_map(|hub| entry(Some(hub))).collect()
+        [None].into_iter().chain(hubs.into_iter().map(Some)).filter_map(entry).collect()
     }
 }

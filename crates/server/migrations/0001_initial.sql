@@ -14,6 +14,8 @@ CREATE TABLE state (
     tls_names TEXT NOT NULL,
     filter_salt BLOB NOT NULL,
     pool_bytes BIGINT NOT NULL,
+    -- The part of that in revocations, notices and withdrawals.
+    pool_ending_bytes BIGINT NOT NULL,
     endings_dropped BIGINT NOT NULL,
     others_dropped BIGINT NOT NULL,
     -- The seq of the latest `dropped` row that moved to the filter.
@@ -55,6 +57,8 @@ CREATE TABLE chains (
     keep BIGINT NOT NULL,
     -- The filter says that a record of this DID was dropped, and cannot say which.
     doubted BIGINT NOT NULL,
+    -- A cap turned away one of its revocations or withdrawals.
+    overflowed BIGINT NOT NULL,
     first_seen_at BIGINT NOT NULL
 ) WITHOUT ROWID;
 
@@ -135,6 +139,14 @@ CREATE TABLE peer_hubs (
     url TEXT NOT NULL,
     hub BLOB NOT NULL,
     PRIMARY KEY (url, hub)
+);
+
+-- Revocations, notices and withdrawals of kept chains that a peer dropped before passing them on.
+CREATE TABLE peer_gaps (
+    did BLOB NOT NULL,
+    id BLOB NOT NULL,
+    url TEXT NOT NULL,
+    PRIMARY KEY (did, id, url)
 );
 
 -- Servers that have yet to confirm a hub's records.

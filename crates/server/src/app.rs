@@ -51,10 +51,11 @@ impl App {
     pub async fn publish(
         &self,
         records: &[Record],
+        origin: Origin,
         lane: Lane,
     ) -> Result<(Vec<Admission>, Anchor)> {
         let mut writer = self.store.write(lane).await?;
-        let admissions = writer.admit(records, Origin::Published, self.config.pool_bytes).await?;
+        let admissions = writer.admit(records, origin, self.config.pool_bytes).await?;
         Ok((admissions, self.commit(writer).await?))
     }
 }

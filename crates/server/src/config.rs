@@ -36,6 +36,9 @@ pub enum Command {
     Reset,
     /// Replace the token named "admin", and write it to admin.token.
     ResetAdminToken,
+    /// After a flood: let in-process verifiers that follow every DID start again, although the
+    /// server has lost some strangers' revocations and can no longer say whose.
+    AcceptLosses,
     /// Copy the store to a new file, while the server runs. The seal key is not in it.
     Backup { file: PathBuf },
     /// Fill an empty store, on either database, from a backup.

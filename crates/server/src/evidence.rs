@@ -47,7 +47,7 @@ pub async fn gather(snapshot: &mut Snapshot, did: Did, now: i64) -> Result<GetEv
         decisions: snapshot.decisions(did).await?,
         notice_serial,
         awaits_confirmation: subject.hub_decision.awaits_confirmation(notice_serial),
-        incomplete: subject.is_incomplete() || subject.overflowed,
+        incomplete: subject.is_incomplete() || subject.overflowed || !subject.lost_by.is_empty(),
     })
 }
 

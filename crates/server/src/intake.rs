@@ -3,20 +3,22 @@
 use std::time::Instant;
 
 use hubkey_core::{Did, Draft, Record};
-use hubkey_proto::v1::{Envelope, PublishResponse, PublishResult};
+use hubkey_proto::v1::{Envelope, PublishRequest, PublishResponse, PublishResult};
 
 use crate::app::{App, check_each};
 use crate::fault::{Fault, Result};
 use crate::limits::{PUBLISHING_TOO_MUCH, Source};
-use crate::store::{Admission, Lane};
+use crate::store::{Admission, Lane, Origin};
 
 /// `source` is `None` for an admin, who is not metered.
 pub async fn publish(
     app: &App,
     source: Option<Source>,
-    envelopes: Vec<Envelope>,
+    request: PublishRequest,
 ) -> Result<PublishResponse> {
-    let permit = source.and_then(|_| app.limits.publishers.try_acquire().ok());
+    let (envelopes, origin) =
+        (request.records, if request.relayed { Origin::Relayed } else { Origin::Published });
+    let permit = source.and_then(|_| app.limits.publishers.take(source, 1).ok());
     let within_rate = match source {
         None => envelopes.len(),
         Some(source) if permit.is_some() => {
@@ -37,17 +39,20 @@ pub async fn publish(
     })
     .await;
     let records: Vec<Record> = checked.iter().flatten().flatten().cloned().collect();
-    // A forgery that used the reserve gets this answer too, and so learns nothing about which
-    // hubs are known here.
+    // A forgery or a replay that tried the reserve gets this answer too, and so learns nothing
+    // about which hubs are known here.
     if within_rate == 0 && records.is_empty() && !checked.is_empty() {
         return Err(Fault::Busy(PUBLISHING_TOO_MUCH));
     }
     let lane = match source {
         None => Lane::Urgent,
-        Some(_) if within_rate == 0 && !records.is_empty() => Lane::Reserve,
+        Some(_) if within_rate == 0 => Lane::Reserve,
         Some(_) => Lane::Bulk,
     };
-    let (admissions, anchor) = app.publish(&records, lane).await?;
+    let (admissions, anchor) = match records.as_slice() {
+        [] => (Vec::new(), app.view.head().borrow().anchor),
+        _ => app.publish(&records, origin, lane).await?,
+    };
 
     let mut admissions = admissions.into_iter();
     let result =
@@ -67,17 +72,20 @@ pub async fn publish(
     Ok(PublishResponse { results: results.collect(), receipt: anchor.to_string() })
 }
 
-/// Says which records get in past the rate limit: those that claim to be of a kept chain.
+/// Says which records get in past the rate limit: new ones that claim to be of a kept chain.
 async fn from_reserve(app: &App, source: Source, envelopes: &[Envelope]) -> Result<Vec<bool>> {
-    let signers: Vec<Option<Did>> = (envelopes.iter())
-        .map(|envelope| {
-            Draft::parse_unverified(envelope).ok().map(|draft| draft.statement().signer())
-        })
-        .collect();
-    let candidates: Vec<Did> = signers.iter().flatten().copied().collect();
-    let kept = app.store.read().await?.kept_among(&candidates).await?;
-    let now = Instant::now();
-    let gets_in =
-        |signer: Did| kept.contains(&signer) && app.limits.reserve_rate.take(source, 1, now) == 1;
-    Ok(signers.into_iter().map(|signer| signer.is_some_and(gets_in)).collect())
+    let drafts: Vec<_> = envelopes.iter().map(|it| Draft::parse_unverified(it).ok()).collect();
+    let signers: Vec<Did> = drafts.iter().flatten().map(|it| it.statement().signer()).collect();
+    let mut snapshot = app.store.read().await?;
+    let kept = snapshot.kept_among(&signers).await?;
+    let mut let_in = Vec::new();
+    for draft in drafts {
+        let_in.push(match draft.filter(|draft| kept.contains(&draft.statement().signer())) {
+            Some(draft) if !snapshot.holds(&draft.id()).await? => {
+                app.limits.reserve_rate.take(source, 1, Instant::now()) == 1
+            }
+            _ => false,
+        });
+    }
+    Ok(let_in)
 }

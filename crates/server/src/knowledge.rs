@@ -76,7 +76,10 @@ impl Known {
 
     /// The DIDs whose dropped records a peer could supply.
     pub fn lacking(&self) -> impl Iterator<Item = Did> {
-        self.subjects.iter().filter(|(_, subject)| subject.lacks_record).map(|(did, _)| *did)
+        self.subjects
+            .iter()
+            .filter(|(_, subject)| subject.is_incomplete() || !subject.lost_by.is_empty())
+            .map(|(did, _)| *did)
     }
 
     fn subject(&self, did: &Did) -> Option<&Subject> {
@@ -109,7 +112,8 @@ impl Knowledge for Known {
         self.subject(signer).is_none_or(Subject::is_incomplete).then(|| {
             format!(
                 "a revocation, notice or withdrawal by {signer} may have been dropped for lack of \
-                 room; a peer or the owner must supply it again, or a person decide with `hubkey trust`"
+                 room; a peer or the owner must supply it again, or a person accept the loss with \
+                 `hubkey trust`"
             )
         })
     }

@@ -15,12 +15,16 @@ use crate::fault::{Fault, Result};
 pub const MAX_BATCH: usize = 1000;
 pub const PUBLISHING_TOO_MUCH: &str = "this address is publishing too much";
 const MESSAGES_IN_FLIGHT: usize = 8 * MAX_BATCH;
-const PUBLISHERS_IN_FLIGHT: usize = 16;
-const LOOKUPS_IN_FLIGHT: usize = 64;
+const PUBLISHERS_IN_FLIGHT: usize = 64;
+const PUBLISHERS_PER_SOURCE: usize = 16;
+const LOOKUPS_IN_FLIGHT: usize = 256;
+const LOOKUPS_PER_SOURCE: usize = 64;
+/// Like `STREAM_READS`.
+const LOOKUP_READS: usize = 2;
 /// Each for streams with and without a token.
 const STREAMS: usize = 1024;
 const STREAMS_PER_SOURCE: usize = 128;
-/// Half of the store's readers, which leaves the rest to verdicts however many streams wake at once.
+/// A part of the store's readers, which leaves the rest to verdicts however many streams wake at once.
 const STREAM_READS: usize = 3;
 const RESERVE_CALLS: usize = 256;
 const RESERVE_CALLS_PER_SOURCE: usize = 16;
@@ -45,9 +49,10 @@ impl From<IpAddr> for Source {
 
 pub struct Limits {
     pub messages: Semaphore,
-    pub publishers: Semaphore,
+    pub publishers: Census,
     /// Public calls that read the store.
-    pub lookups: Semaphore,
+    pub lookups: Census,
+    pub lookup_reads: Semaphore,
     /// Any record.
     pub publish_rate: Rate,
     /// On top of that, records of the chains that this server keeps.
@@ -66,8 +71,17 @@ impl Limits {
     pub fn new(publish_rate: u32) -> Self {
         Self {
             messages: Semaphore::new(MESSAGES_IN_FLIGHT),
-            publishers: Semaphore::new(PUBLISHERS_IN_FLIGHT),
-            lookups: Semaphore::new(LOOKUPS_IN_FLIGHT),
+            publishers: Census::new(
+                PUBLISHERS_IN_FLIGHT,
+                PUBLISHERS_PER_SOURCE,
+                PUBLISHING_TOO_MUCH,
+            ),
+            lookups: Census::new(
+                LOOKUPS_IN_FLIGHT,
+                LOOKUPS_PER_SOURCE,
+                "too many look-ups are under way",
+            ),
+            lookup_reads: Semaphore::new(LOOKUP_READS),
             publish_rate: Rate::new(publish_rate),
             reserve_rate: Rate::new(publish_rate.max(100)),
             streams: Census::new(STREAMS, STREAMS_PER_SOURCE, "too many streams are open"),

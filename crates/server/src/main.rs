@@ -63,6 +63,10 @@ async fn run(CommandLine { storage, config, command, .. }: CommandLine) -> anyho
                  for changes by the thief."
             );
         }
+        Some(Command::AcceptLosses) => {
+            provision::accept_losses(&storage).await?;
+            println!("Followers that start from now on are not told of the records lost so far.");
+        }
         Some(Command::ResetAdminToken) => {
             provision::reset_admin_token(&storage).await?;
             println!(

@@ -88,6 +88,16 @@ pub async fn reset_admin_token(storage: &Storage) -> Result<()> {
     Ok(())
 }
 
+pub async fn accept_losses(storage: &Storage) -> Result<()> {
+    let store = open_existing(storage).await?;
+    let mut writer = store.write(Lane::Urgent).await?;
+    writer.accept_losses().await?;
+    writer.audit(HOST, "accept-losses", "").await?;
+    writer.commit().await?;
+    store.close().await;
+    Ok(())
+}
+
 /// Connects to a store that has been set up, and changes nothing.
 pub async fn connect_existing(location: &Location) -> Result<Store> {
     if let Location::Sqlite(file) = location

@@ -245,7 +245,7 @@ pub async fn reason(client: &Client, proof: &str, expect: Expect) -> Reason {
 
 pub async fn publish(client: &Client, records: &[Record]) -> Vec<PublishResult> {
     let records = records.iter().map(Record::to_envelope).collect();
-    client.publish(PublishRequest { records }).await.unwrap().results
+    client.publish(PublishRequest { records, relayed: false }).await.unwrap().results
 }
 
 /// A port below the range that outgoing connections use, so that it is still free at a restart.

@@ -121,7 +121,7 @@ fn staleness_passes_down_a_line_stays_and_heals() {
 #[test]
 fn staleness_about_one_hub_passes_on() {
     let mut line = Network::new(&[&[], &[0], &[1]]);
-    line.links[1][0].1 = Link::serving([hub(1)]);
+    line.links[1][0].1.add_served(hub(1));
     assert_eq!(line.run(100).concat(), [stale(Some(hub(1)), 1), stale(Some(hub(1)), 2)]);
 }
 
@@ -139,6 +139,20 @@ fn a_cycle_of_peers_does_not_stay_stale() {
         cycle.run(20);
         for _ in 0..50 {
             assert_eq!(cycle.run(1).concat(), [], "{shape:?}");
+        }
+    }
+}
+
+#[test]
+fn a_thiefs_server_cannot_run_up_hops_to_make_followers_fresh_about_its_hub() {
+    for hops in 1..20 {
+        let mut link = Link::default();
+        link.hear(&Heartbeat { hub_did: hub(1).to_string(), stale: vec![stale(None, hops)] }, 1);
+        for _ in 0..5 {
+            let mut next = Link::default();
+            next.hear(&beat(LIMIT.report(&[&link], 1)), 1);
+            assert_eq!(next.fresh_at(Some(&hub(1))), None, "{hops} hops");
+            link = next;
         }
     }
 }

@@ -3568,6 +3568,9 @@ pub mod passport_service_server {
 pub struct PublishRequest {
     #[prost(message, repeated, tag = "1")]
     pub records: ::prost::alloc::vec::Vec<Envelope>,
+    /// Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+    #[prost(bool, tag = "2")]
+    pub relayed: bool,
 }
 impl ::prost::Name for PublishRequest {
     const NAME: &'static str = "PublishRequest";
@@ -3712,7 +3715,7 @@ pub struct WatchRequest {
     /// the stream reports `restarted`, and the caller should publish everything again.
     #[prost(string, tag = "3")]
     pub receipt: ::prost::alloc::string::String,
-    /// For relays: leave out `dropped`, and records that this server has relayed once before.
+    /// For relays: leave out records that this server has relayed once before.
     #[prost(bool, tag = "4")]
     pub relay: bool,
 }
@@ -3758,6 +3761,7 @@ impl ::prost::Name for WatchResponse {
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct DroppedRecord {
+    /// Empty: the server cannot name the DIDs either, so any hub may be affected.
     #[prost(string, tag = "1")]
     pub did: ::prost::alloc::string::String,
     /// Empty: the server cannot name the records, so none makes up for them.
@@ -5841,6 +5845,10 @@ pub struct DecideRequest {
     /// Hubs only.
     #[prost(bool, optional, tag = "5")]
     pub ask_after_recovery: ::core::option::Option<bool>,
+    /// Take the DID's chain as it is, although the server had to drop a revocation, notice or
+    /// withdrawal from it. That may let a stolen key back in, so trust alone does not do it.
+    #[prost(bool, tag = "6")]
+    pub accept_incomplete: bool,
 }
 impl ::prost::Name for DecideRequest {
     const NAME: &'static str = "DecideRequest";
@@ -6260,8 +6268,7 @@ pub mod trust_service_client {
             self.inner = self.inner.max_encoding_message_size(limit);
             self
         }
-        /// Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-        /// accepts the DID's chain as it is, where the server had to drop some of its records.
+        /// Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
         ///
         /// Caller: an admin token.
         /// Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
@@ -6441,8 +6448,7 @@ pub mod trust_service_server {
     /// Generated trait containing gRPC methods that should be implemented for use with TrustServiceServer.
     #[async_trait]
     pub trait TrustService: std::marker::Send + std::marker::Sync + 'static {
-        /// Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-        /// accepts the DID's chain as it is, where the server had to drop some of its records.
+        /// Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
         ///
         /// Caller: an admin token.
         /// Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.

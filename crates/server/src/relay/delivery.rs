@@ -22,7 +22,7 @@ pub async fn run(app: &App, client: &Client, delivery: &Delivery, state: &LinkSt
     for page in records.chunks(PAGE) {
         let mut waiting: Vec<_> = page.iter().map(|record| record.to_envelope()).collect();
         while !waiting.is_empty() {
-            let results = push::send(client, waiting.clone(), state).await?.results;
+            let results = push::send(client, waiting.clone(), false, state).await?.results;
             let mut deferred = Vec::new();
             for (envelope, result) in waiting.into_iter().zip(results) {
                 if result.deferred {

@@ -7,8 +7,8 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use hubkey_core::{Link, Record};
-use hubkey_proto::v1::{WatchRequest, WatchResponse};
+use hubkey_core::{Did, Record, RecordId};
+use hubkey_proto::v1::{DroppedRecord, WatchRequest, WatchResponse};
 use hubkey_sdk::Client;
 use parking_lot::Mutex;
 
@@ -17,7 +17,7 @@ use super::pull::Pull;
 use super::push;
 use crate::app::App;
 use crate::clock;
-use crate::store::{Lane, Progress};
+use crate::store::{Lane, Origin, Progress};
 
 /// A crash loses this much progress, which only means that some records are sent twice.
 const SAVE_EVERY: Duration = Duration::from_secs(2);
@@ -39,9 +39,7 @@ pub async fn run(app: &App, client: &Client, state: &LinkState) -> Result<()> {
     let mut snapshot = app.store.read().await?;
     let (saved, served) = (snapshot.progress(&url).await?, snapshot.hubs_served_by(&url).await?);
     drop(snapshot);
-    if state.lock().link.heard_at().is_none() {
-        state.lock().link = Link::serving(served);
-    }
+    served.iter().for_each(|hub| state.lock().link.add_served(*hub));
 
     let request = WatchRequest {
         cursor: saved.pulled.clone(),
@@ -74,8 +72,9 @@ impl Exchange<'_> {
     async fn take_in(&self, (records, response): (Vec<Record>, WatchResponse)) -> Result<()> {
         if !records.is_empty() {
             self.expect_echoes(&records);
-            self.app.publish(&records, Lane::Bulk).await?;
+            self.app.publish(&records, Origin::Relayed, Lane::Bulk).await?;
         }
+        self.note_gaps(&response.dropped).await?;
         self.progress.lock().pulled = response.cursor;
         let Some(heartbeat) = response.heartbeat else { return Ok(()) };
 
@@ -89,6 +88,29 @@ impl Exchange<'_> {
             let mut writer = self.app.store.write(Lane::Bulk).await?;
             writer.save_hub_served_by(&self.client.address().url(), hub).await?;
             writer.commit().await?;
+        }
+        Ok(())
+    }
+
+    async fn note_gaps(&self, dropped: &[DroppedRecord]) -> Result<()> {
+        for chunk in dropped.chunks(crate::limits::MAX_BATCH) {
+            let named = |gap: &DroppedRecord| {
+                Some((
+                    gap.did.parse().ok()?,
+                    gap.record_id[..].try_into().ok().map(RecordId::from_bytes),
+                ))
+            };
+            let mut gaps: Vec<(Did, Option<RecordId>)> = chunk.iter().filter_map(named).collect();
+            let dids: Vec<_> = gaps.iter().map(|(did, _)| *did).collect();
+            let kept = self.app.store.read().await?.kept_among(&dids).await?;
+            gaps.retain(|(did, _)| kept.contains(did));
+            if !gaps.is_empty() {
+                let mut writer = self.app.store.write(Lane::Bulk).await?;
+                for (did, id) in gaps {
+                    writer.open_peer_gap(&self.client.address().url(), did, id).await?;
+                }
+                self.app.commit(writer).await?;
+            }
         }
         Ok(())
     }

@@ -10,20 +10,26 @@ use super::links::LinkState;
 use super::pull::Pull;
 use crate::app::App;
 use crate::clock;
-use crate::store::Lane;
+use crate::store::{Lane, Origin};
+
+/// The server at the endpoint may be a thief's, replaying the hub's records without end.
+const PAUSE_PER_RECORD: std::time::Duration = std::time::Duration::from_millis(2);
 
 pub async fn run(app: &App, client: &Client, hub: Did, state: &LinkState) -> Result<()> {
     let request =
         WatchRequest { dids: vec![hub.to_string()], relay: true, ..WatchRequest::default() };
     let mut pull = Pull::open(client, request, state).await?;
     loop {
+        let before = state.lock().received;
         let (mut records, response) = pull.next().await?;
+        let pause = PAUSE_PER_RECORD * (1 + state.lock().received - before) as u32;
         records.retain(|record| record.signers().any(|signer| signer == hub));
         if !records.is_empty() {
-            app.publish(&records, Lane::Bulk).await?;
+            app.publish(&records, Origin::Relayed, Lane::Bulk).await?;
         }
         if let Some(heartbeat) = &response.heartbeat {
             state.lock().link.hear(heartbeat, clock::now_ms());
         }
+        tokio::time::sleep(pause).await;
     }
 }

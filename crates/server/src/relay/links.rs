@@ -63,17 +63,23 @@ impl Links {
     }
 
     /// The last time, in Unix milliseconds, that a peer which counts for this hub was caught up
-    /// with. A peer at an address that the hub ever announced is its own server, whatever it says.
+    /// with.
     pub fn fresh_about(&self, hub: &Did, subject: &Subject) -> Option<i64> {
-        let is_hubs_own = |peer: &Address| {
-            subject.ever_announced.iter().any(|own| {
-                (own.pin().is_some() && own.pin() == peer.pin())
-                    || (own.port() == peer.port() && own.host() == peer.host())
-            })
-        };
         let configured = self.configured.read();
-        let others = configured.iter().filter(|(address, _)| !is_hubs_own(address));
+        let others = configured.iter().filter(|(address, _)| {
+            !subject.is_served_at(address)
+                && (subject.lost_by.is_empty() || !subject.lost_by.contains(&address.url()))
+        });
         others.filter_map(|(_, state)| state.lock().link.fresh_at(Some(hub))).max()
+    }
+
+    /// Carries what a hub's announcements show about the peers into this server's own heartbeats.
+    pub(super) fn note_servers_of(&self, hub: Did, subject: &Subject) {
+        for (_, state) in
+            self.configured.read().iter().filter(|(peer, _)| subject.is_served_at(peer))
+        {
+            state.lock().link.add_served(hub);
+        }
     }
 
     /// The last time, in Unix milliseconds, that any configured peer was caught up with.

@@ -52,6 +52,9 @@ pub async fn supervise(app: Arc<App>) {
             }
             Err(_) => head.mark_changed(),
         }
+        if note_trusted_servers(&app).await.is_err() {
+            head.mark_changed();
+        }
         tokio::time::sleep(SETTLE).await;
         drop(head.changed().await);
     }
@@ -100,6 +103,13 @@ async fn wanted_routes(app: &App) -> Result<HashSet<Route>> {
         }
     }
     Ok(routes)
+}
+
+async fn note_trusted_servers(app: &App) -> Result<()> {
+    for hub in app.view.settings().await?.trusted_hubs.iter().take(MAX_FOLLOWED) {
+        app.links.note_servers_of(*hub, &*app.view.subject(*hub).await?);
+    }
+    Ok(())
 }
 
 /// Runs a link, again and again, until its work is done.

@@ -56,7 +56,7 @@ async fn offer_page(exchange: &Exchange<'_>, after: i64) -> Result<(i64, Option<
         return Ok((page.position, None));
     }
     let (seqs, envelopes): (Vec<_>, _) = page.records.into_iter().unzip();
-    let response = send(exchange.client, envelopes, exchange.state).await?;
+    let response = send(exchange.client, envelopes, true, exchange.state).await?;
     if !response.receipt.is_empty() {
         check_marker(&response.receipt)?;
         exchange.progress.lock().receipt = response.receipt;
@@ -71,11 +71,12 @@ async fn offer_page(exchange: &Exchange<'_>, after: i64) -> Result<(i64, Option<
 pub async fn send(
     client: &Client,
     records: Vec<Envelope>,
+    relayed: bool,
     state: &LinkState,
 ) -> Result<PublishResponse> {
     let count = records.len();
     state.lock().sent += count as u64;
-    match client.publish(PublishRequest { records }).await {
+    match client.publish(PublishRequest { records, relayed }).await {
         Ok(response) if response.results.len() == count => Ok(response),
         Ok(response) => {
             bail!("the peer gave {} results for {count} records", response.results.len())

@@ -11,7 +11,7 @@ use hubkey_core::Did;
 use hubkey_sdk::{Address, Reach};
 
 use crate::app::App;
-use crate::store::Lane;
+use crate::store::{Lane, Origin};
 
 const PAUSE: Duration = Duration::from_millis(500);
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -40,7 +40,7 @@ async fn fetch(app: &App, peer: Address, dids: &[Did]) -> Result<()> {
         let chain = client.chain(*did).await?;
         let endings: Vec<_> =
             chain.records().filter(|record| record.statement().is_ending()).cloned().collect();
-        app.publish(&endings, Lane::Bulk).await?;
+        app.publish(&endings, Origin::Relayed, Lane::Bulk).await?;
     }
     Ok(())
 }

@@ -122,7 +122,10 @@ impl Watcher {
         let mut snapshot = self.app.store.read().await?;
         let mut page = snapshot.page(&self.feed, self.cursor.position).await?;
         if page.missed_names {
-            self.cursor.lossy |= self.feed.dids.is_empty();
+            if self.feed.dids.is_empty() && !self.feed.relay && !self.cursor.lossy {
+                self.cursor.lossy = true;
+                page.dropped.push(DroppedRecord::default());
+            }
             for did in &self.feed.dids {
                 if snapshot.subject(*did).await?.doubted {
                     page.dropped

@@ -6,7 +6,7 @@ use tonic::Request;
 
 use super::Api;
 use crate::fault::{Fault, Result};
-use crate::limits::Source;
+use crate::limits::{Place, Source};
 use crate::listener::Caller;
 use crate::token;
 use crate::view::Settings;
@@ -52,12 +52,9 @@ impl Api {
     }
 
     /// A place among the look-ups that need no token.
-    pub(super) fn lookup(&self) -> Result<SemaphorePermit<'_>> {
-        self.0
-            .limits
-            .lookups
-            .try_acquire()
-            .map_err(|_| Fault::Busy("too many look-ups are under way"))
+    pub(super) async fn lookup(&self, source: Source) -> Result<(Place, SemaphorePermit<'_>)> {
+        let place = self.0.limits.lookups.take(Some(source), 1)?;
+        Ok((place, self.0.limits.lookup_reads.acquire().await.map_err(|_| Fault::Stopping)?))
     }
 }
 

@@ -6,6 +6,7 @@ use hubkey_proto::v1::{
 };
 use tonic::{Request, Response};
 
+use super::auth::source;
 use super::field::{self, Paging};
 use super::{Api, Reply};
 use crate::ceremony::{self, Change, Offer};
@@ -57,7 +58,7 @@ impl CertificateService for Api {
         &self,
         request: Request<ListCertificatesRequest>,
     ) -> Reply<ListCertificatesResponse> {
-        let _place = self.lookup()?;
+        let _place = self.lookup(source(&request)).await?;
         let request = request.into_inner();
         let hub = field::did("hub_did", &request.hub_did)?;
         // Counted from the oldest, so that a new delegation does not shift the pages.

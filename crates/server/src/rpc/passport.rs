@@ -7,6 +7,7 @@ use hubkey_proto::v1::{
 };
 use tonic::{Request, Response};
 
+use super::auth::source;
 use super::{Api, Reply, field};
 use crate::knowledge::Known;
 use crate::store::Scope;
@@ -15,7 +16,7 @@ use crate::{clock, describe};
 #[tonic::async_trait]
 impl PassportService for Api {
     async fn get_profile(&self, request: Request<GetProfileRequest>) -> Reply<GetProfileResponse> {
-        let _place = self.lookup()?;
+        let _place = self.lookup(source(&request)).await?;
         let passport = field::did("passport", &request.get_ref().passport)?;
         let mut snapshot = self.0.store.read().await?;
         let chain = snapshot.chain(passport, Scope::Published).await?;
@@ -27,7 +28,7 @@ impl PassportService for Api {
     }
 
     async fn get_owners(&self, request: Request<GetOwnersRequest>) -> Reply<GetOwnersResponse> {
-        let _place = self.lookup()?;
+        let _place = self.lookup(source(&request)).await?;
         let (hub, now) = (field::did("hub_did", &request.get_ref().hub_did)?, clock::now());
         let settings = self.0.view.settings().await?;
         let known = Known::gather(&self.0, &settings, hub, None, now).await?;

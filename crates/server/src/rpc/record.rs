@@ -31,13 +31,13 @@ impl RecordService for Api {
             .await?
             .is_some_and(|token| token.role() == TokenRole::Admin);
         let metered = (!is_admin).then(|| source(&request));
-        Ok(Response::new(intake::publish(&self.0, metered, request.into_inner().records).await?))
+        Ok(Response::new(intake::publish(&self.0, metered, request.into_inner()).await?))
     }
 
     async fn get_chain(&self, request: Request<GetChainRequest>) -> Reply<GetChainResponse> {
         let (scope, _place) = match self.optional_caller(&request).await? {
             Some(_) => (Scope::All, None),
-            None => (Scope::Published, Some(self.lookup()?)),
+            None => (Scope::Published, Some(self.lookup(source(&request)).await?)),
         };
         let request = request.into_inner();
         let did = field::did("did", &request.did)?;
@@ -54,7 +54,7 @@ impl RecordService for Api {
     }
 
     async fn resolve(&self, request: Request<ResolveRequest>) -> Reply<ResolveResponse> {
-        let _place = self.lookup()?;
+        let _place = self.lookup(source(&request)).await?;
         let (did, now) = (field::did("did", &request.get_ref().did)?, clock::now());
         let document = did.document().map_err(|error| Fault::invalid("did", error))?;
         let settings = self.0.view.settings().await?;

@@ -7,6 +7,7 @@ use hubkey_proto::v1::{
 };
 use tonic::{Request, Response};
 
+use super::auth::source;
 use super::{Api, Reply, field};
 use crate::fault::Fault;
 use crate::store::{Keep, Lane, Origin};
@@ -52,7 +53,7 @@ impl RevocationService for Api {
         &self,
         request: Request<GetRevocationRequest>,
     ) -> Reply<GetRevocationResponse> {
-        let _place = self.lookup()?;
+        let _place = self.lookup(source(&request)).await?;
         let (hub, key) = (
             field::did("hub_did", &request.get_ref().hub_did)?,
             field::did("key", &request.get_ref().key)?,

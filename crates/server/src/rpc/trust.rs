@@ -39,7 +39,7 @@ impl TrustService for Api {
         (decision.decided_at, decision.decided_by) = (clock::now(), actor.clone());
 
         writer.save_decision(did, &decision).await?;
-        if trust == Trust::Trusted {
+        if request.accept_incomplete {
             writer.clear_doubt(did).await?;
         }
         if kind == SubjectKind::Hub && trust != Trust::Unspecified {
@@ -51,12 +51,15 @@ impl TrustService for Api {
             Trust::Blocked => "blocked",
         };
         let ask = if decision.ask_after_recovery { ", ask after a recovery" } else { "" };
+        let lost = if request.accept_incomplete { ", lost records accepted" } else { "" };
         let note = if decision.note.is_empty() {
             String::new()
         } else {
             format!(", note {}", quoted(&decision.note))
         };
-        writer.audit(&actor, "trust.decide", &format!("{name}: {outcome}{ask}{note}")).await?;
+        writer
+            .audit(&actor, "trust.decide", &format!("{name}: {outcome}{ask}{lost}{note}"))
+            .await?;
         self.0.commit(writer).await?;
         Ok(Response::new(DecideResponse { decision: Some(decision) }))
     }
@@ -165,12 +168,12 @@ fn subject_name(kind: SubjectKind, did: Did) -> Result<String> {
 
 fn check_decision(request: &DecideRequest) -> Result<Trust> {
     let trust = Trust::try_from(request.trust).map_err(|error| Fault::invalid("trust", error))?;
-    if trust == Trust::Unspecified && request.note.is_none() && request.ask_after_recovery.is_none()
+    if trust == Trust::Unspecified
+        && request.note.is_none()
+        && request.ask_after_recovery.is_none()
+        && !request.accept_incomplete
     {
-        return Err(Fault::invalid(
-            "trust",
-            "is required unless a note or ask_after_recovery is given",
-        ));
+        return Err(Fault::invalid("trust", "is required unless something else is decided"));
     }
     if request.note().len() > MAX_STRING || request.note().contains('\0') {
         return Err(Fault::invalid(

@@ -1,9 +1,10 @@
 //! Taking records in, within the caps on each DID.
 
-use hubkey_core::{Did, Record, Statement};
+use hubkey_core::{Did, Record, Statement, Trust};
 use prost::Message;
 
 use super::filter::Mark;
+use super::pool;
 use super::sql::params;
 use super::{Keep, Writer};
 use crate::fault::Result;
@@ -15,6 +16,8 @@ const BYTES_PER_SLOT: i64 = 1024;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
     Published,
+    /// From another server, which may have had it from this one.
+    Relayed,
     /// In a proof. Passing it on would show whom this server talks to.
     Seen,
 }
@@ -31,7 +34,7 @@ pub enum Admission {
 pub(super) enum Visibility {
     /// Callers with a token.
     Private = 0,
-    /// Anyone who asks, but no relay: it left the pool and came back, and would go round for ever.
+    /// Anyone who asks, but no relay: it left the pool and a relay brought it back, so it would go round for ever.
     Returned = 1,
     Relayed = 2,
 }
@@ -46,6 +49,16 @@ pub(super) enum Class {
     Notice = 4,
     Revocation = 5,
     Withdrawal = 6,
+}
+
+impl Origin {
+    fn least_visibility(self) -> Visibility {
+        match self {
+            Self::Published => Visibility::Relayed,
+            Self::Relayed => Visibility::Returned,
+            Self::Seen => Visibility::Private,
+        }
+    }
 }
 
 impl Class {
@@ -115,11 +128,7 @@ impl Writer {
             Some(row) if cosigner.is_some() && row.optional_did(0)?.is_none() => {
                 Vec::from_iter(cosigner)
             }
-            Some(row)
-                if origin == Origin::Published && row.integer(1)? == Visibility::Private as i64 =>
-            {
-                Vec::new()
-            }
+            Some(row) if row.integer(1)? < origin.least_visibility() as i64 => Vec::new(),
             Some(_) => return Ok(Admission::AlreadyHeld),
         };
         for did in newcomers.into_iter().filter(|did| Some(*did) != own_hub) {
@@ -136,17 +145,29 @@ impl Writer {
             keeps.push(self.open_chain(did).await?);
             self.touch(did);
         }
-        if class == Class::Ownership && keeps.get(1) == Some(&Keep::AsHub) {
-            self.keep(signer, Keep::AsPassport).await?;
+        if let Some(hub) = cosigner.filter(|_| class == Class::Ownership) {
+            if self.trust_in(signer).await?.1 == Trust::Trusted {
+                self.keep(hub, Keep::AsHub).await?;
+                keeps[1] = Keep::AsHub;
+            }
+            if keeps[1] == Keep::AsHub {
+                self.keep(signer, Keep::AsPassport).await?;
+            }
         }
         let kept = keeps.iter().any(|keep| *keep != Keep::No);
-        let was_dropped = origin == Origin::Published && self.forget_dropped(signer, &id).await?;
+        let was_dropped = origin != Origin::Seen && self.forget_dropped(signer, &id).await?;
+        if kept && statement.is_ending() {
+            self.close_peer_gaps(signer, Some(&id)).await?;
+        }
         let visibility = match origin {
-            Origin::Seen => Visibility::Private,
-            Origin::Published if was_dropped && !kept && held.is_none() => Visibility::Returned,
-            Origin::Published => Visibility::Relayed,
+            Origin::Relayed if kept || !was_dropped || held.is_some() => Visibility::Relayed,
+            _ => origin.least_visibility(),
         };
-        let pool = if kept { 0 } else { 1 + i64::from(statement.is_ending()) };
+        let pool = match (kept, statement.is_ending()) {
+            (true, _) => pool::KEPT,
+            (false, false) => pool::OTHERS,
+            (false, true) => pool::ENDINGS,
+        };
         let (seq, serial) = (self.next_seq(), statement.serial().unwrap_or(0) as i64);
         self.execute(
             "INSERT INTO records (id, seq, envelope, signer, cosigner, class, serial, size, visibility, pool) \
@@ -154,9 +175,7 @@ impl Writer {
             params![&id, seq, &envelope, &signer, &cosigner, class as i64, serial, size, visibility as i64, pool],
         )
         .await?;
-        if !kept {
-            self.grow_pool(size).await?;
-        }
+        self.grow_pool(pool, size).await?;
         Ok(Admission::Stored)
     }
 
@@ -196,6 +215,8 @@ impl Writer {
             _ => return Ok(Some(full())),
         };
         self.mark(Mark::Overflowed(did)).await?;
+        self.execute("UPDATE chains SET overflowed = 1 WHERE did = $1", params![&did]).await?;
+        self.touch(did);
         self.mark(Mark::Ended(did, target)).await?;
         self.remember_dropped(did, &[], true).await?;
         Ok(Some(format!(

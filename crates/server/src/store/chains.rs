@@ -9,7 +9,7 @@ use hubkey_proto::v1::Envelope;
 use hubkey_sdk::Address;
 
 use super::admit::{Class, Visibility};
-use super::filter::Mark;
+
 use super::sql::{Value, params, with_list};
 use super::{Snapshot, Writer};
 use crate::clock;
@@ -50,12 +50,21 @@ pub struct Subject {
     pub doubted: bool,
     /// See [`Snapshot::overflow_ends`].
     pub overflowed: bool,
+    /// The URLs of peers that dropped one of its endings before passing it on.
+    pub lost_by: Vec<String>,
     pub hub_decision: HubDecision,
     pub passport_trust: Trust,
     pub in_review: bool,
 }
 
 impl Subject {
+    /// A peer at an address that the hub ever announced is its own server, whatever it says.
+    pub fn is_served_at(&self, peer: &Address) -> bool {
+        self.ever_announced.iter().any(|own| {
+            (own.pin().is_some() && own.pin() == peer.pin())
+                || (own.port() == peer.port() && own.host() == peer.host())
+        })
+    }
     pub fn is_incomplete(&self) -> bool {
         self.lacks_record || self.doubted
     }
@@ -130,23 +139,31 @@ impl Snapshot {
         }
 
         let sql = "SELECT (SELECT COUNT(*) FROM dropped WHERE did = $1 AND ending + 0 = 1 AND id <> $2), \
-            (SELECT COUNT(*) FROM reviews WHERE hub = $1), \
-            (SELECT COUNT(*) FROM (SELECT word FROM filter_words LIMIT 1) AS any_word)";
+            (SELECT COUNT(*) FROM reviews WHERE hub = $1)";
         let counts = self.row(sql, params![&did, &[]]).await?;
         (subject.lacks_record, subject.in_review) = (counts.flag(0)?, counts.flag(1)?);
-        let filter_in_use = counts.flag(2)?;
-        subject.overflowed = filter_in_use && self.is_marked(Mark::Overflowed(did)).await?;
 
-        let sql = "SELECT keep, doubted, first_seen_at FROM chains WHERE did = $1";
+        let sql = "SELECT keep, doubted, overflowed, first_seen_at FROM chains WHERE did = $1";
         match self.optional_row(sql, params![&did]).await? {
             Some(row) => {
-                subject.keep = Keep::from_stored(row.integer(0)?);
-                (subject.doubted, subject.first_seen_at) = (row.flag(1)?, row.integer(2)?);
+                (subject.keep, subject.first_seen_at) =
+                    (Keep::from_stored(row.integer(0)?), row.integer(3)?);
+                (subject.doubted, subject.overflowed) = (row.flag(1)?, row.flag(2)?);
             }
-            None => subject.doubted = filter_in_use && self.is_marked(Mark::Doubted(did)).await?,
+            None => {
+                (subject.doubted, subject.overflowed) = self.doubted_and_overflowed(did).await?
+            }
+        }
+        if subject.keep != Keep::No {
+            subject.lost_by = self.peers_with_gaps(did).await?;
         }
         (subject.hub_decision, subject.passport_trust) = self.trust_in(did).await?;
         Ok(subject)
+    }
+
+    pub async fn holds(&mut self, id: &RecordId) -> Result<bool> {
+        let sql = "SELECT COUNT(*) FROM records WHERE id = $1 AND visibility > 0";
+        Ok(self.integer(sql, params![id]).await? > 0)
     }
 
     /// Those of `dids` whose chains are kept.
@@ -173,15 +190,33 @@ impl Writer {
         Ok(())
     }
 
+    /// Keeps the chains of the hubs that have confirmed a Passport's ownership.
+    pub(super) async fn keep_hubs_of(&mut self, passport: Did) -> Result<()> {
+        for (hub, _) in self.subject(passport).await?.owned {
+            self.keep(hub, Keep::AsHub).await?;
+        }
+        Ok(())
+    }
+
     async fn raise_keep(&mut self, did: Did, keep: Keep) -> Result<bool> {
         if self.open_chain(did).await? >= keep {
             return Ok(false);
         }
         self.execute("UPDATE chains SET keep = $2 WHERE did = $1", params![&did, keep as i64])
             .await?;
-        let sql = "UPDATE records SET pool = 0 WHERE (signer = $1 OR cosigner = $1) AND pool + 0 > 0 RETURNING size";
-        let sizes = self.rows(sql, params![&did]).await?;
-        self.grow_pool(-sizes.iter().map(|row| row.integer(0)).sum::<Result<i64>>()?).await?;
+        let sql = "SELECT id, size, pool, visibility FROM records \
+            WHERE (signer = $1 OR cosigner = $1) AND pool + 0 > 0";
+        for row in self.rows(sql, params![&did]).await? {
+            let id = row.blob(0)?;
+            self.execute("UPDATE records SET pool = 0 WHERE id = $1", params![&id]).await?;
+            self.grow_pool(row.integer(2)?, -row.integer(1)?).await?;
+            // It cannot be evicted again, and so cannot circle.
+            if row.integer(3)? == Visibility::Returned as i64 {
+                let seq = self.next_seq();
+                let sql = "UPDATE records SET visibility = $2, seq = $3 WHERE id = $1";
+                self.execute(sql, params![&id, Visibility::Relayed as i64, seq]).await?;
+            }
+        }
         self.touch(did);
         Ok(true)
     }
@@ -194,9 +229,10 @@ impl Writer {
         {
             return Ok(Keep::from_stored(row.integer(0)?));
         }
-        let doubted = self.is_marked(Mark::Doubted(did)).await?;
-        let sql = "INSERT INTO chains (did, keep, doubted, first_seen_at) VALUES ($1, 0, $2, $3)";
-        self.execute(sql, params![&did, doubted, clock::now()]).await?;
+        let (doubted, overflowed) = self.doubted_and_overflowed(did).await?;
+        let sql = "INSERT INTO chains (did, keep, doubted, overflowed, first_seen_at) \
+            VALUES ($1, 0, $2, $3, $4)";
+        self.execute(sql, params![&did, doubted, overflowed, clock::now()]).await?;
         Ok(Keep::No)
     }
 

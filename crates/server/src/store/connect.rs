@@ -89,7 +89,7 @@ impl Store {
         let pool = |size, setup| pool(dialect, &options, size, setup);
         Ok(Self {
             dialect,
-            readers: pool(6, reading),
+            readers: pool(8, reading),
             follower: pool(1, reading),
             writer: pool(1, writing),
             // One can write while the other is tested on its way back into the pool.

@@ -70,9 +70,6 @@ impl Snapshot {
         if let Some((seq, _)) = page.records.get(PAGE_RECORDS - 1) {
             page.position = *seq;
         }
-        if feed.relay {
-            return Ok(page);
-        }
 
         let sql = if filtered {
             "SELECT seq, did, id FROM dropped WHERE did IN ({list}) AND ending + 0 = 1 \

@@ -26,7 +26,17 @@ impl Snapshot {
         self.is_marked(Mark::Ended(signer, target)).await
     }
 
-    pub(super) async fn is_marked(&mut self, mark: Mark) -> Result<bool> {
+    pub(super) async fn doubted_and_overflowed(&mut self, did: Did) -> Result<(bool, bool)> {
+        if self.optional_row("SELECT word FROM filter_words LIMIT 1", params![]).await?.is_none() {
+            return Ok((false, false));
+        }
+        Ok((
+            self.is_marked(Mark::Doubted(did)).await?,
+            self.is_marked(Mark::Overflowed(did)).await?,
+        ))
+    }
+
+    async fn is_marked(&mut self, mark: Mark) -> Result<bool> {
         let (word, bits) = self.locate(mark).await?;
         let row = self
             .optional_row("SELECT bits FROM filter_words WHERE word = $1", params![word])

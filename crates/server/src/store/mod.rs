@@ -12,6 +12,7 @@ mod connect;
 mod copy;
 mod feed;
 mod filter;
+mod gaps;
 mod keys;
 mod nonces;
 mod notify;

@@ -80,6 +80,11 @@ impl Writer {
         self.touch_settings();
         self.execute("DELETE FROM peer_progress WHERE url = $1", params![url]).await?;
         self.execute("DELETE FROM peer_hubs WHERE url = $1", params![url]).await?;
+        for row in
+            self.rows("DELETE FROM peer_gaps WHERE url = $1 RETURNING did", params![url]).await?
+        {
+            self.touch(row.did(0)?);
+        }
         let peers = self.execute("DELETE FROM peers WHERE url = $1", params![url]).await?;
         let deliveries =
             self.execute("DELETE FROM deliveries WHERE url = $1", params![url]).await?;

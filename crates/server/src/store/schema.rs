@@ -63,8 +63,8 @@ impl Store {
 
     async fn insert_state(&self) -> Result<()> {
         let sql = "INSERT INTO state (id, seq, hub, seal_check, tls_key, tls_certificate, tls_names, \
-            filter_salt, pool_bytes, endings_dropped, others_dropped, folded_seq, nonce_floor) \
-            VALUES (1, 0, $1, $1, $1, '', '', $2, 0, 0, 0, 0, 0) ON CONFLICT DO NOTHING";
+            filter_salt, pool_bytes, pool_ending_bytes, endings_dropped, others_dropped, folded_seq, nonce_floor) \
+            VALUES (1, 0, $1, $1, $1, '', '', $2, 0, 0, 0, 0, 0, 0) ON CONFLICT DO NOTHING";
         let salt = clock::random::<32>();
         super::sql::query(sql, params![&[], &salt]).execute(&self.writer).await?;
         Ok(())

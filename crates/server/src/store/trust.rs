@@ -122,6 +122,9 @@ impl Writer {
         )
         .await?;
         let is_hub = decision.kind() == SubjectKind::Hub;
+        if !is_hub && decision.trust() == wire::Trust::Trusted {
+            self.keep_hubs_of(did).await?;
+        }
         self.keep(did, if is_hub { Keep::AsHub } else { Keep::AsPassport }).await
     }
 

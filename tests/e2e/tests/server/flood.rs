@@ -4,16 +4,23 @@ use std::slice;
 
 use hubkey_e2e::{Owner, Server, eventually, new_key, publish, reason};
 use hubkey_sdk::core::Record;
-use hubkey_sdk::proto::{PublishRequest, SubjectKind, Trust, WatchRequest, WatchResponse};
+use hubkey_sdk::proto::{
+    DecideRequest, PublishRequest, SubjectKind, Trust, WatchRequest, WatchResponse,
+};
 use hubkey_sdk::{Code, Expect, Reason};
 
-use crate::{ACCEPT, add_peer, assert_fails, decide, status};
+use crate::{ACCEPT, add_peer, assert_fails, decide, decision, status};
 
 /// Room for about 100 records, and for the names of 128 more.
 const SMALL_POOL: &str = "--pool-bytes=32768";
 
 fn minted_revocations(count: usize) -> Vec<Record> {
     (0..count).map(|_| Owner::new().revocation(new_key().did())).collect()
+}
+
+async fn accept_incomplete(server: &Server, hub: &Owner) {
+    let request = decision(hub.did, SubjectKind::Hub, Trust::Trusted);
+    server.admin().decide(DecideRequest { accept_incomplete: true, ..request }).await.unwrap();
 }
 
 /// All that a new follower gets, up to the first heartbeat.
@@ -131,11 +138,17 @@ async fn once_even_the_name_is_gone_only_a_person_clears_the_doubt() {
         .into_iter()
         .flat_map(|response| response.dropped);
     assert!(of_hub.any(|it| it.did == hub.did.to_string() && it.record_id.is_empty()));
-    let of_all = follow(&server, Vec::new()).await.pop().unwrap().heartbeat.unwrap();
-    assert_eq!(of_all.stale[0].hub_did, "");
+    let mut of_all = follow(&server, Vec::new()).await;
+    assert!(of_all[0].dropped.iter().any(|it| it.did.is_empty()));
+    assert_eq!(of_all.pop().unwrap().heartbeat.unwrap().stale[0].hub_did, "");
 
     decide(&server, hub.did, SubjectKind::Hub, Trust::Trusted).await;
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale, "trust alone clears nothing");
+    accept_incomplete(&server, &hub).await;
     assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Accepted);
+
+    assert!(server.run_on_host(&["accept-losses"]).status.success());
+    assert_eq!(follow(&server, Vec::new()).await.pop().unwrap().heartbeat.unwrap().stale, []);
 }
 
 #[tokio::test]
@@ -169,7 +182,10 @@ async fn the_rate_limit_lets_a_known_hubs_revocation_through_directly_and_by_rel
     let again = async || {
         server
             .anonymous()
-            .publish(PublishRequest { records: vec![flood[599].to_envelope(); 500] })
+            .publish(PublishRequest {
+                records: vec![flood[599].to_envelope(); 500],
+                relayed: false,
+            })
             .await
     };
     eventually("the bucket is empty", async || {
@@ -250,7 +266,7 @@ async fn a_cap_admits_the_newest_notice_and_leaves_no_revoked_key_accepted() {
     let thief = hub.delegate();
     let result = &publish(&admin, &[hub.revocation(thief.key.did())]).await[0];
     assert!(!result.stored && result.detail.contains("limit of revocations"));
-    decide(&server, hub.did, SubjectKind::Hub, Trust::Trusted).await;
+    accept_incomplete(&server, &hub).await;
     assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
     assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Accepted);
 }
@@ -267,4 +283,40 @@ async fn one_address_gets_a_limited_number_of_streams() {
     streams.clear();
     eventually("the places are free", async || client.watch(WatchRequest::default()).await.is_ok())
         .await;
+}
+
+#[tokio::test]
+async fn a_relay_that_lost_a_notice_vouches_for_nothing_until_the_owner_publishes_it_again() {
+    let (relay, hub) = (Server::start(&[SMALL_POOL]), Owner::new());
+    let verifier = Server::start(&[ACCEPT, "--max-staleness=1m"]);
+    decide(&verifier, hub.did, SubjectKind::Hub, Trust::Trusted).await;
+    let (thief, notice, bystander) = (hub.delegate(), hub.notice(), Owner::new().delegate());
+    relay.publish(&[slice::from_ref(&notice), &minted_revocations(150)].concat()).await;
+
+    add_peer(&verifier, &relay.address()).await;
+    eventually("it is fresh", async || {
+        verifier.verdict(&bystander.proof()).await == Reason::Accepted
+    })
+    .await;
+    assert_eq!(verifier.verdict(&thief.proof()).await, Reason::Stale);
+
+    relay.publish(slice::from_ref(&notice)).await;
+    eventually("the notice binds", async || {
+        verifier.verdict(&thief.proof()).await == Reason::KeyRevoked
+    })
+    .await;
+    assert_eq!(verifier.verdict(&hub.delegate().proof()).await, Reason::Accepted);
+}
+
+#[tokio::test]
+async fn a_pool_full_of_revocations_still_takes_a_new_endpoint_and_a_trusted_passports_hub() {
+    let (server, stranger, hub, passport) =
+        (Server::start(&[SMALL_POOL]), Owner::new(), Owner::new(), Owner::new());
+    decide(&server, passport.did, SubjectKind::Passport, Trust::Trusted).await;
+    let notice = hub.notice();
+    server.publish(&[notice.clone(), hub.owned_by(&passport)]).await;
+    server.publish(&minted_revocations(150)).await;
+    let announcement = stranger.announcement(&server.address());
+    server.publish(slice::from_ref(&announcement)).await;
+    assert!(server.holds(&announcement).await && server.holds(&notice).await);
 }

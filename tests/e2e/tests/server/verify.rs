@@ -186,14 +186,14 @@ async fn publish_judges_each_record_and_chains_come_in_pages() {
     forged.signatures[0].sig[0] ^= 1;
     let unknown = Envelope { payload_type: "application/x-future".to_owned(), ..good.clone() };
     let records = vec![forged, good.clone(), unknown, good.clone()];
-    let results = client.publish(PublishRequest { records }).await.unwrap().results;
+    let results = client.publish(PublishRequest { records, relayed: false }).await.unwrap().results;
     assert_eq!(
         Vec::from_iter(results.iter().map(|result| result.stored)),
         [false, true, false, true]
     );
     assert!(results[0].detail.contains("bad signature") && results[2].detail.contains("x-future"));
     assert_fails(
-        client.publish(PublishRequest { records: vec![good; 1001] }).await,
+        client.publish(PublishRequest { records: vec![good; 1001], relayed: false }).await,
         Code::InvalidArgument,
         "limit",
     );
