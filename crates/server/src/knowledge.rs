@@ -113,7 +113,7 @@ impl Knowledge for Known {
             format!(
                 "a revocation, notice or withdrawal by {signer} may have been dropped for lack of \
                  room; a peer or the owner must supply it again, or a person accept the loss with \
-                 `hubkey trust`"
+                 `hubkey trust add --accept-incomplete`"
             )
         })
     }

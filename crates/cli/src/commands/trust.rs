@@ -39,6 +39,10 @@ enum Command {
         /// After a recovery, refuse the hub until `hubkey trust confirm`
         #[arg(long)]
         ask_after_recovery: bool,
+        /// Take its chain as it is, although the server had to drop a revocation, notice or
+        /// withdrawal from it. This may let a stolen key back in
+        #[arg(long)]
+        accept_incomplete: bool,
     },
     /// Block a hub, or a Passport and the hubs that it is confirmed to own
     Block(Decision),
@@ -112,10 +116,13 @@ impl Trust {
                     client.get_evidence(GetEvidenceRequest { did: did.to_string() }).await?;
                 context.print(&evidence::page(did, &found), evidence::json(did, &found))
             }
-            Command::Add { decision, ask_after_recovery } => {
+            Command::Add { decision, ask_after_recovery, accept_incomplete } => {
                 let ask_after_recovery = ask_after_recovery.then_some(true);
-                let request =
-                    DecideRequest { ask_after_recovery, ..decision.request(proto::Trust::Trusted) };
+                let request = DecideRequest {
+                    ask_after_recovery,
+                    accept_incomplete,
+                    ..decision.request(proto::Trust::Trusted)
+                };
                 decide(context, &client, request).await
             }
             Command::Block(decision) => {
@@ -172,7 +179,7 @@ impl Decision {
             kind: self.subject.kind().into(),
             trust: trust.into(),
             note: self.note,
-            ask_after_recovery: None,
+            ..DecideRequest::default()
         }
     }
 }

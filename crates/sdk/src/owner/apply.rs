@@ -195,7 +195,7 @@ async fn publish(client: &Client, records: &[&Record]) -> Result<(), Error> {
     while !queue.is_empty() {
         let batch: Vec<_> = queue.drain(..queue.len().min(BATCH)).collect();
         let mut deferred = Vec::new();
-        match client.publish(PublishRequest { records: envelopes(&batch) }).await {
+        match client.publish(PublishRequest { records: envelopes(&batch), relayed: false }).await {
             Err(error) if error.code() == Some(Code::ResourceExhausted) => deferred = batch,
             Err(error) => return Err(error.into()),
             Ok(response) if response.results.len() != batch.len() => {
