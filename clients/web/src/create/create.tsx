@@ -1,0 +1,96 @@
+import { Chain, type SigningKey } from "hubkey/owner";
+import { type ReactNode, useState } from "react";
+
+import { KeepKey } from "../code/keep-key";
+import { NewCode } from "../code/new-code";
+import { useLeaveGuard } from "../lib/hooks";
+import { go } from "../lib/route";
+import type { Server } from "../lib/server";
+import { useSession } from "../lib/session";
+import { keepKey } from "../lib/store";
+import { Grant } from "../sign/ceremony";
+import { readTerms, TermsFields, USUAL_TERMS } from "../sign/terms";
+import { Flow, Title } from "../ui/page";
+import { Identity } from "../ui/text";
+import { ChoosePassport } from "./choose-passport";
+import { ChooseServer } from "./choose-server";
+
+const STEPS = ["Server", "Recovery code", "Passport", "Sign"];
+
+export function Create(): ReactNode {
+  const [server, setServer] = useState<Server>();
+  const [owner, setOwner] = useState<SigningKey>();
+  const [choice, setChoice] = useState<{ passport: SigningKey | undefined }>();
+  const otherServer = { label: "Change the server", onClick: () => setServer(undefined) };
+
+  if (!server) {
+    return (
+      <Flow steps={STEPS} at={0}>
+        <ChooseServer onServer={setServer} />
+      </Flow>
+    );
+  }
+  if (!owner) {
+    return (
+      <Flow steps={STEPS} at={1}>
+        <NewCode kind="hub" onKey={setOwner} back={otherServer} />
+      </Flow>
+    );
+  }
+  if (!choice) {
+    return (
+      <Flow steps={STEPS} at={2}>
+        <ChoosePassport onChoice={(passport) => setChoice({ passport })} />
+      </Flow>
+    );
+  }
+  return (
+    <Flow steps={STEPS} at={3}>
+      <Claim {...{ server, owner }} passport={choice.passport} onBack={otherServer.onClick} />
+    </Flow>
+  );
+}
+
+interface ClaimProps {
+  server: Server;
+  owner: SigningKey;
+  passport: SigningKey | undefined;
+  onBack: () => void;
+}
+
+function Claim({ server, owner, passport, onBack }: ClaimProps): ReactNode {
+  const session = useSession();
+  const [terms, setTerms] = useState(USUAL_TERMS);
+  const [keep, setKeep] = useState(false);
+  const [signed, setSigned] = useState(false);
+  useLeaveGuard(!signed);
+  const onSigned = async (): Promise<void> => {
+    if (keep) await keepKey(owner);
+    session.setKey(owner);
+    session.setServer(server);
+    setSigned(true);
+  };
+  return (
+    <>
+      <Title>{signed ? "Your new hub" : "Claim the server"}</Title>
+      <div className="card">
+        <Identity did={owner.did} />
+      </div>
+      {!signed && <h2>What your signature does</h2>}
+      <Grant
+        {...{ server, owner, passport, onSigned }}
+        kind="claim"
+        chain={new Chain(owner.did)}
+        peers={[]}
+        action={(offer) => ({ kind: "claim", offer, passport: passport?.did, ...readTerms(terms) })}
+        submit="Sign and claim"
+        success="Your hub is running. Add a peer next, so that news of a theft has somewhere to go."
+        next={{ label: "Manage the hub", onClick: () => go("manage") }}
+        back={{ label: "Change the server", onClick: onBack }}
+      >
+        <TermsFields terms={terms} onChange={setTerms} announces />
+        <KeepKey checked={keep} onChange={setKeep} />
+      </Grant>
+    </>
+  );
+}

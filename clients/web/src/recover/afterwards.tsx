@@ -1,0 +1,108 @@
+// What may be left to sign once the notice is out.
+
+import { Bundle, type Chain, type SigningKey } from "hubkey/owner";
+import { type ReactNode, useState } from "react";
+
+import { ExistingPassport } from "../code/existing-passport";
+import { useTask } from "../lib/hooks";
+import { NO_LOGIN, openServer, type Server } from "../lib/server";
+import { Ceremony, WithOffer } from "../sign/ceremony";
+import { Review } from "../sign/review";
+import { endsAtOnce, type Parcel } from "../sign/sending";
+import { readTerms, TermsFields, USUAL_TERMS } from "../sign/terms";
+import { Form } from "../ui/form";
+import { LoginFields } from "../ui/login";
+
+interface Props {
+  owner: SigningKey;
+  parcel: Parcel;
+  /** With the parcel's records. */
+  chain: Chain;
+  close: () => void;
+}
+
+export function MoveIn(props: Props & { onParcel: (parcel: Parcel) => void }): ReactNode {
+  const { owner, parcel, close, onParcel } = props;
+  const [login, setLogin] = useState(NO_LOGIN);
+  const [server, setServer] = useState<Server>();
+  const [terms, setTerms] = useState(USUAL_TERMS);
+  const task = useTask();
+  if (!server) {
+    const cancel = { label: "Cancel", onClick: close };
+    return (
+      <Form
+        task={task}
+        submit="Continue"
+        onSubmit={() => setServer(openServer(login))}
+        back={cancel}
+      >
+        <LoginFields login={login} onChange={setLogin} />
+      </Form>
+    );
+  }
+
+  const { peers, bundle: earlier } = parcel;
+  const back = { label: "Back", onClick: () => setServer(undefined) };
+  // The first server may hold its delegation, though it never said so.
+  const abandon = earlier.records.flatMap(({ statement }) =>
+    "delegatedTo" in statement ? [statement.delegatedTo] : [],
+  );
+  return (
+    <WithOffer {...{ server, peers, back }} chain={props.chain} kind="recovery">
+      {(offer, chain) => (
+        <Review
+          {...{ chain, owner, back }}
+          action={() => ({ kind: "claim", offer, abandon, ...readTerms(terms) })}
+          submit="Sign and move in"
+          onSigned={({ records }) => {
+            const bundle = new Bundle([...earlier.records.filter(endsAtOnce), ...records]);
+            onParcel({ chain, bundle, server, peers });
+          }}
+        >
+          <TermsFields terms={terms} onChange={setTerms} announces />
+        </Review>
+      )}
+    </WithOffer>
+  );
+}
+
+export function ConfirmWithPassport({ owner, parcel, chain, close }: Props): ReactNode {
+  const [passport, setPassport] = useState<SigningKey>();
+  const back = { label: "Cancel", onClick: close };
+  if (!passport) {
+    return (
+      <>
+        <p>People who know your Passport can then see that this recovery was yours.</p>
+        <ExistingPassport onKey={setPassport} back={back} />
+      </>
+    );
+  }
+  return (
+    <Ceremony
+      {...{ chain, owner, passport, back }}
+      server={parcel.server}
+      peers={parcel.peers}
+      action={() => ({ kind: "confirm-recovery", passport: passport.did })}
+      submit="Sign and confirm"
+      success="Your Passport has confirmed the recovery."
+      next={{ label: "Done", onClick: close }}
+    />
+  );
+}
+
+export function EndSurvivors(props: Props & { keys: readonly string[] }): ReactNode {
+  const { owner, parcel, chain, close, keys } = props;
+  return (
+    <Ceremony
+      {...{ chain, owner }}
+      server={parcel.server}
+      peers={parcel.peers}
+      action={() => ({ kind: "revoke", keys, reason: "outlived a compromise notice" })}
+      submit="Sign and revoke"
+      danger
+      success="Revoked. Pass this bundle on together with the first."
+      next={{ label: "Done", onClick: close }}
+      back={{ label: "Cancel", onClick: close }}
+    />
+  );
+}

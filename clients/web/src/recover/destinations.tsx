@@ -1,0 +1,107 @@
+import { Bundle, type Chain, type Peer } from "hubkey/owner";
+import type { ReactNode } from "react";
+
+import { readText } from "../lib/files";
+import { count } from "../lib/format";
+import { useTask } from "../lib/hooks";
+import { publicText } from "../lib/public-text";
+import { type Login, MAX_PEERS, openPeers, openServer, type Server } from "../lib/server";
+import { ReasonField } from "../sign/terms";
+import { Field, FileButton, Form } from "../ui/form";
+import { LoginFields } from "../ui/login";
+import { Card, Title } from "../ui/page";
+import { Problem } from "../ui/status";
+
+/** As typed, so that going back loses nothing. */
+export interface Answers {
+  readonly chain: Chain;
+  readonly login: Login;
+  readonly peers: string;
+  readonly reason: string;
+}
+
+export interface Destination {
+  readonly chain: Chain;
+  readonly server: Server | undefined;
+  readonly peers: readonly Peer[];
+  readonly reason: string;
+}
+
+interface DestinationsProps {
+  answers: Answers;
+  onChange: (answers: Answers) => void;
+  onDone: (destination: Destination) => void;
+}
+
+/** Calls nobody: a server that is down must not keep the owner on this step. */
+export function Destinations({ answers, onChange, onDone }: DestinationsProps): ReactNode {
+  const { chain, login } = answers;
+  const task = useTask();
+  const reading = useTask();
+  const finish = (): void => {
+    const server = login.invite.trim() === "" ? undefined : openServer(login);
+    // Each word of a code would pass for a host name, and be looked up.
+    const invites = publicText(answers.peers).split(/[\s,]+/);
+    const peers = openPeers(invites.filter((invite) => invite !== "" && invite !== "invite:"));
+    if (peers.length > MAX_PEERS) throw new Error(`name at most ${MAX_PEERS} peers`);
+    const others = peers.filter(({ address }) => address.url !== server?.address.url);
+    onDone({ chain, server, peers: others, reason: publicText(answers.reason) });
+  };
+  const addRecords = async (file: File): Promise<void> => {
+    const { records } = await Bundle.fromJson(await readText(file));
+    if (!records.some(({ signer }) => signer === chain.did)) {
+      throw new Error("that file holds no record of this hub");
+    }
+    onChange({ ...answers, chain: chain.with(records) });
+  };
+
+  return (
+    <>
+      <Title>Where should the hub live now?</Title>
+      <p className="lead">
+        No new server yet? Leave it empty. You can end the stolen keys now, and move in later.
+      </p>
+      <Form task={task} submit="Continue" onSubmit={finish}>
+        <Card title="New server">
+          <p className="muted small">
+            A fresh one, or the old one after <code>hubkeyd reset</code> if you are sure of its
+            host.
+          </p>
+          <LoginFields
+            login={login}
+            onChange={(login) => onChange({ ...answers, login })}
+            optional
+          />
+        </Card>
+        <Card title="Who should hear of it">
+          <Field
+            label="Peers"
+            hint="The servers that your hub deals with, one address a line. Each passes the news on."
+            rows={3}
+            value={answers.peers}
+            onChange={(peers) => onChange({ ...answers, peers })}
+          />
+          <ReasonField
+            value={answers.reason}
+            onChange={(reason) => onChange({ ...answers, reason })}
+          />
+          <details>
+            <summary>Add an earlier bundle</summary>
+            <div className="stack">
+              <p className="muted small" role="status">
+                This page has {count(chain.records.length, "record")} of the hub, and will ask the
+                peers for more. Recovery needs none, but each old key found is also revoked by name.
+              </p>
+              <div className="actions compact">
+                <FileButton onFile={(file) => reading.run(() => addRecords(file))}>
+                  Open a bundle
+                </FileButton>
+              </div>
+              <Problem error={reading.error} />
+            </div>
+          </details>
+        </Card>
+      </Form>
+    </>
+  );
+}

@@ -1,0 +1,78 @@
+import type { Bundle, SigningKey } from "hubkey/owner";
+import { type ReactNode, useState } from "react";
+
+import { invitesOf } from "../lib/server";
+import { remember } from "../lib/store";
+import { type Facts, Gathering } from "../sign/gathering";
+import { Review } from "../sign/review";
+import type { Parcel } from "../sign/sending";
+import { readTerms, TermsFields, USUAL_TERMS } from "../sign/terms";
+import { Button } from "../ui/form";
+import { Title } from "../ui/page";
+import { Notice } from "../ui/status";
+import { Message } from "../ui/text";
+import type { Destination } from "./destinations";
+
+interface SignProps {
+  owner: SigningKey;
+  destination: Destination;
+  onParcel: (parcel: Parcel) => void;
+  onBack: () => void;
+}
+
+export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps): ReactNode {
+  const { server, peers, reason } = destination;
+  const [facts, setFacts] = useState<Facts>();
+  const [terms, setTerms] = useState(USUAL_TERMS);
+  const title = <Title>Check, then sign</Title>;
+  if (!facts) {
+    return (
+      <>
+        {title}
+        <Gathering {...destination} kind="recovery" onFacts={setFacts} />
+      </>
+    );
+  }
+
+  const { chain, answered } = facts;
+  const fault = facts.offer instanceof Error ? facts.offer : undefined;
+  const offer = facts.offer instanceof Error ? undefined : facts.offer;
+  const send = (bundle: Bundle): void => {
+    void remember(chain.did, { peers: invitesOf(peers), records: chain.records });
+    onParcel({ chain, bundle, server, peers });
+  };
+  return (
+    <>
+      {title}
+      <p className="lead">This is all that your signature does. The hub keeps its DID.</p>
+      {fault && (
+        <Notice tone="warn">
+          <p>
+            <strong>The new server is not ready.</strong> <Message>{fault.message}</Message>
+          </p>
+          <p>
+            You can still end the stolen keys now, and move in afterwards.{" "}
+            <Button className="link" onClick={() => setFacts(undefined)}>
+              Ask it again
+            </Button>
+          </p>
+        </Notice>
+      )}
+      {chain.records.length === 0 && answered > Number(offer !== undefined) && (
+        <Notice tone="warn">
+          None of the servers that answered has heard of this hub. If they should have, check its
+          DID once more. The notice works without their records.
+        </Notice>
+      )}
+      <Review
+        {...{ chain, owner }}
+        action={() => ({ kind: "recover", offer, reason, ...readTerms(terms) })}
+        submit={offer ? "Sign and recover" : "Sign and end the old keys"}
+        onSigned={send}
+        back={{ label: "Back", onClick: onBack }}
+      >
+        {offer && <TermsFields terms={terms} onChange={setTerms} announces />}
+      </Review>
+    </>
+  );
+}

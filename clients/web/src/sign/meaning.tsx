@@ -1,0 +1,148 @@
+// Records in plain words: what each will do, before it is signed.
+
+import { type Chain, formatInvite, type Statement } from "hubkey/owner";
+import { type CompromiseNotice, type Endpoint, RevocationKind } from "hubkey/proto";
+import type { ReactNode } from "react";
+
+import { count, date, duration } from "../lib/format";
+import { Icon, type IconName } from "../ui/icon";
+import type { Tone } from "../ui/status";
+import { Id, Quote } from "../ui/text";
+
+const PRIVILEGES = new Map([
+  ["sign-hub-messages", "sign messages"],
+  ["serve-hub", "serve the hub"],
+]);
+
+export interface Line {
+  readonly icon: IconName;
+  readonly tone: Tone;
+  readonly title: ReactNode;
+  readonly body: ReactNode;
+}
+
+export function Lines({ lines, label }: { lines: readonly Line[]; label: string }): ReactNode {
+  return (
+    <ol className="lines" aria-label={label}>
+      {lines.map(({ icon, tone, title, body }, at) => (
+        <li key={at}>
+          <span className={`emblem ${tone}`}>
+            <Icon name={icon} />
+          </span>
+          <div>
+            <p className="headline">{title}</p>
+            <div className="detail">{body}</div>
+          </div>
+        </li>
+      ))}
+    </ol>
+  );
+}
+
+export function meaning(statement: Statement, chain: Chain, now: number): Line {
+  switch (statement.$typeName) {
+    case "hubkey.v1.Delegation":
+      return {
+        icon: "key",
+        tone: "good",
+        title: `Lets the server speak for your hub for ${duration(Number(statement.expiresAt) - now)}`,
+        body: (
+          <>
+            Until {date(statement.expiresAt)}, this key may{" "}
+            <Privileges names={statement.privileges} />. It cannot change who owns the hub.
+            <Id>{statement.delegatedTo}</Id>
+          </>
+        ),
+      };
+    case "hubkey.v1.Revocation": {
+      const wait = Number(statement.revokedAt) - now;
+      const retired = statement.kind === RevocationKind.RETIRED;
+      const when = wait > 0 ? `in ${duration(wait)}` : "now";
+      return {
+        icon: retired ? "clock" : "cross",
+        tone: retired ? "warn" : "bad",
+        title: retired ? `Retires a key ${when}` : "Ends a key for good, as stolen",
+        body: (
+          <>
+            {retired
+              ? `From ${date(statement.revokedAt)} on, its messages are refused.`
+              : "All that it signs is refused, whatever date it bears."}{" "}
+            This cannot be undone. <Reason text={statement.reason} />
+            <Id>{statement.revokedKey}</Id>
+          </>
+        ),
+      };
+    }
+    case "hubkey.v1.CompromiseNotice":
+      return noticeMeaning(statement, chain);
+    case "hubkey.v1.Announcement":
+      return {
+        icon: "pin",
+        tone: "plain",
+        title: "Tells everyone where your hub is",
+        body: <Endpoints endpoints={statement.endpoints} />,
+      };
+    case "hubkey.v1.Claim":
+      return {
+        icon: "person",
+        tone: "plain",
+        title:
+          statement.type === "HubOwnership"
+            ? "Says in public that your Passport owns this hub"
+            : "Says in public that your Passport stands behind this recovery",
+        body: (
+          <>
+            The hub and the Passport both sign it. It gives the Passport no power over the hub.
+            <Id>{statement.subject}</Id>
+          </>
+        ),
+      };
+    default:
+      throw new Error(`the console cannot explain a ${statement.$typeName}, so it signs none`);
+  }
+}
+
+function noticeMeaning({ reason }: CompromiseNotice, chain: Chain): Line {
+  const known = new Set(chain.delegations.map(({ delegatedTo }) => delegatedTo)).size;
+  return {
+    icon: "shield",
+    tone: "bad",
+    title: "Ends every key that your hub has had",
+    body: (
+      <>
+        This compromise notice covers {known > 0 && `the ${count(known, "key")} found and `}any key
+        that this page could not find. Whoever receives it refuses their messages, even backdated
+        ones. This cannot be undone. <Reason text={reason} />
+      </>
+    ),
+  };
+}
+
+export function Reason({ text }: { text: string }): ReactNode {
+  return (
+    text !== "" && (
+      <>
+        Reason: <Quote>{text}</Quote>
+      </>
+    )
+  );
+}
+
+export function Privileges({ names }: { names: readonly string[] }): ReactNode {
+  if (names.length === 0) return "use no privilege";
+  return names.map((name, at) => (
+    <span key={at}>
+      {at > 0 && (at === names.length - 1 ? " and " : ", ")}
+      {PRIVILEGES.get(name) ?? (
+        <>
+          use <Quote>{name}</Quote>
+        </>
+      )}
+    </span>
+  ));
+}
+
+export function Endpoints({ endpoints }: { endpoints: readonly Endpoint[] }): ReactNode {
+  if (endpoints.length === 0) return <span className="muted">None announced</span>;
+  return endpoints.map((endpoint, at) => <Id key={at}>{formatInvite(endpoint)}</Id>);
+}
