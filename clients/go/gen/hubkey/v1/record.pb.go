@@ -22,8 +22,10 @@ const (
 )
 
 type PublishRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Records       []*Envelope            `protobuf:"bytes,1,rep,name=records,proto3" json:"records,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Records []*Envelope            `protobuf:"bytes,1,rep,name=records,proto3" json:"records,omitempty"`
+	// Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+	Relayed       bool `protobuf:"varint,2,opt,name=relayed,proto3" json:"relayed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -63,6 +65,13 @@ func (x *PublishRequest) GetRecords() []*Envelope {
 		return x.Records
 	}
 	return nil
+}
+
+func (x *PublishRequest) GetRelayed() bool {
+	if x != nil {
+		return x.Relayed
+	}
+	return false
 }
 
 // One result for each record, in order. The valid ones are committed together before the reply.
@@ -429,7 +438,7 @@ type WatchRequest struct {
 	// For relays: the last receipt that Publish gave. If the store no longer holds that state,
 	// the stream reports `restarted`, and the caller should publish everything again.
 	Receipt string `protobuf:"bytes,3,opt,name=receipt,proto3" json:"receipt,omitempty"`
-	// For relays: leave out `dropped`, and records that this server has relayed once before.
+	// For relays: leave out records that this server has relayed once before.
 	Relay         bool `protobuf:"varint,4,opt,name=relay,proto3" json:"relay,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -578,7 +587,8 @@ func (x *WatchResponse) GetDropped() []*DroppedRecord {
 
 type DroppedRecord struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	Did   string                 `protobuf:"bytes,1,opt,name=did,proto3" json:"did,omitempty"`
+	// Empty: the server cannot name the DIDs either, so any hub may be affected.
+	Did string `protobuf:"bytes,1,opt,name=did,proto3" json:"did,omitempty"`
 	// Empty: the server cannot name the records, so none makes up for them.
 	RecordId      []byte `protobuf:"bytes,2,opt,name=record_id,json=recordId,proto3" json:"record_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -742,9 +752,10 @@ var File_hubkey_v1_record_proto protoreflect.FileDescriptor
 
 const file_hubkey_v1_record_proto_rawDesc = "" +
 	"\n" +
-	"\x16hubkey/v1/record.proto\x12\thubkey.v1\x1a\x1bhubkey/v1/certificate.proto\x1a\x16hubkey/v1/signed.proto\"?\n" +
+	"\x16hubkey/v1/record.proto\x12\thubkey.v1\x1a\x1bhubkey/v1/certificate.proto\x1a\x16hubkey/v1/signed.proto\"Y\n" +
 	"\x0ePublishRequest\x12-\n" +
-	"\arecords\x18\x01 \x03(\v2\x13.hubkey.v1.EnvelopeR\arecords\"_\n" +
+	"\arecords\x18\x01 \x03(\v2\x13.hubkey.v1.EnvelopeR\arecords\x12\x18\n" +
+	"\arelayed\x18\x02 \x01(\bR\arelayed\"_\n" +
 	"\x0fPublishResponse\x122\n" +
 	"\aresults\x18\x01 \x03(\v2\x18.hubkey.v1.PublishResultR\aresults\x12\x18\n" +
 	"\areceipt\x18\x02 \x01(\tR\areceipt\"[\n" +

@@ -233,6 +233,9 @@ type DecideRequest struct {
 	Note *string `protobuf:"bytes,4,opt,name=note,proto3,oneof" json:"note,omitempty"`
 	// Hubs only.
 	AskAfterRecovery *bool `protobuf:"varint,5,opt,name=ask_after_recovery,json=askAfterRecovery,proto3,oneof" json:"ask_after_recovery,omitempty"`
+	// Take the DID's chain as it is, although the server had to drop a revocation, notice or
+	// withdrawal from it. That may let a stolen key back in, so trust alone does not do it.
+	AcceptIncomplete bool `protobuf:"varint,6,opt,name=accept_incomplete,json=acceptIncomplete,proto3" json:"accept_incomplete,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -298,6 +301,13 @@ func (x *DecideRequest) GetNote() string {
 func (x *DecideRequest) GetAskAfterRecovery() bool {
 	if x != nil && x.AskAfterRecovery != nil {
 		return *x.AskAfterRecovery
+	}
+	return false
+}
+
+func (x *DecideRequest) GetAcceptIncomplete() bool {
+	if x != nil {
+		return x.AcceptIncomplete
 	}
 	return false
 }
@@ -1150,13 +1160,14 @@ const file_hubkey_v1_trust_proto_rawDesc = "" +
 	"\n" +
 	"decided_at\x18\a \x01(\x03R\tdecidedAt\x12\x1d\n" +
 	"\n" +
-	"decided_by\x18\b \x01(\tR\tdecidedBy\"\xe1\x01\n" +
+	"decided_by\x18\b \x01(\tR\tdecidedBy\"\x8e\x02\n" +
 	"\rDecideRequest\x12\x10\n" +
 	"\x03did\x18\x01 \x01(\tR\x03did\x12*\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x16.hubkey.v1.SubjectKindR\x04kind\x12&\n" +
 	"\x05trust\x18\x03 \x01(\x0e2\x10.hubkey.v1.TrustR\x05trust\x12\x17\n" +
 	"\x04note\x18\x04 \x01(\tH\x00R\x04note\x88\x01\x01\x121\n" +
-	"\x12ask_after_recovery\x18\x05 \x01(\bH\x01R\x10askAfterRecovery\x88\x01\x01B\a\n" +
+	"\x12ask_after_recovery\x18\x05 \x01(\bH\x01R\x10askAfterRecovery\x88\x01\x01\x12+\n" +
+	"\x11accept_incomplete\x18\x06 \x01(\bR\x10acceptIncompleteB\a\n" +
 	"\x05_noteB\x15\n" +
 	"\x13_ask_after_recovery\"A\n" +
 	"\x0eDecideResponse\x12/\n" +

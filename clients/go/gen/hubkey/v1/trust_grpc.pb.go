@@ -33,8 +33,7 @@ const (
 //
 // This server's own decisions about whom to trust. A change binds on the next Verify.
 type TrustServiceClient interface {
-	// Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-	// accepts the DID's chain as it is, where the server had to drop some of its records.
+	// Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
 	//
 	// Caller: an admin token.
 	// Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
@@ -141,8 +140,7 @@ func (c *trustServiceClient) GetEvidence(ctx context.Context, in *GetEvidenceReq
 //
 // This server's own decisions about whom to trust. A change binds on the next Verify.
 type TrustServiceServer interface {
-	// Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-	// accepts the DID's chain as it is, where the server had to drop some of its records.
+	// Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
 	//
 	// Caller: an admin token.
 	// Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.

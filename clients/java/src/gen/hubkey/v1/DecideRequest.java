@@ -218,6 +218,22 @@ private static final long serialVersionUID = 0L;
     return askAfterRecovery_;
   }
 
+  public static final int ACCEPT_INCOMPLETE_FIELD_NUMBER = 6;
+  private boolean acceptIncomplete_ = false;
+  /**
+   * <pre>
+   * Take the DID's chain as it is, although the server had to drop a revocation, notice or
+   * withdrawal from it. That may let a stolen key back in, so trust alone does not do it.
+   * </pre>
+   *
+   * <code>bool accept_incomplete = 6 [json_name = "acceptIncomplete"];</code>
+   * @return The acceptIncomplete.
+   */
+  @java.lang.Override
+  public boolean getAcceptIncomplete() {
+    return acceptIncomplete_;
+  }
+
   private byte memoizedIsInitialized = -1;
   @java.lang.Override
   public final boolean isInitialized() {
@@ -247,6 +263,9 @@ private static final long serialVersionUID = 0L;
     if (((bitField0_ & 0x00000002) != 0)) {
       output.writeBool(5, askAfterRecovery_);
     }
+    if (acceptIncomplete_ != false) {
+      output.writeBool(6, acceptIncomplete_);
+    }
     getUnknownFields().writeTo(output);
   }
   private int computeSerializedSize_0() {
@@ -268,6 +287,10 @@ private static final long serialVersionUID = 0L;
     if (((bitField0_ & 0x00000002) != 0)) {
       size += com.google.protobuf.CodedOutputStream
         .computeBoolSize(5, askAfterRecovery_);
+    }
+    if (acceptIncomplete_ != false) {
+      size += com.google.protobuf.CodedOutputStream
+        .computeBoolSize(6, acceptIncomplete_);
     }
     return size;
   }
@@ -307,6 +330,8 @@ private static final long serialVersionUID = 0L;
       if (getAskAfterRecovery()
           != other.getAskAfterRecovery()) return false;
     }
+    if (getAcceptIncomplete()
+        != other.getAcceptIncomplete()) return false;
     if (!getUnknownFields().equals(other.getUnknownFields())) return false;
     return true;
   }
@@ -333,6 +358,9 @@ private static final long serialVersionUID = 0L;
       hash = (53 * hash) + com.google.protobuf.Internal.hashBoolean(
           getAskAfterRecovery());
     }
+    hash = (37 * hash) + ACCEPT_INCOMPLETE_FIELD_NUMBER;
+    hash = (53 * hash) + com.google.protobuf.Internal.hashBoolean(
+        getAcceptIncomplete());
     hash = (29 * hash) + getUnknownFields().hashCode();
     memoizedHashCode = hash;
     return hash;
@@ -473,6 +501,7 @@ private static final long serialVersionUID = 0L;
       trust_ = 0;
       note_ = "";
       askAfterRecovery_ = false;
+      acceptIncomplete_ = false;
       return this;
     }
 
@@ -524,6 +553,9 @@ private static final long serialVersionUID = 0L;
         result.askAfterRecovery_ = askAfterRecovery_;
         to_bitField0_ |= 0x00000002;
       }
+      if (((from_bitField0_ & 0x00000020) != 0)) {
+        result.acceptIncomplete_ = acceptIncomplete_;
+      }
       result.bitField0_ |= to_bitField0_;
     }
 
@@ -557,6 +589,9 @@ private static final long serialVersionUID = 0L;
       }
       if (other.hasAskAfterRecovery()) {
         setAskAfterRecovery(other.getAskAfterRecovery());
+      }
+      if (other.getAcceptIncomplete() != false) {
+        setAcceptIncomplete(other.getAcceptIncomplete());
       }
       this.mergeUnknownFields(other.getUnknownFields());
       onChanged();
@@ -607,6 +642,11 @@ private static final long serialVersionUID = 0L;
               bitField0_ |= 0x00000010;
               break;
             } // case 40
+            case 48: {
+              acceptIncomplete_ = input.readBool();
+              bitField0_ |= 0x00000020;
+              break;
+            } // case 48
             default: {
               if (!super.parseUnknownField(input, extensionRegistry, tag)) {
                 done = true; // was an endgroup tag
@@ -955,6 +995,53 @@ private static final long serialVersionUID = 0L;
     public Builder clearAskAfterRecovery() {
       bitField0_ = (bitField0_ & ~0x00000010);
       askAfterRecovery_ = false;
+      onChanged();
+      return this;
+    }
+
+    private boolean acceptIncomplete_ ;
+    /**
+     * <pre>
+     * Take the DID's chain as it is, although the server had to drop a revocation, notice or
+     * withdrawal from it. That may let a stolen key back in, so trust alone does not do it.
+     * </pre>
+     *
+     * <code>bool accept_incomplete = 6 [json_name = "acceptIncomplete"];</code>
+     * @return The acceptIncomplete.
+     */
+    @java.lang.Override
+    public boolean getAcceptIncomplete() {
+      return acceptIncomplete_;
+    }
+    /**
+     * <pre>
+     * Take the DID's chain as it is, although the server had to drop a revocation, notice or
+     * withdrawal from it. That may let a stolen key back in, so trust alone does not do it.
+     * </pre>
+     *
+     * <code>bool accept_incomplete = 6 [json_name = "acceptIncomplete"];</code>
+     * @param value The acceptIncomplete to set.
+     * @return This builder for chaining.
+     */
+    public Builder setAcceptIncomplete(boolean value) {
+
+      acceptIncomplete_ = value;
+      bitField0_ |= 0x00000020;
+      onChanged();
+      return this;
+    }
+    /**
+     * <pre>
+     * Take the DID's chain as it is, although the server had to drop a revocation, notice or
+     * withdrawal from it. That may let a stolen key back in, so trust alone does not do it.
+     * </pre>
+     *
+     * <code>bool accept_incomplete = 6 [json_name = "acceptIncomplete"];</code>
+     * @return This builder for chaining.
+     */
+    public Builder clearAcceptIncomplete() {
+      bitField0_ = (bitField0_ & ~0x00000020);
+      acceptIncomplete_ = false;
       onChanged();
       return this;
     }

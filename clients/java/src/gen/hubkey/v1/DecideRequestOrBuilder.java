@@ -91,4 +91,15 @@ public interface DecideRequestOrBuilder extends
    * @return The askAfterRecovery.
    */
   boolean getAskAfterRecovery();
+
+  /**
+   * <pre>
+   * Take the DID's chain as it is, although the server had to drop a revocation, notice or
+   * withdrawal from it. That may let a stolen key back in, so trust alone does not do it.
+   * </pre>
+   *
+   * <code>bool accept_incomplete = 6 [json_name = "acceptIncomplete"];</code>
+   * @return The acceptIncomplete.
+   */
+  boolean getAcceptIncomplete();
 }

@@ -54,6 +54,10 @@ private static final long serialVersionUID = 0L;
   @SuppressWarnings("serial")
   private volatile java.lang.Object did_ = "";
   /**
+   * <pre>
+   * Empty: the server cannot name the DIDs either, so any hub may be affected.
+   * </pre>
+   *
    * <code>string did = 1 [json_name = "did"];</code>
    * @return The did.
    */
@@ -71,6 +75,10 @@ private static final long serialVersionUID = 0L;
     }
   }
   /**
+   * <pre>
+   * Empty: the server cannot name the DIDs either, so any hub may be affected.
+   * </pre>
+   *
    * <code>string did = 1 [json_name = "did"];</code>
    * @return The bytes for did.
    */
@@ -425,6 +433,10 @@ private static final long serialVersionUID = 0L;
 
     private java.lang.Object did_ = "";
     /**
+     * <pre>
+     * Empty: the server cannot name the DIDs either, so any hub may be affected.
+     * </pre>
+     *
      * <code>string did = 1 [json_name = "did"];</code>
      * @return The did.
      */
@@ -441,6 +453,10 @@ private static final long serialVersionUID = 0L;
       }
     }
     /**
+     * <pre>
+     * Empty: the server cannot name the DIDs either, so any hub may be affected.
+     * </pre>
+     *
      * <code>string did = 1 [json_name = "did"];</code>
      * @return The bytes for did.
      */
@@ -458,6 +474,10 @@ private static final long serialVersionUID = 0L;
       }
     }
     /**
+     * <pre>
+     * Empty: the server cannot name the DIDs either, so any hub may be affected.
+     * </pre>
+     *
      * <code>string did = 1 [json_name = "did"];</code>
      * @param value The did to set.
      * @return This builder for chaining.
@@ -471,6 +491,10 @@ private static final long serialVersionUID = 0L;
       return this;
     }
     /**
+     * <pre>
+     * Empty: the server cannot name the DIDs either, so any hub may be affected.
+     * </pre>
+     *
      * <code>string did = 1 [json_name = "did"];</code>
      * @return This builder for chaining.
      */
@@ -481,6 +505,10 @@ private static final long serialVersionUID = 0L;
       return this;
     }
     /**
+     * <pre>
+     * Empty: the server cannot name the DIDs either, so any hub may be affected.
+     * </pre>
+     *
      * <code>string did = 1 [json_name = "did"];</code>
      * @param value The bytes for did to set.
      * @return This builder for chaining.

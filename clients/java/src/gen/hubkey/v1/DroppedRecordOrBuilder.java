@@ -11,11 +11,19 @@ public interface DroppedRecordOrBuilder extends
     com.google.protobuf.MessageOrBuilder {
 
   /**
+   * <pre>
+   * Empty: the server cannot name the DIDs either, so any hub may be affected.
+   * </pre>
+   *
    * <code>string did = 1 [json_name = "did"];</code>
    * @return The did.
    */
   java.lang.String getDid();
   /**
+   * <pre>
+   * Empty: the server cannot name the DIDs either, so any hub may be affected.
+   * </pre>
+   *
    * <code>string did = 1 [json_name = "did"];</code>
    * @return The bytes for did.
    */

@@ -90,6 +90,21 @@ private static final long serialVersionUID = 0L;
     return records_.get(index);
   }
 
+  public static final int RELAYED_FIELD_NUMBER = 2;
+  private boolean relayed_ = false;
+  /**
+   * <pre>
+   * Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+   * </pre>
+   *
+   * <code>bool relayed = 2 [json_name = "relayed"];</code>
+   * @return The relayed.
+   */
+  @java.lang.Override
+  public boolean getRelayed() {
+    return relayed_;
+  }
+
   private byte memoizedIsInitialized = -1;
   @java.lang.Override
   public final boolean isInitialized() {
@@ -107,6 +122,9 @@ private static final long serialVersionUID = 0L;
     for (int i = 0; i < records_.size(); i++) {
       output.writeMessage(1, records_.get(i));
     }
+    if (relayed_ != false) {
+      output.writeBool(2, relayed_);
+    }
     getUnknownFields().writeTo(output);
   }
   private int computeSerializedSize_0() {
@@ -120,6 +138,10 @@ private static final long serialVersionUID = 0L;
           }
           size += 1 * count;
         }
+    if (relayed_ != false) {
+      size += com.google.protobuf.CodedOutputStream
+        .computeBoolSize(2, relayed_);
+    }
     return size;
   }
   @java.lang.Override
@@ -146,6 +168,8 @@ private static final long serialVersionUID = 0L;
 
     if (!getRecordsList()
         .equals(other.getRecordsList())) return false;
+    if (getRelayed()
+        != other.getRelayed()) return false;
     if (!getUnknownFields().equals(other.getUnknownFields())) return false;
     return true;
   }
@@ -161,6 +185,9 @@ private static final long serialVersionUID = 0L;
       hash = (37 * hash) + RECORDS_FIELD_NUMBER;
       hash = (53 * hash) + getRecordsList().hashCode();
     }
+    hash = (37 * hash) + RELAYED_FIELD_NUMBER;
+    hash = (53 * hash) + com.google.protobuf.Internal.hashBoolean(
+        getRelayed());
     hash = (29 * hash) + getUnknownFields().hashCode();
     memoizedHashCode = hash;
     return hash;
@@ -299,6 +326,7 @@ private static final long serialVersionUID = 0L;
         recordsBuilder_.clear();
       }
       bitField0_ = (bitField0_ & ~0x00000001);
+      relayed_ = false;
       return this;
     }
 
@@ -345,6 +373,9 @@ private static final long serialVersionUID = 0L;
 
     private void buildPartial0(hubkey.v1.PublishRequest result) {
       int from_bitField0_ = bitField0_;
+      if (((from_bitField0_ & 0x00000002) != 0)) {
+        result.relayed_ = relayed_;
+      }
     }
 
     @java.lang.Override
@@ -385,6 +416,9 @@ private static final long serialVersionUID = 0L;
           }
         }
       }
+      if (other.getRelayed() != false) {
+        setRelayed(other.getRelayed());
+      }
       this.mergeUnknownFields(other.getUnknownFields());
       onChanged();
       return this;
@@ -422,6 +456,11 @@ private static final long serialVersionUID = 0L;
               }
               break;
             } // case 10
+            case 16: {
+              relayed_ = input.readBool();
+              bitField0_ |= 0x00000002;
+              break;
+            } // case 16
             default: {
               if (!super.parseUnknownField(input, extensionRegistry, tag)) {
                 done = true; // was an endgroup tag
@@ -671,6 +710,50 @@ private static final long serialVersionUID = 0L;
         records_ = null;
       }
       return recordsBuilder_;
+    }
+
+    private boolean relayed_ ;
+    /**
+     * <pre>
+     * Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+     * </pre>
+     *
+     * <code>bool relayed = 2 [json_name = "relayed"];</code>
+     * @return The relayed.
+     */
+    @java.lang.Override
+    public boolean getRelayed() {
+      return relayed_;
+    }
+    /**
+     * <pre>
+     * Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+     * </pre>
+     *
+     * <code>bool relayed = 2 [json_name = "relayed"];</code>
+     * @param value The relayed to set.
+     * @return This builder for chaining.
+     */
+    public Builder setRelayed(boolean value) {
+
+      relayed_ = value;
+      bitField0_ |= 0x00000002;
+      onChanged();
+      return this;
+    }
+    /**
+     * <pre>
+     * Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+     * </pre>
+     *
+     * <code>bool relayed = 2 [json_name = "relayed"];</code>
+     * @return This builder for chaining.
+     */
+    public Builder clearRelayed() {
+      bitField0_ = (bitField0_ & ~0x00000002);
+      relayed_ = false;
+      onChanged();
+      return this;
     }
 
     // @@protoc_insertion_point(builder_scope:hubkey.v1.PublishRequest)

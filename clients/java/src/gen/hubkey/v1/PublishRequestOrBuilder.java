@@ -33,4 +33,14 @@ public interface PublishRequestOrBuilder extends
    */
   hubkey.v1.EnvelopeOrBuilder getRecordsOrBuilder(
       int index);
+
+  /**
+   * <pre>
+   * Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+   * </pre>
+   *
+   * <code>bool relayed = 2 [json_name = "relayed"];</code>
+   * @return The relayed.
+   */
+  boolean getRelayed();
 }

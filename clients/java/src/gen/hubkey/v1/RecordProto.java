@@ -97,47 +97,48 @@ public final class RecordProto extends com.google.protobuf.GeneratedFile {
     java.lang.String[] descriptorData = {
       "\n\026hubkey/v1/record.proto\022\thubkey.v1\032\033hub" +
       "key/v1/certificate.proto\032\026hubkey/v1/sign" +
-      "ed.proto\"?\n\016PublishRequest\022-\n\007records\030\001 " +
-      "\003(\0132\023.hubkey.v1.EnvelopeR\007records\"_\n\017Pub" +
-      "lishResponse\0222\n\007results\030\001 \003(\0132\030.hubkey.v" +
-      "1.PublishResultR\007results\022\030\n\007receipt\030\002 \001(" +
-      "\tR\007receipt\"[\n\rPublishResult\022\026\n\006stored\030\001 " +
-      "\001(\010R\006stored\022\026\n\006detail\030\002 \001(\tR\006detail\022\032\n\010d" +
-      "eferred\030\003 \001(\010R\010deferred\"_\n\017GetChainReque" +
-      "st\022\020\n\003did\030\001 \001(\tR\003did\022\033\n\tpage_size\030\002 \001(\rR" +
-      "\010pageSize\022\035\n\npage_token\030\003 \001(\tR\tpageToken" +
-      "\"i\n\020GetChainResponse\022-\n\007records\030\001 \003(\0132\023." +
-      "hubkey.v1.EnvelopeR\007records\022&\n\017next_page" +
-      "_token\030\002 \001(\tR\rnextPageToken\"\"\n\016ResolveRe" +
-      "quest\022\020\n\003did\030\001 \001(\tR\003did\"\301\001\n\017ResolveRespo" +
-      "nse\022!\n\014did_document\030\001 \001(\tR\013didDocument\0221" +
-      "\n\tendpoints\030\002 \003(\0132\023.hubkey.v1.EndpointR\t" +
-      "endpoints\022*\n\004keys\030\003 \003(\0132\026.hubkey.v1.Cert" +
-      "ificateR\004keys\022\026\n\006closed\030\004 \001(\010R\006closed\022\024\n" +
-      "\005stale\030\005 \001(\010R\005stale\"j\n\014WatchRequest\022\026\n\006c" +
-      "ursor\030\001 \001(\tR\006cursor\022\022\n\004dids\030\002 \003(\tR\004dids\022" +
-      "\030\n\007receipt\030\003 \001(\tR\007receipt\022\024\n\005relay\030\004 \001(\010" +
-      "R\005relay\"\334\001\n\rWatchResponse\022-\n\007records\030\001 \003" +
-      "(\0132\023.hubkey.v1.EnvelopeR\007records\022\026\n\006curs" +
-      "or\030\002 \001(\tR\006cursor\022\034\n\trestarted\030\003 \001(\010R\tres" +
-      "tarted\0222\n\theartbeat\030\004 \001(\0132\024.hubkey.v1.He" +
-      "artbeatR\theartbeat\0222\n\007dropped\030\005 \003(\0132\030.hu" +
-      "bkey.v1.DroppedRecordR\007dropped\">\n\rDroppe" +
-      "dRecord\022\020\n\003did\030\001 \001(\tR\003did\022\033\n\trecord_id\030\002" +
-      " \001(\014R\010recordId\"P\n\tHeartbeat\022\027\n\007hub_did\030\001" +
-      " \001(\tR\006hubDid\022*\n\005stale\030\002 \003(\0132\024.hubkey.v1." +
-      "StalenessR\005stale\"8\n\tStaleness\022\027\n\007hub_did" +
-      "\030\001 \001(\tR\006hubDid\022\022\n\004hops\030\002 \001(\rR\004hops2\226\002\n\rR" +
-      "ecordService\022@\n\007Publish\022\031.hubkey.v1.Publ" +
-      "ishRequest\032\032.hubkey.v1.PublishResponse\022C" +
-      "\n\010GetChain\022\032.hubkey.v1.GetChainRequest\032\033" +
-      ".hubkey.v1.GetChainResponse\022@\n\007Resolve\022\031" +
-      ".hubkey.v1.ResolveRequest\032\032.hubkey.v1.Re" +
-      "solveResponse\022<\n\005Watch\022\027.hubkey.v1.Watch" +
-      "Request\032\030.hubkey.v1.WatchResponse0\001B]\n\th" +
-      "ubkey.v1B\013RecordProtoP\001\242\002\003HXX\252\002\tHubkey.V" +
-      "1\312\002\tHubkey\\V1\342\002\025Hubkey\\V1\\GPBMetadata\352\002\n" +
-      "Hubkey::V1b\006proto3"
+      "ed.proto\"Y\n\016PublishRequest\022-\n\007records\030\001 " +
+      "\003(\0132\023.hubkey.v1.EnvelopeR\007records\022\030\n\007rel" +
+      "ayed\030\002 \001(\010R\007relayed\"_\n\017PublishResponse\0222" +
+      "\n\007results\030\001 \003(\0132\030.hubkey.v1.PublishResul" +
+      "tR\007results\022\030\n\007receipt\030\002 \001(\tR\007receipt\"[\n\r" +
+      "PublishResult\022\026\n\006stored\030\001 \001(\010R\006stored\022\026\n" +
+      "\006detail\030\002 \001(\tR\006detail\022\032\n\010deferred\030\003 \001(\010R" +
+      "\010deferred\"_\n\017GetChainRequest\022\020\n\003did\030\001 \001(" +
+      "\tR\003did\022\033\n\tpage_size\030\002 \001(\rR\010pageSize\022\035\n\np" +
+      "age_token\030\003 \001(\tR\tpageToken\"i\n\020GetChainRe" +
+      "sponse\022-\n\007records\030\001 \003(\0132\023.hubkey.v1.Enve" +
+      "lopeR\007records\022&\n\017next_page_token\030\002 \001(\tR\r" +
+      "nextPageToken\"\"\n\016ResolveRequest\022\020\n\003did\030\001" +
+      " \001(\tR\003did\"\301\001\n\017ResolveResponse\022!\n\014did_doc" +
+      "ument\030\001 \001(\tR\013didDocument\0221\n\tendpoints\030\002 " +
+      "\003(\0132\023.hubkey.v1.EndpointR\tendpoints\022*\n\004k" +
+      "eys\030\003 \003(\0132\026.hubkey.v1.CertificateR\004keys\022" +
+      "\026\n\006closed\030\004 \001(\010R\006closed\022\024\n\005stale\030\005 \001(\010R\005" +
+      "stale\"j\n\014WatchRequest\022\026\n\006cursor\030\001 \001(\tR\006c" +
+      "ursor\022\022\n\004dids\030\002 \003(\tR\004dids\022\030\n\007receipt\030\003 \001" +
+      "(\tR\007receipt\022\024\n\005relay\030\004 \001(\010R\005relay\"\334\001\n\rWa" +
+      "tchResponse\022-\n\007records\030\001 \003(\0132\023.hubkey.v1" +
+      ".EnvelopeR\007records\022\026\n\006cursor\030\002 \001(\tR\006curs" +
+      "or\022\034\n\trestarted\030\003 \001(\010R\trestarted\0222\n\thear" +
+      "tbeat\030\004 \001(\0132\024.hubkey.v1.HeartbeatR\theart" +
+      "beat\0222\n\007dropped\030\005 \003(\0132\030.hubkey.v1.Droppe" +
+      "dRecordR\007dropped\">\n\rDroppedRecord\022\020\n\003did" +
+      "\030\001 \001(\tR\003did\022\033\n\trecord_id\030\002 \001(\014R\010recordId" +
+      "\"P\n\tHeartbeat\022\027\n\007hub_did\030\001 \001(\tR\006hubDid\022*" +
+      "\n\005stale\030\002 \003(\0132\024.hubkey.v1.StalenessR\005sta" +
+      "le\"8\n\tStaleness\022\027\n\007hub_did\030\001 \001(\tR\006hubDid" +
+      "\022\022\n\004hops\030\002 \001(\rR\004hops2\226\002\n\rRecordService\022@" +
+      "\n\007Publish\022\031.hubkey.v1.PublishRequest\032\032.h" +
+      "ubkey.v1.PublishResponse\022C\n\010GetChain\022\032.h" +
+      "ubkey.v1.GetChainRequest\032\033.hubkey.v1.Get" +
+      "ChainResponse\022@\n\007Resolve\022\031.hubkey.v1.Res" +
+      "olveRequest\032\032.hubkey.v1.ResolveResponse\022" +
+      "<\n\005Watch\022\027.hubkey.v1.WatchRequest\032\030.hubk" +
+      "ey.v1.WatchResponse0\001B]\n\thubkey.v1B\013Reco" +
+      "rdProtoP\001\242\002\003HXX\252\002\tHubkey.V1\312\002\tHubkey\\V1\342" +
+      "\002\025Hubkey\\V1\\GPBMetadata\352\002\nHubkey::V1b\006pr" +
+      "oto3"
     };
     descriptor = com.google.protobuf.Descriptors.FileDescriptor
       .internalBuildGeneratedFileFrom(descriptorData,
@@ -150,7 +151,7 @@ public final class RecordProto extends com.google.protobuf.GeneratedFile {
     internal_static_hubkey_v1_PublishRequest_fieldAccessorTable = new
       com.google.protobuf.GeneratedMessage.FieldAccessorTable(
         internal_static_hubkey_v1_PublishRequest_descriptor,
-        new java.lang.String[] { "Records", });
+        new java.lang.String[] { "Records", "Relayed", });
     internal_static_hubkey_v1_PublishResponse_descriptor =
       getDescriptor().getMessageType(1);
     internal_static_hubkey_v1_PublishResponse_fieldAccessorTable = new

@@ -125,72 +125,73 @@ public final class TrustProto extends com.google.protobuf.GeneratedFile {
       "kAfterRecovery\022)\n\020confirmed_serial\030\006 \001(\004" +
       "R\017confirmedSerial\022\035\n\ndecided_at\030\007 \001(\003R\td" +
       "ecidedAt\022\035\n\ndecided_by\030\010 \001(\tR\tdecidedBy\"" +
-      "\341\001\n\rDecideRequest\022\020\n\003did\030\001 \001(\tR\003did\022*\n\004k" +
+      "\216\002\n\rDecideRequest\022\020\n\003did\030\001 \001(\tR\003did\022*\n\004k" +
       "ind\030\002 \001(\0162\026.hubkey.v1.SubjectKindR\004kind\022" +
       "&\n\005trust\030\003 \001(\0162\020.hubkey.v1.TrustR\005trust\022" +
       "\027\n\004note\030\004 \001(\tH\000R\004note\210\001\001\0221\n\022ask_after_re" +
-      "covery\030\005 \001(\010H\001R\020askAfterRecovery\210\001\001B\007\n\005_" +
-      "noteB\025\n\023_ask_after_recovery\"A\n\016DecideRes" +
-      "ponse\022/\n\010decision\030\001 \001(\0132\023.hubkey.v1.Deci" +
-      "sionR\010decision\"M\n\rForgetRequest\022\020\n\003did\030\001" +
-      " \001(\tR\003did\022*\n\004kind\030\002 \001(\0162\026.hubkey.v1.Subj" +
-      "ectKindR\004kind\"\020\n\016ForgetResponse\"V\n\026Confi" +
-      "rmRecoveryRequest\022\027\n\007hub_did\030\001 \001(\tR\006hubD" +
-      "id\022#\n\rnotice_serial\030\002 \001(\004R\014noticeSerial\"" +
-      "\031\n\027ConfirmRecoveryResponse\"R\n\024ListDecisi" +
-      "onsRequest\022\033\n\tpage_size\030\001 \001(\rR\010pageSize\022" +
-      "\035\n\npage_token\030\002 \001(\tR\tpageToken\"r\n\025ListDe" +
-      "cisionsResponse\0221\n\tdecisions\030\001 \003(\0132\023.hub" +
-      "key.v1.DecisionR\tdecisions\022&\n\017next_page_" +
-      "token\030\002 \001(\tR\rnextPageToken\"\024\n\022ListReview" +
-      "sRequest\"B\n\023ListReviewsResponse\022+\n\007revie" +
-      "ws\030\001 \003(\0132\021.hubkey.v1.ReviewR\007reviews\"V\n\006" +
-      "Review\022\027\n\007hub_did\030\001 \001(\tR\006hubDid\022\033\n\tliste" +
-      "d_at\030\002 \001(\003R\010listedAt\022\026\n\006detail\030\003 \001(\tR\006de" +
-      "tail\"&\n\022GetEvidenceRequest\022\020\n\003did\030\001 \001(\tR" +
-      "\003did\"\326\003\n\023GetEvidenceResponse\0224\n\010timeline" +
-      "\030\001 \003(\0132\030.hubkey.v1.TimelineEventR\010timeli" +
-      "ne\0221\n\tendpoints\030\002 \003(\0132\023.hubkey.v1.Endpoi" +
-      "ntR\tendpoints\022.\n\006claims\030\003 \003(\0132\026.hubkey.v" +
-      "1.ClaimStatusR\006claims\022:\n\nreferences\030\004 \003(" +
-      "\0132\032.hubkey.v1.ReferenceStatusR\nreference" +
-      "s\022\035\n\nvouched_by\030\005 \003(\tR\tvouchedBy\022\"\n\rfirs" +
-      "t_seen_at\030\006 \001(\003R\013firstSeenAt\0221\n\tdecision" +
-      "s\030\007 \003(\0132\023.hubkey.v1.DecisionR\tdecisions\022" +
-      "#\n\rnotice_serial\030\010 \001(\004R\014noticeSerial\022/\n\023" +
-      "awaits_confirmation\030\t \001(\010R\022awaitsConfirm" +
-      "ation\022\036\n\nincomplete\030\n \001(\010R\nincomplete\"\260\002" +
-      "\n\rTimelineEvent\022\016\n\002at\030\001 \001(\003R\002at\022\033\n\trecor" +
-      "d_id\030\002 \001(\014R\010recordId\022:\n\013certificate\030\003 \001(" +
-      "\0132\026.hubkey.v1.CertificateH\000R\013certificate" +
-      "\0227\n\nrevocation\030\004 \001(\0132\025.hubkey.v1.Revocat" +
-      "ionH\000R\nrevocation\0225\n\006notice\030\005 \001(\0132\033.hubk" +
-      "ey.v1.CompromiseNoticeH\000R\006notice\022=\n\014anno" +
-      "uncement\030\006 \001(\0132\027.hubkey.v1.AnnouncementH" +
-      "\000R\014announcementB\007\n\005event\"\253\001\n\017ReferenceSt" +
-      "atus\022\033\n\trecord_id\030\001 \001(\014R\010recordId\0222\n\tref" +
-      "erence\030\002 \001(\0132\024.hubkey.v1.ReferenceR\trefe" +
-      "rence\022/\n\005state\030\003 \001(\0162\031.hubkey.v1.Stateme" +
-      "ntStateR\005state\022\026\n\006mutual\030\004 \001(\010R\006mutual*\\" +
-      "\n\013SubjectKind\022\034\n\030SUBJECT_KIND_UNSPECIFIE" +
-      "D\020\000\022\024\n\020SUBJECT_KIND_HUB\020\001\022\031\n\025SUBJECT_KIN" +
-      "D_PASSPORT\020\002*D\n\005Trust\022\025\n\021TRUST_UNSPECIFI" +
-      "ED\020\000\022\021\n\rTRUST_TRUSTED\020\001\022\021\n\rTRUST_BLOCKED" +
-      "\020\0022\326\003\n\014TrustService\022=\n\006Decide\022\030.hubkey.v" +
-      "1.DecideRequest\032\031.hubkey.v1.DecideRespon" +
-      "se\022=\n\006Forget\022\030.hubkey.v1.ForgetRequest\032\031" +
-      ".hubkey.v1.ForgetResponse\022X\n\017ConfirmReco" +
-      "very\022!.hubkey.v1.ConfirmRecoveryRequest\032" +
-      "\".hubkey.v1.ConfirmRecoveryResponse\022R\n\rL" +
-      "istDecisions\022\037.hubkey.v1.ListDecisionsRe" +
-      "quest\032 .hubkey.v1.ListDecisionsResponse\022" +
-      "L\n\013ListReviews\022\035.hubkey.v1.ListReviewsRe" +
-      "quest\032\036.hubkey.v1.ListReviewsResponse\022L\n" +
-      "\013GetEvidence\022\035.hubkey.v1.GetEvidenceRequ" +
-      "est\032\036.hubkey.v1.GetEvidenceResponseB\\\n\th" +
-      "ubkey.v1B\nTrustProtoP\001\242\002\003HXX\252\002\tHubkey.V1" +
-      "\312\002\tHubkey\\V1\342\002\025Hubkey\\V1\\GPBMetadata\352\002\nH" +
-      "ubkey::V1b\006proto3"
+      "covery\030\005 \001(\010H\001R\020askAfterRecovery\210\001\001\022+\n\021a" +
+      "ccept_incomplete\030\006 \001(\010R\020acceptIncomplete" +
+      "B\007\n\005_noteB\025\n\023_ask_after_recovery\"A\n\016Deci" +
+      "deResponse\022/\n\010decision\030\001 \001(\0132\023.hubkey.v1" +
+      ".DecisionR\010decision\"M\n\rForgetRequest\022\020\n\003" +
+      "did\030\001 \001(\tR\003did\022*\n\004kind\030\002 \001(\0162\026.hubkey.v1" +
+      ".SubjectKindR\004kind\"\020\n\016ForgetResponse\"V\n\026" +
+      "ConfirmRecoveryRequest\022\027\n\007hub_did\030\001 \001(\tR" +
+      "\006hubDid\022#\n\rnotice_serial\030\002 \001(\004R\014noticeSe" +
+      "rial\"\031\n\027ConfirmRecoveryResponse\"R\n\024ListD" +
+      "ecisionsRequest\022\033\n\tpage_size\030\001 \001(\rR\010page" +
+      "Size\022\035\n\npage_token\030\002 \001(\tR\tpageToken\"r\n\025L" +
+      "istDecisionsResponse\0221\n\tdecisions\030\001 \003(\0132" +
+      "\023.hubkey.v1.DecisionR\tdecisions\022&\n\017next_" +
+      "page_token\030\002 \001(\tR\rnextPageToken\"\024\n\022ListR" +
+      "eviewsRequest\"B\n\023ListReviewsResponse\022+\n\007" +
+      "reviews\030\001 \003(\0132\021.hubkey.v1.ReviewR\007review" +
+      "s\"V\n\006Review\022\027\n\007hub_did\030\001 \001(\tR\006hubDid\022\033\n\t" +
+      "listed_at\030\002 \001(\003R\010listedAt\022\026\n\006detail\030\003 \001(" +
+      "\tR\006detail\"&\n\022GetEvidenceRequest\022\020\n\003did\030\001" +
+      " \001(\tR\003did\"\326\003\n\023GetEvidenceResponse\0224\n\010tim" +
+      "eline\030\001 \003(\0132\030.hubkey.v1.TimelineEventR\010t" +
+      "imeline\0221\n\tendpoints\030\002 \003(\0132\023.hubkey.v1.E" +
+      "ndpointR\tendpoints\022.\n\006claims\030\003 \003(\0132\026.hub" +
+      "key.v1.ClaimStatusR\006claims\022:\n\nreferences" +
+      "\030\004 \003(\0132\032.hubkey.v1.ReferenceStatusR\nrefe" +
+      "rences\022\035\n\nvouched_by\030\005 \003(\tR\tvouchedBy\022\"\n" +
+      "\rfirst_seen_at\030\006 \001(\003R\013firstSeenAt\0221\n\tdec" +
+      "isions\030\007 \003(\0132\023.hubkey.v1.DecisionR\tdecis" +
+      "ions\022#\n\rnotice_serial\030\010 \001(\004R\014noticeSeria" +
+      "l\022/\n\023awaits_confirmation\030\t \001(\010R\022awaitsCo" +
+      "nfirmation\022\036\n\nincomplete\030\n \001(\010R\nincomple" +
+      "te\"\260\002\n\rTimelineEvent\022\016\n\002at\030\001 \001(\003R\002at\022\033\n\t" +
+      "record_id\030\002 \001(\014R\010recordId\022:\n\013certificate" +
+      "\030\003 \001(\0132\026.hubkey.v1.CertificateH\000R\013certif" +
+      "icate\0227\n\nrevocation\030\004 \001(\0132\025.hubkey.v1.Re" +
+      "vocationH\000R\nrevocation\0225\n\006notice\030\005 \001(\0132\033" +
+      ".hubkey.v1.CompromiseNoticeH\000R\006notice\022=\n" +
+      "\014announcement\030\006 \001(\0132\027.hubkey.v1.Announce" +
+      "mentH\000R\014announcementB\007\n\005event\"\253\001\n\017Refere" +
+      "nceStatus\022\033\n\trecord_id\030\001 \001(\014R\010recordId\0222" +
+      "\n\treference\030\002 \001(\0132\024.hubkey.v1.ReferenceR" +
+      "\treference\022/\n\005state\030\003 \001(\0162\031.hubkey.v1.St" +
+      "atementStateR\005state\022\026\n\006mutual\030\004 \001(\010R\006mut" +
+      "ual*\\\n\013SubjectKind\022\034\n\030SUBJECT_KIND_UNSPE" +
+      "CIFIED\020\000\022\024\n\020SUBJECT_KIND_HUB\020\001\022\031\n\025SUBJEC" +
+      "T_KIND_PASSPORT\020\002*D\n\005Trust\022\025\n\021TRUST_UNSP" +
+      "ECIFIED\020\000\022\021\n\rTRUST_TRUSTED\020\001\022\021\n\rTRUST_BL" +
+      "OCKED\020\0022\326\003\n\014TrustService\022=\n\006Decide\022\030.hub" +
+      "key.v1.DecideRequest\032\031.hubkey.v1.DecideR" +
+      "esponse\022=\n\006Forget\022\030.hubkey.v1.ForgetRequ" +
+      "est\032\031.hubkey.v1.ForgetResponse\022X\n\017Confir" +
+      "mRecovery\022!.hubkey.v1.ConfirmRecoveryReq" +
+      "uest\032\".hubkey.v1.ConfirmRecoveryResponse" +
+      "\022R\n\rListDecisions\022\037.hubkey.v1.ListDecisi" +
+      "onsRequest\032 .hubkey.v1.ListDecisionsResp" +
+      "onse\022L\n\013ListReviews\022\035.hubkey.v1.ListRevi" +
+      "ewsRequest\032\036.hubkey.v1.ListReviewsRespon" +
+      "se\022L\n\013GetEvidence\022\035.hubkey.v1.GetEvidenc" +
+      "eRequest\032\036.hubkey.v1.GetEvidenceResponse" +
+      "B\\\n\thubkey.v1B\nTrustProtoP\001\242\002\003HXX\252\002\tHubk" +
+      "ey.V1\312\002\tHubkey\\V1\342\002\025Hubkey\\V1\\GPBMetadat" +
+      "a\352\002\nHubkey::V1b\006proto3"
     };
     descriptor = com.google.protobuf.Descriptors.FileDescriptor
       .internalBuildGeneratedFileFrom(descriptorData,
@@ -210,7 +211,7 @@ public final class TrustProto extends com.google.protobuf.GeneratedFile {
     internal_static_hubkey_v1_DecideRequest_fieldAccessorTable = new
       com.google.protobuf.GeneratedMessage.FieldAccessorTable(
         internal_static_hubkey_v1_DecideRequest_descriptor,
-        new java.lang.String[] { "Did", "Kind", "Trust", "Note", "AskAfterRecovery", });
+        new java.lang.String[] { "Did", "Kind", "Trust", "Note", "AskAfterRecovery", "AcceptIncomplete", });
     internal_static_hubkey_v1_DecideResponse_descriptor =
       getDescriptor().getMessageType(2);
     internal_static_hubkey_v1_DecideResponse_fieldAccessorTable = new

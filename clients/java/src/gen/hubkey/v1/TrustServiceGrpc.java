@@ -269,8 +269,7 @@ public final class TrustServiceGrpc {
 
     /**
      * <pre>
-     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-     * accepts the DID's chain as it is, where the server had to drop some of its records.
+     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
      * Caller: an admin token.
      * Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
      * </pre>
@@ -377,8 +376,7 @@ public final class TrustServiceGrpc {
 
     /**
      * <pre>
-     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-     * accepts the DID's chain as it is, where the server had to drop some of its records.
+     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
      * Caller: an admin token.
      * Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
      * </pre>
@@ -477,8 +475,7 @@ public final class TrustServiceGrpc {
 
     /**
      * <pre>
-     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-     * accepts the DID's chain as it is, where the server had to drop some of its records.
+     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
      * Caller: an admin token.
      * Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
      * </pre>
@@ -571,8 +568,7 @@ public final class TrustServiceGrpc {
 
     /**
      * <pre>
-     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-     * accepts the DID's chain as it is, where the server had to drop some of its records.
+     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
      * Caller: an admin token.
      * Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
      * </pre>
@@ -665,8 +661,7 @@ public final class TrustServiceGrpc {
 
     /**
      * <pre>
-     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-     * accepts the DID's chain as it is, where the server had to drop some of its records.
+     * Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
      * Caller: an admin token.
      * Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
      * </pre>

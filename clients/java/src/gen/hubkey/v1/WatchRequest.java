@@ -205,7 +205,7 @@ private static final long serialVersionUID = 0L;
   private boolean relay_ = false;
   /**
    * <pre>
-   * For relays: leave out `dropped`, and records that this server has relayed once before.
+   * For relays: leave out records that this server has relayed once before.
    * </pre>
    *
    * <code>bool relay = 4 [json_name = "relay"];</code>
@@ -937,7 +937,7 @@ private static final long serialVersionUID = 0L;
     private boolean relay_ ;
     /**
      * <pre>
-     * For relays: leave out `dropped`, and records that this server has relayed once before.
+     * For relays: leave out records that this server has relayed once before.
      * </pre>
      *
      * <code>bool relay = 4 [json_name = "relay"];</code>
@@ -949,7 +949,7 @@ private static final long serialVersionUID = 0L;
     }
     /**
      * <pre>
-     * For relays: leave out `dropped`, and records that this server has relayed once before.
+     * For relays: leave out records that this server has relayed once before.
      * </pre>
      *
      * <code>bool relay = 4 [json_name = "relay"];</code>
@@ -965,7 +965,7 @@ private static final long serialVersionUID = 0L;
     }
     /**
      * <pre>
-     * For relays: leave out `dropped`, and records that this server has relayed once before.
+     * For relays: leave out records that this server has relayed once before.
      * </pre>
      *
      * <code>bool relay = 4 [json_name = "relay"];</code>

@@ -95,7 +95,7 @@ public interface WatchRequestOrBuilder extends
 
   /**
    * <pre>
-   * For relays: leave out `dropped`, and records that this server has relayed once before.
+   * For relays: leave out records that this server has relayed once before.
    * </pre>
    *
    * <code>bool relay = 4 [json_name = "relay"];</code>

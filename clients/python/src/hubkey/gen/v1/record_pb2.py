@@ -26,7 +26,7 @@ from hubkey.gen.v1 import certificate_pb2 as hubkey_dot_v1_dot_certificate__pb2
 from hubkey.gen.v1 import signed_pb2 as hubkey_dot_v1_dot_signed__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16hubkey/v1/record.proto\x12\thubkey.v1\x1a\x1bhubkey/v1/certificate.proto\x1a\x16hubkey/v1/signed.proto\"6\n\x0ePublishRequest\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\"M\n\x0fPublishResponse\x12)\n\x07results\x18\x01 \x03(\x0b\x32\x18.hubkey.v1.PublishResult\x12\x0f\n\x07receipt\x18\x02 \x01(\t\"A\n\rPublishResult\x12\x0e\n\x06stored\x18\x01 \x01(\x08\x12\x0e\n\x06\x64\x65tail\x18\x02 \x01(\t\x12\x10\n\x08\x64\x65\x66\x65rred\x18\x03 \x01(\x08\"E\n\x0fGetChainRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"Q\n\x10GetChainResponse\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0eResolveRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\"\x94\x01\n\x0fResolveResponse\x12\x14\n\x0c\x64id_document\x18\x01 \x01(\t\x12&\n\tendpoints\x18\x02 \x03(\x0b\x32\x13.hubkey.v1.Endpoint\x12$\n\x04keys\x18\x03 \x03(\x0b\x32\x16.hubkey.v1.Certificate\x12\x0e\n\x06\x63losed\x18\x04 \x01(\x08\x12\r\n\x05stale\x18\x05 \x01(\x08\"L\n\x0cWatchRequest\x12\x0e\n\x06\x63ursor\x18\x01 \x01(\t\x12\x0c\n\x04\x64ids\x18\x02 \x03(\t\x12\x0f\n\x07receipt\x18\x03 \x01(\t\x12\r\n\x05relay\x18\x04 \x01(\x08\"\xac\x01\n\rWatchResponse\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\x12\x11\n\trestarted\x18\x03 \x01(\x08\x12\'\n\theartbeat\x18\x04 \x01(\x0b\x32\x14.hubkey.v1.Heartbeat\x12)\n\x07\x64ropped\x18\x05 \x03(\x0b\x32\x18.hubkey.v1.DroppedRecord\"/\n\rDroppedRecord\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12\x11\n\trecord_id\x18\x02 \x01(\x0c\"A\n\tHeartbeat\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12#\n\x05stale\x18\x02 \x03(\x0b\x32\x14.hubkey.v1.Staleness\"*\n\tStaleness\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x0c\n\x04hops\x18\x02 \x01(\r2\x96\x02\n\rRecordService\x12@\n\x07Publish\x12\x19.hubkey.v1.PublishRequest\x1a\x1a.hubkey.v1.PublishResponse\x12\x43\n\x08GetChain\x12\x1a.hubkey.v1.GetChainRequest\x1a\x1b.hubkey.v1.GetChainResponse\x12@\n\x07Resolve\x12\x19.hubkey.v1.ResolveRequest\x1a\x1a.hubkey.v1.ResolveResponse\x12<\n\x05Watch\x12\x17.hubkey.v1.WatchRequest\x1a\x18.hubkey.v1.WatchResponse0\x01\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16hubkey/v1/record.proto\x12\thubkey.v1\x1a\x1bhubkey/v1/certificate.proto\x1a\x16hubkey/v1/signed.proto\"G\n\x0ePublishRequest\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\x0f\n\x07relayed\x18\x02 \x01(\x08\"M\n\x0fPublishResponse\x12)\n\x07results\x18\x01 \x03(\x0b\x32\x18.hubkey.v1.PublishResult\x12\x0f\n\x07receipt\x18\x02 \x01(\t\"A\n\rPublishResult\x12\x0e\n\x06stored\x18\x01 \x01(\x08\x12\x0e\n\x06\x64\x65tail\x18\x02 \x01(\t\x12\x10\n\x08\x64\x65\x66\x65rred\x18\x03 \x01(\x08\"E\n\x0fGetChainRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"Q\n\x10GetChainResponse\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0eResolveRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\"\x94\x01\n\x0fResolveResponse\x12\x14\n\x0c\x64id_document\x18\x01 \x01(\t\x12&\n\tendpoints\x18\x02 \x03(\x0b\x32\x13.hubkey.v1.Endpoint\x12$\n\x04keys\x18\x03 \x03(\x0b\x32\x16.hubkey.v1.Certificate\x12\x0e\n\x06\x63losed\x18\x04 \x01(\x08\x12\r\n\x05stale\x18\x05 \x01(\x08\"L\n\x0cWatchRequest\x12\x0e\n\x06\x63ursor\x18\x01 \x01(\t\x12\x0c\n\x04\x64ids\x18\x02 \x03(\t\x12\x0f\n\x07receipt\x18\x03 \x01(\t\x12\r\n\x05relay\x18\x04 \x01(\x08\"\xac\x01\n\rWatchResponse\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\x12\x11\n\trestarted\x18\x03 \x01(\x08\x12\'\n\theartbeat\x18\x04 \x01(\x0b\x32\x14.hubkey.v1.Heartbeat\x12)\n\x07\x64ropped\x18\x05 \x03(\x0b\x32\x18.hubkey.v1.DroppedRecord\"/\n\rDroppedRecord\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12\x11\n\trecord_id\x18\x02 \x01(\x0c\"A\n\tHeartbeat\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12#\n\x05stale\x18\x02 \x03(\x0b\x32\x14.hubkey.v1.Staleness\"*\n\tStaleness\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x0c\n\x04hops\x18\x02 \x01(\r2\x96\x02\n\rRecordService\x12@\n\x07Publish\x12\x19.hubkey.v1.PublishRequest\x1a\x1a.hubkey.v1.PublishResponse\x12\x43\n\x08GetChain\x12\x1a.hubkey.v1.GetChainRequest\x1a\x1b.hubkey.v1.GetChainResponse\x12@\n\x07Resolve\x12\x19.hubkey.v1.ResolveRequest\x1a\x1a.hubkey.v1.ResolveResponse\x12<\n\x05Watch\x12\x17.hubkey.v1.WatchRequest\x1a\x18.hubkey.v1.WatchResponse0\x01\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,29 +35,29 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_PUBLISHREQUEST']._serialized_start=90
-  _globals['_PUBLISHREQUEST']._serialized_end=144
-  _globals['_PUBLISHRESPONSE']._serialized_start=146
-  _globals['_PUBLISHRESPONSE']._serialized_end=223
-  _globals['_PUBLISHRESULT']._serialized_start=225
-  _globals['_PUBLISHRESULT']._serialized_end=290
-  _globals['_GETCHAINREQUEST']._serialized_start=292
-  _globals['_GETCHAINREQUEST']._serialized_end=361
-  _globals['_GETCHAINRESPONSE']._serialized_start=363
-  _globals['_GETCHAINRESPONSE']._serialized_end=444
-  _globals['_RESOLVEREQUEST']._serialized_start=446
-  _globals['_RESOLVEREQUEST']._serialized_end=475
-  _globals['_RESOLVERESPONSE']._serialized_start=478
-  _globals['_RESOLVERESPONSE']._serialized_end=626
-  _globals['_WATCHREQUEST']._serialized_start=628
-  _globals['_WATCHREQUEST']._serialized_end=704
-  _globals['_WATCHRESPONSE']._serialized_start=707
-  _globals['_WATCHRESPONSE']._serialized_end=879
-  _globals['_DROPPEDRECORD']._serialized_start=881
-  _globals['_DROPPEDRECORD']._serialized_end=928
-  _globals['_HEARTBEAT']._serialized_start=930
-  _globals['_HEARTBEAT']._serialized_end=995
-  _globals['_STALENESS']._serialized_start=997
-  _globals['_STALENESS']._serialized_end=1039
-  _globals['_RECORDSERVICE']._serialized_start=1042
-  _globals['_RECORDSERVICE']._serialized_end=1320
+  _globals['_PUBLISHREQUEST']._serialized_end=161
+  _globals['_PUBLISHRESPONSE']._serialized_start=163
+  _globals['_PUBLISHRESPONSE']._serialized_end=240
+  _globals['_PUBLISHRESULT']._serialized_start=242
+  _globals['_PUBLISHRESULT']._serialized_end=307
+  _globals['_GETCHAINREQUEST']._serialized_start=309
+  _globals['_GETCHAINREQUEST']._serialized_end=378
+  _globals['_GETCHAINRESPONSE']._serialized_start=380
+  _globals['_GETCHAINRESPONSE']._serialized_end=461
+  _globals['_RESOLVEREQUEST']._serialized_start=463
+  _globals['_RESOLVEREQUEST']._serialized_end=492
+  _globals['_RESOLVERESPONSE']._serialized_start=495
+  _globals['_RESOLVERESPONSE']._serialized_end=643
+  _globals['_WATCHREQUEST']._serialized_start=645
+  _globals['_WATCHREQUEST']._serialized_end=721
+  _globals['_WATCHRESPONSE']._serialized_start=724
+  _globals['_WATCHRESPONSE']._serialized_end=896
+  _globals['_DROPPEDRECORD']._serialized_start=898
+  _globals['_DROPPEDRECORD']._serialized_end=945
+  _globals['_HEARTBEAT']._serialized_start=947
+  _globals['_HEARTBEAT']._serialized_end=1012
+  _globals['_STALENESS']._serialized_start=1014
+  _globals['_STALENESS']._serialized_end=1056
+  _globals['_RECORDSERVICE']._serialized_start=1059
+  _globals['_RECORDSERVICE']._serialized_end=1337
 # @@protoc_insertion_point(module_scope)

@@ -25,16 +25,20 @@ class PublishRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     RECORDS_FIELD_NUMBER: _builtins.int
+    RELAYED_FIELD_NUMBER: _builtins.int
+    relayed: _builtins.bool
+    """Set by relays. A stranger's record that the server has evicted before is then not relayed again."""
     @_builtins.property
     def records(self) -> _containers.RepeatedCompositeFieldContainer[_signed_pb2.Envelope]: ...
     def __init__(
         self,
         *,
         records: _abc.Iterable[_signed_pb2.Envelope] | None = ...,
+        relayed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["records", b"records"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["records", b"records", "relayed", b"relayed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -217,7 +221,7 @@ class WatchRequest(_message.Message):
     the stream reports `restarted`, and the caller should publish everything again.
     """
     relay: _builtins.bool
-    """For relays: leave out `dropped`, and records that this server has relayed once before."""
+    """For relays: leave out records that this server has relayed once before."""
     @_builtins.property
     def dids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Only these DIDs' chains. Empty: all."""
@@ -291,6 +295,7 @@ class DroppedRecord(_message.Message):
     DID_FIELD_NUMBER: _builtins.int
     RECORD_ID_FIELD_NUMBER: _builtins.int
     did: _builtins.str
+    """Empty: the server cannot name the DIDs either, so any hub may be affected."""
     record_id: _builtins.bytes
     """Empty: the server cannot name the records, so none makes up for them."""
     def __init__(

@@ -25,14 +25,14 @@ _sym_db = _symbol_database.Default()
 from hubkey.gen.v1 import signed_pb2 as hubkey_dot_v1_dot_signed__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahubkey/v1/revocation.proto\x12\thubkey.v1\x1a\x16hubkey/v1/signed.proto\"^\n\rRevokeRequest\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\'\n\ndeliver_to\x18\x02 \x03(\x0b\x32\x13.hubkey.v1.Endpoint\"\x10\n\x0eRevokeResponse\"4\n\x14GetRevocationRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x0b\n\x03key\x18\x02 \x01(\t\"k\n\x15GetRevocationResponse\x12\'\n\x04kind\x18\x01 \x01(\x0e\x32\x19.hubkey.v1.RevocationKind\x12\x12\n\nretires_at\x18\x02 \x01(\x03\x12\x15\n\rnotice_serial\x18\x03 \x01(\x04\x32\xa6\x01\n\x11RevocationService\x12=\n\x06Revoke\x12\x18.hubkey.v1.RevokeRequest\x1a\x19.hubkey.v1.RevokeResponse\x12R\n\rGetRevocation\x12\x1f.hubkey.v1.GetRevocationRequest\x1a .hubkey.v1.GetRevocationResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahubkey/v1/revocation.proto\x12\thubkey.v1\x1a\x16hubkey/v1/signed.proto\"^\n\rRevokeRequest\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\'\n\ndeliver_to\x18\x02 \x03(\x0b\x32\x13.hubkey.v1.Endpoint\"\x10\n\x0eRevokeResponse\"4\n\x14GetRevocationRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x0b\n\x03key\x18\x02 \x01(\t\"k\n\x15GetRevocationResponse\x12\'\n\x04kind\x18\x01 \x01(\x0e\x32\x19.hubkey.v1.RevocationKind\x12\x12\n\nretires_at\x18\x02 \x01(\x03\x12\x15\n\rnotice_serial\x18\x03 \x01(\x04\x32\xa6\x01\n\x11RevocationService\x12=\n\x06Revoke\x12\x18.hubkey.v1.RevokeRequest\x1a\x19.hubkey.v1.RevokeResponse\x12R\n\rGetRevocation\x12\x1f.hubkey.v1.GetRevocationRequest\x1a .hubkey.v1.GetRevocationResponseB\x13\x42\x0fRevocationProtoP\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubkey.gen.v1.revocation_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
-  _globals['DESCRIPTOR']._serialized_options = b'P\001'
+  _globals['DESCRIPTOR']._serialized_options = b'B\017RevocationProtoP\001'
   _globals['_REVOKEREQUEST']._serialized_start=65
   _globals['_REVOKEREQUEST']._serialized_end=159
   _globals['_REVOKERESPONSE']._serialized_start=161

@@ -27,7 +27,7 @@ from hubkey.gen.v1 import passport_pb2 as hubkey_dot_v1_dot_passport__pb2
 from hubkey.gen.v1 import signed_pb2 as hubkey_dot_v1_dot_signed__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15hubkey/v1/trust.proto\x12\thubkey.v1\x1a\x1bhubkey/v1/certificate.proto\x1a\x18hubkey/v1/passport.proto\x1a\x16hubkey/v1/signed.proto\"\xca\x01\n\x08\x44\x65\x63ision\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.hubkey.v1.SubjectKind\x12\x1f\n\x05trust\x18\x03 \x01(\x0e\x32\x10.hubkey.v1.Trust\x12\x0c\n\x04note\x18\x04 \x01(\t\x12\x1a\n\x12\x61sk_after_recovery\x18\x05 \x01(\x08\x12\x18\n\x10\x63onfirmed_serial\x18\x06 \x01(\x04\x12\x12\n\ndecided_at\x18\x07 \x01(\x03\x12\x12\n\ndecided_by\x18\x08 \x01(\t\"\xb7\x01\n\rDecideRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.hubkey.v1.SubjectKind\x12\x1f\n\x05trust\x18\x03 \x01(\x0e\x32\x10.hubkey.v1.Trust\x12\x11\n\x04note\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x1f\n\x12\x61sk_after_recovery\x18\x05 \x01(\x08H\x01\x88\x01\x01\x42\x07\n\x05_noteB\x15\n\x13_ask_after_recovery\"7\n\x0e\x44\x65\x63ideResponse\x12%\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Decision\"B\n\rForgetRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.hubkey.v1.SubjectKind\"\x10\n\x0e\x46orgetResponse\"@\n\x16\x43onfirmRecoveryRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x15\n\rnotice_serial\x18\x02 \x01(\x04\"\x19\n\x17\x43onfirmRecoveryResponse\"=\n\x14ListDecisionsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"X\n\x15ListDecisionsResponse\x12&\n\tdecisions\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Decision\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x14\n\x12ListReviewsRequest\"9\n\x13ListReviewsResponse\x12\"\n\x07reviews\x18\x01 \x03(\x0b\x32\x11.hubkey.v1.Review\"<\n\x06Review\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x11\n\tlisted_at\x18\x02 \x01(\x03\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t\"!\n\x12GetEvidenceRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\"\xdc\x02\n\x13GetEvidenceResponse\x12*\n\x08timeline\x18\x01 \x03(\x0b\x32\x18.hubkey.v1.TimelineEvent\x12&\n\tendpoints\x18\x02 \x03(\x0b\x32\x13.hubkey.v1.Endpoint\x12&\n\x06\x63laims\x18\x03 \x03(\x0b\x32\x16.hubkey.v1.ClaimStatus\x12.\n\nreferences\x18\x04 \x03(\x0b\x32\x1a.hubkey.v1.ReferenceStatus\x12\x12\n\nvouched_by\x18\x05 \x03(\t\x12\x15\n\rfirst_seen_at\x18\x06 \x01(\x03\x12&\n\tdecisions\x18\x07 \x03(\x0b\x32\x13.hubkey.v1.Decision\x12\x15\n\rnotice_serial\x18\x08 \x01(\x04\x12\x1b\n\x13\x61waits_confirmation\x18\t \x01(\x08\x12\x12\n\nincomplete\x18\n \x01(\x08\"\xf3\x01\n\rTimelineEvent\x12\n\n\x02\x61t\x18\x01 \x01(\x03\x12\x11\n\trecord_id\x18\x02 \x01(\x0c\x12-\n\x0b\x63\x65rtificate\x18\x03 \x01(\x0b\x32\x16.hubkey.v1.CertificateH\x00\x12+\n\nrevocation\x18\x04 \x01(\x0b\x32\x15.hubkey.v1.RevocationH\x00\x12-\n\x06notice\x18\x05 \x01(\x0b\x32\x1b.hubkey.v1.CompromiseNoticeH\x00\x12/\n\x0c\x61nnouncement\x18\x06 \x01(\x0b\x32\x17.hubkey.v1.AnnouncementH\x00\x42\x07\n\x05\x65vent\"\x87\x01\n\x0fReferenceStatus\x12\x11\n\trecord_id\x18\x01 \x01(\x0c\x12\'\n\treference\x18\x02 \x01(\x0b\x32\x14.hubkey.v1.Reference\x12(\n\x05state\x18\x03 \x01(\x0e\x32\x19.hubkey.v1.StatementState\x12\x0e\n\x06mutual\x18\x04 \x01(\x08*\\\n\x0bSubjectKind\x12\x1c\n\x18SUBJECT_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10SUBJECT_KIND_HUB\x10\x01\x12\x19\n\x15SUBJECT_KIND_PASSPORT\x10\x02*D\n\x05Trust\x12\x15\n\x11TRUST_UNSPECIFIED\x10\x00\x12\x11\n\rTRUST_TRUSTED\x10\x01\x12\x11\n\rTRUST_BLOCKED\x10\x02\x32\xd6\x03\n\x0cTrustService\x12=\n\x06\x44\x65\x63ide\x12\x18.hubkey.v1.DecideRequest\x1a\x19.hubkey.v1.DecideResponse\x12=\n\x06\x46orget\x12\x18.hubkey.v1.ForgetRequest\x1a\x19.hubkey.v1.ForgetResponse\x12X\n\x0f\x43onfirmRecovery\x12!.hubkey.v1.ConfirmRecoveryRequest\x1a\".hubkey.v1.ConfirmRecoveryResponse\x12R\n\rListDecisions\x12\x1f.hubkey.v1.ListDecisionsRequest\x1a .hubkey.v1.ListDecisionsResponse\x12L\n\x0bListReviews\x12\x1d.hubkey.v1.ListReviewsRequest\x1a\x1e.hubkey.v1.ListReviewsResponse\x12L\n\x0bGetEvidence\x12\x1d.hubkey.v1.GetEvidenceRequest\x1a\x1e.hubkey.v1.GetEvidenceResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15hubkey/v1/trust.proto\x12\thubkey.v1\x1a\x1bhubkey/v1/certificate.proto\x1a\x18hubkey/v1/passport.proto\x1a\x16hubkey/v1/signed.proto\"\xca\x01\n\x08\x44\x65\x63ision\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.hubkey.v1.SubjectKind\x12\x1f\n\x05trust\x18\x03 \x01(\x0e\x32\x10.hubkey.v1.Trust\x12\x0c\n\x04note\x18\x04 \x01(\t\x12\x1a\n\x12\x61sk_after_recovery\x18\x05 \x01(\x08\x12\x18\n\x10\x63onfirmed_serial\x18\x06 \x01(\x04\x12\x12\n\ndecided_at\x18\x07 \x01(\x03\x12\x12\n\ndecided_by\x18\x08 \x01(\t\"\xd2\x01\n\rDecideRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.hubkey.v1.SubjectKind\x12\x1f\n\x05trust\x18\x03 \x01(\x0e\x32\x10.hubkey.v1.Trust\x12\x11\n\x04note\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x1f\n\x12\x61sk_after_recovery\x18\x05 \x01(\x08H\x01\x88\x01\x01\x12\x19\n\x11\x61\x63\x63\x65pt_incomplete\x18\x06 \x01(\x08\x42\x07\n\x05_noteB\x15\n\x13_ask_after_recovery\"7\n\x0e\x44\x65\x63ideResponse\x12%\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Decision\"B\n\rForgetRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.hubkey.v1.SubjectKind\"\x10\n\x0e\x46orgetResponse\"@\n\x16\x43onfirmRecoveryRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x15\n\rnotice_serial\x18\x02 \x01(\x04\"\x19\n\x17\x43onfirmRecoveryResponse\"=\n\x14ListDecisionsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"X\n\x15ListDecisionsResponse\x12&\n\tdecisions\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Decision\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x14\n\x12ListReviewsRequest\"9\n\x13ListReviewsResponse\x12\"\n\x07reviews\x18\x01 \x03(\x0b\x32\x11.hubkey.v1.Review\"<\n\x06Review\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x11\n\tlisted_at\x18\x02 \x01(\x03\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t\"!\n\x12GetEvidenceRequest\x12\x0b\n\x03\x64id\x18\x01 \x01(\t\"\xdc\x02\n\x13GetEvidenceResponse\x12*\n\x08timeline\x18\x01 \x03(\x0b\x32\x18.hubkey.v1.TimelineEvent\x12&\n\tendpoints\x18\x02 \x03(\x0b\x32\x13.hubkey.v1.Endpoint\x12&\n\x06\x63laims\x18\x03 \x03(\x0b\x32\x16.hubkey.v1.ClaimStatus\x12.\n\nreferences\x18\x04 \x03(\x0b\x32\x1a.hubkey.v1.ReferenceStatus\x12\x12\n\nvouched_by\x18\x05 \x03(\t\x12\x15\n\rfirst_seen_at\x18\x06 \x01(\x03\x12&\n\tdecisions\x18\x07 \x03(\x0b\x32\x13.hubkey.v1.Decision\x12\x15\n\rnotice_serial\x18\x08 \x01(\x04\x12\x1b\n\x13\x61waits_confirmation\x18\t \x01(\x08\x12\x12\n\nincomplete\x18\n \x01(\x08\"\xf3\x01\n\rTimelineEvent\x12\n\n\x02\x61t\x18\x01 \x01(\x03\x12\x11\n\trecord_id\x18\x02 \x01(\x0c\x12-\n\x0b\x63\x65rtificate\x18\x03 \x01(\x0b\x32\x16.hubkey.v1.CertificateH\x00\x12+\n\nrevocation\x18\x04 \x01(\x0b\x32\x15.hubkey.v1.RevocationH\x00\x12-\n\x06notice\x18\x05 \x01(\x0b\x32\x1b.hubkey.v1.CompromiseNoticeH\x00\x12/\n\x0c\x61nnouncement\x18\x06 \x01(\x0b\x32\x17.hubkey.v1.AnnouncementH\x00\x42\x07\n\x05\x65vent\"\x87\x01\n\x0fReferenceStatus\x12\x11\n\trecord_id\x18\x01 \x01(\x0c\x12\'\n\treference\x18\x02 \x01(\x0b\x32\x14.hubkey.v1.Reference\x12(\n\x05state\x18\x03 \x01(\x0e\x32\x19.hubkey.v1.StatementState\x12\x0e\n\x06mutual\x18\x04 \x01(\x08*\\\n\x0bSubjectKind\x12\x1c\n\x18SUBJECT_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10SUBJECT_KIND_HUB\x10\x01\x12\x19\n\x15SUBJECT_KIND_PASSPORT\x10\x02*D\n\x05Trust\x12\x15\n\x11TRUST_UNSPECIFIED\x10\x00\x12\x11\n\rTRUST_TRUSTED\x10\x01\x12\x11\n\rTRUST_BLOCKED\x10\x02\x32\xd6\x03\n\x0cTrustService\x12=\n\x06\x44\x65\x63ide\x12\x18.hubkey.v1.DecideRequest\x1a\x19.hubkey.v1.DecideResponse\x12=\n\x06\x46orget\x12\x18.hubkey.v1.ForgetRequest\x1a\x19.hubkey.v1.ForgetResponse\x12X\n\x0f\x43onfirmRecovery\x12!.hubkey.v1.ConfirmRecoveryRequest\x1a\".hubkey.v1.ConfirmRecoveryResponse\x12R\n\rListDecisions\x12\x1f.hubkey.v1.ListDecisionsRequest\x1a .hubkey.v1.ListDecisionsResponse\x12L\n\x0bListReviews\x12\x1d.hubkey.v1.ListReviewsRequest\x1a\x1e.hubkey.v1.ListReviewsResponse\x12L\n\x0bGetEvidence\x12\x1d.hubkey.v1.GetEvidenceRequest\x1a\x1e.hubkey.v1.GetEvidenceResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,42 +35,42 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubkey.gen.v1.trust_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_SUBJECTKIND']._serialized_start=1808
-  _globals['_SUBJECTKIND']._serialized_end=1900
-  _globals['_TRUST']._serialized_start=1902
-  _globals['_TRUST']._serialized_end=1970
+  _globals['_SUBJECTKIND']._serialized_start=1835
+  _globals['_SUBJECTKIND']._serialized_end=1927
+  _globals['_TRUST']._serialized_start=1929
+  _globals['_TRUST']._serialized_end=1997
   _globals['_DECISION']._serialized_start=116
   _globals['_DECISION']._serialized_end=318
   _globals['_DECIDEREQUEST']._serialized_start=321
-  _globals['_DECIDEREQUEST']._serialized_end=504
-  _globals['_DECIDERESPONSE']._serialized_start=506
-  _globals['_DECIDERESPONSE']._serialized_end=561
-  _globals['_FORGETREQUEST']._serialized_start=563
-  _globals['_FORGETREQUEST']._serialized_end=629
-  _globals['_FORGETRESPONSE']._serialized_start=631
-  _globals['_FORGETRESPONSE']._serialized_end=647
-  _globals['_CONFIRMRECOVERYREQUEST']._serialized_start=649
-  _globals['_CONFIRMRECOVERYREQUEST']._serialized_end=713
-  _globals['_CONFIRMRECOVERYRESPONSE']._serialized_start=715
-  _globals['_CONFIRMRECOVERYRESPONSE']._serialized_end=740
-  _globals['_LISTDECISIONSREQUEST']._serialized_start=742
-  _globals['_LISTDECISIONSREQUEST']._serialized_end=803
-  _globals['_LISTDECISIONSRESPONSE']._serialized_start=805
-  _globals['_LISTDECISIONSRESPONSE']._serialized_end=893
-  _globals['_LISTREVIEWSREQUEST']._serialized_start=895
-  _globals['_LISTREVIEWSREQUEST']._serialized_end=915
-  _globals['_LISTREVIEWSRESPONSE']._serialized_start=917
-  _globals['_LISTREVIEWSRESPONSE']._serialized_end=974
-  _globals['_REVIEW']._serialized_start=976
-  _globals['_REVIEW']._serialized_end=1036
-  _globals['_GETEVIDENCEREQUEST']._serialized_start=1038
-  _globals['_GETEVIDENCEREQUEST']._serialized_end=1071
-  _globals['_GETEVIDENCERESPONSE']._serialized_start=1074
-  _globals['_GETEVIDENCERESPONSE']._serialized_end=1422
-  _globals['_TIMELINEEVENT']._serialized_start=1425
-  _globals['_TIMELINEEVENT']._serialized_end=1668
-  _globals['_REFERENCESTATUS']._serialized_start=1671
-  _globals['_REFERENCESTATUS']._serialized_end=1806
-  _globals['_TRUSTSERVICE']._serialized_start=1973
-  _globals['_TRUSTSERVICE']._serialized_end=2443
+  _globals['_DECIDEREQUEST']._serialized_end=531
+  _globals['_DECIDERESPONSE']._serialized_start=533
+  _globals['_DECIDERESPONSE']._serialized_end=588
+  _globals['_FORGETREQUEST']._serialized_start=590
+  _globals['_FORGETREQUEST']._serialized_end=656
+  _globals['_FORGETRESPONSE']._serialized_start=658
+  _globals['_FORGETRESPONSE']._serialized_end=674
+  _globals['_CONFIRMRECOVERYREQUEST']._serialized_start=676
+  _globals['_CONFIRMRECOVERYREQUEST']._serialized_end=740
+  _globals['_CONFIRMRECOVERYRESPONSE']._serialized_start=742
+  _globals['_CONFIRMRECOVERYRESPONSE']._serialized_end=767
+  _globals['_LISTDECISIONSREQUEST']._serialized_start=769
+  _globals['_LISTDECISIONSREQUEST']._serialized_end=830
+  _globals['_LISTDECISIONSRESPONSE']._serialized_start=832
+  _globals['_LISTDECISIONSRESPONSE']._serialized_end=920
+  _globals['_LISTREVIEWSREQUEST']._serialized_start=922
+  _globals['_LISTREVIEWSREQUEST']._serialized_end=942
+  _globals['_LISTREVIEWSRESPONSE']._serialized_start=944
+  _globals['_LISTREVIEWSRESPONSE']._serialized_end=1001
+  _globals['_REVIEW']._serialized_start=1003
+  _globals['_REVIEW']._serialized_end=1063
+  _globals['_GETEVIDENCEREQUEST']._serialized_start=1065
+  _globals['_GETEVIDENCEREQUEST']._serialized_end=1098
+  _globals['_GETEVIDENCERESPONSE']._serialized_start=1101
+  _globals['_GETEVIDENCERESPONSE']._serialized_end=1449
+  _globals['_TIMELINEEVENT']._serialized_start=1452
+  _globals['_TIMELINEEVENT']._serialized_end=1695
+  _globals['_REFERENCESTATUS']._serialized_start=1698
+  _globals['_REFERENCESTATUS']._serialized_end=1833
+  _globals['_TRUSTSERVICE']._serialized_start=2000
+  _globals['_TRUSTSERVICE']._serialized_end=2470
 # @@protoc_insertion_point(module_scope)

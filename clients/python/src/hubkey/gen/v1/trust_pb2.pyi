@@ -112,6 +112,7 @@ class DecideRequest(_message.Message):
     TRUST_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
     ASK_AFTER_RECOVERY_FIELD_NUMBER: _builtins.int
+    ACCEPT_INCOMPLETE_FIELD_NUMBER: _builtins.int
     did: _builtins.str
     kind: Global___SubjectKind.ValueType
     trust: Global___Trust.ValueType
@@ -119,6 +120,10 @@ class DecideRequest(_message.Message):
     """At most 1,024 bytes."""
     ask_after_recovery: _builtins.bool
     """Hubs only."""
+    accept_incomplete: _builtins.bool
+    """Take the DID's chain as it is, although the server had to drop a revocation, notice or
+    withdrawal from it. That may let a stolen key back in, so trust alone does not do it.
+    """
     def __init__(
         self,
         *,
@@ -127,10 +132,11 @@ class DecideRequest(_message.Message):
         trust: Global___Trust.ValueType = ...,
         note: _builtins.str | None = ...,
         ask_after_recovery: _builtins.bool | None = ...,
+        accept_incomplete: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_ask_after_recovery", b"_ask_after_recovery", "_note", b"_note", "ask_after_recovery", b"ask_after_recovery", "note", b"note"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ask_after_recovery", b"_ask_after_recovery", "_note", b"_note", "ask_after_recovery", b"ask_after_recovery", "did", b"did", "kind", b"kind", "note", b"note", "trust", b"trust"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ask_after_recovery", b"_ask_after_recovery", "_note", b"_note", "accept_incomplete", b"accept_incomplete", "ask_after_recovery", b"ask_after_recovery", "did", b"did", "kind", b"kind", "note", b"note", "trust", b"trust"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ask_after_recovery: _TypeAlias = _typing.Literal["ask_after_recovery"]  # noqa: Y015
     _WhichOneofArgType__ask_after_recovery: _TypeAlias = _typing.Literal["_ask_after_recovery", b"_ask_after_recovery"]  # noqa: Y015

@@ -72,8 +72,7 @@ class TrustServiceServicer:
     """
 
     def Decide(self, request, context):
-        """Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-        accepts the DID's chain as it is, where the server had to drop some of its records.
+        """Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
 
         Caller: an admin token.
         Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.

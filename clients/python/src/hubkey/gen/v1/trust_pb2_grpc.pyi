@@ -34,8 +34,7 @@ class TrustServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> TrustServiceAsyncStub: ...
     Decide: _grpc.UnaryUnaryMultiCallable[_trust_pb2.DecideRequest, _trust_pb2.DecideResponse]
-    """Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-    accepts the DID's chain as it is, where the server had to drop some of its records.
+    """Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
 
     Caller: an admin token.
     Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
@@ -78,8 +77,7 @@ class TrustServiceAsyncStub(TrustServiceStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Decide: _aio.UnaryUnaryMultiCallable[_trust_pb2.DecideRequest, _trust_pb2.DecideResponse]  # type: ignore[assignment]
-    """Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-    accepts the DID's chain as it is, where the server had to drop some of its records.
+    """Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
 
     Caller: an admin token.
     Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
@@ -125,8 +123,7 @@ class TrustServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _trust_pb2.DecideRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_trust_pb2.DecideResponse, _abc.Awaitable[_trust_pb2.DecideResponse]]:
-        """Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery". Trusting also
-        accepts the DID's chain as it is, where the server had to drop some of its records.
+        """Trusts or blocks a hub or a Passport, or marks a hub "ask me after a recovery".
 
         Caller: an admin token.
         Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
