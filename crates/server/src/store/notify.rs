@@ -19,7 +19,10 @@ const RETRY: Duration = Duration::from_secs(1);
 impl Store {
     /// Calls `on_change` after each commit that changed something, until it is dropped.
     pub async fn listen(&self, on_change: impl Fn()) {
-        while self.dialect == Dialect::Postgres {
+        if self.dialect != Dialect::Postgres {
+            return;
+        }
+        loop {
             if let Err(error) = self.listen_once(&on_change).await {
                 tracing::debug!("no notifications from the store: {error}");
             }
@@ -35,9 +38,9 @@ impl Store {
         timeout(PATIENCE, listener.listen("hubkey")).await??;
         loop {
             match timeout(QUIET, listener.try_recv()).await {
-                Ok(received) if received.as_ref().is_ok_and(Option::is_some) => on_change(),
+                Ok(Ok(Some(_))) => on_change(),
                 Ok(ended) => return Ok(ended.map(drop)?),
-                Err(_) => drop(timeout(PATIENCE, listener.execute("SELECT 1")).await??),
+                Err(_) => _ = timeout(PATIENCE, listener.execute("SELECT 1")).await??,
             }
         }
     }

@@ -1,7 +1,9 @@
 //! What no call can reach, on a clock of the tests' own and on both databases.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
+use futures_util::future::join_all;
 use hubkey_core::limits::CLOCK_SKEW;
 use hubkey_core::{Did, Nonce};
 use hubkey_e2e::{Backend, Database, on_both_databases};
@@ -18,6 +20,7 @@ on_both_databases!(
     steady_load_keeps_the_spent_nonces_flat,
     a_clock_that_goes_back_revives_no_purged_nonce,
     a_store_from_a_newer_release_is_refused_untouched,
+    an_urgent_write_waits_for_one_of_each_other_lane,
     no_write_is_let_in_after_a_reset,
 );
 
@@ -127,6 +130,18 @@ async fn a_store_from_a_newer_release_is_refused_untouched(backend: Backend) {
         assert!(refusal.unwrap_err().to_string().contains("format 9999, from a newer release"));
     }
     assert!((scene.stored(), seal()) == before);
+}
+
+async fn an_urgent_write_waits_for_one_of_each_other_lane(backend: Backend) {
+    let scene = Scene::new(backend);
+    let (store, served) = (scene.open().await, RefCell::new(Vec::new()));
+    let lanes = [Lane::Bulk, Lane::Reserve].repeat(10).into_iter().chain([Lane::Urgent]);
+    join_all(lanes.map(async |lane| {
+        let _writer = store.write(lane).await.unwrap();
+        served.borrow_mut().push(lane);
+    }))
+    .await;
+    assert!(served.take()[..3].contains(&Lane::Urgent));
 }
 
 async fn no_write_is_let_in_after_a_reset(backend: Backend) {
