@@ -42,7 +42,7 @@ pub fn deliver_to(endpoints: Vec<Endpoint>) -> Result<Vec<Address>> {
 
 /// Checks every record, and fails if one does.
 pub async fn records(envelopes: Vec<Envelope>) -> Result<Vec<Record>> {
-    at_most("records", &envelopes, MAX_BATCH)?;
+    check_records(&envelopes)?;
     let checked = check_each(envelopes, |envelope: Envelope| Record::verify(&envelope)).await;
     let named = |(index, checked): (usize, Result<_, _>)| {
         checked.map_err(|error| Fault::invalid(format!("records[{index}]"), error))
@@ -82,5 +82,19 @@ impl<K: FromStr> Paging<K> {
         fetched.truncate(self.size);
         let token = fetched.last().filter(|_| more).map(|(key, _)| key.to_string());
         (fetched.into_iter().map(|(_, item)| item).collect(), token.unwrap_or_default())
+    }
+}
+
+/// An empty signature is 2 bytes on the wire and 48 in memory, so a request's size does not bound
+/// what it would hold while it waits for its turn.
+pub fn check_records(records: &[Envelope]) -> Result<()> {
+    const MAX_SIGNATURES: usize = 16 * MAX_BATCH;
+    at_most("records", records, MAX_BATCH)?;
+    match records.iter().map(|record| record.signatures.len()).sum() {
+        ..=MAX_SIGNATURES => Ok(()),
+        count => Err(Fault::invalid(
+            "records",
+            format!("hold {count} signatures; a record takes one, or two for a claim"),
+        )),
     }
 }

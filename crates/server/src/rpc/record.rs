@@ -25,7 +25,7 @@ impl RecordService for Api {
     type WatchStream = BoxStream<'static, Result<WatchResponse, Status>>;
 
     async fn publish(&self, request: Request<PublishRequest>) -> Reply<PublishResponse> {
-        field::at_most("records", &request.get_ref().records, MAX_BATCH)?;
+        field::check_records(&request.get_ref().records)?;
         let is_admin = self
             .optional_caller(&request)
             .await?

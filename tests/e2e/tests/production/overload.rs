@@ -8,7 +8,7 @@ use bytes::Bytes;
 use futures_util::future::{join_all, select_all};
 use futures_util::{StreamExt, stream};
 use http_body::Frame;
-use hubkey_e2e::calls::{ACCEPT, publication, status};
+use hubkey_e2e::calls::{ACCEPT, assert_fails, publication, status};
 use hubkey_e2e::{AUDIENCE, Backend, Owner, PATIENCE, Server, eventually, on_both_databases};
 use hubkey_sdk::proto::{GetIdentityRequest, RevokeRequest, WatchRequest};
 use hubkey_sdk::{Code, Error, Expect, Reason};
@@ -100,6 +100,14 @@ async fn one_address_can_have_only_so_many_bytes_buffered() {
     let anyone = server.anonymous();
     eventually("the room is free again", async || anyone.publish(request.clone()).await.is_ok())
         .await;
+}
+
+#[tokio::test]
+async fn a_small_request_cannot_stand_for_much_memory() {
+    let (server, mut request) =
+        (Server::start_on(None, &[]), publication(&[Owner::new().notice()]));
+    request.records[0].signatures = vec![Default::default(); 20_000];
+    assert_fails(server.anonymous().publish(request).await, Code::InvalidArgument, "signatures");
 }
 
 async fn is_closed_by_the_server(mut socket: TcpStream) -> bool {
