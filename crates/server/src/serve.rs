@@ -75,6 +75,10 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
         tokio::spawn(metrics::endpoint::serve(app.clone(), socket));
     }
     greet(&app, &storage).await?;
+    // It does nothing unless systemd started the server.
+    if let Err(error) = sd_notify::notify(&[sd_notify::NotifyState::Ready]) {
+        tracing::warn!("cannot tell systemd that the server is ready: {error}");
+    }
 
     tokio::select! {
         _ = terminate.recv() => {}

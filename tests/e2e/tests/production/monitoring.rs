@@ -1,9 +1,9 @@
-//! Metrics and JSON logs.
+//! Metrics, JSON logs, and the word to systemd.
 
 use std::collections::BTreeSet;
 
 use hubkey_e2e::calls::{add_peer, sign};
-use hubkey_e2e::{AUDIENCE, Owner, Server, eventually, repository};
+use hubkey_e2e::{AUDIENCE, Owner, PATIENCE, Server, eventually, repository};
 use hubkey_sdk::proto::{DecideRequest, SubjectKind, Trust};
 use hubkey_sdk::{Client, Reason};
 use tower::ServiceExt;
@@ -97,4 +97,15 @@ async fn every_line_of_a_json_log_is_one_object() {
     assert!(events.iter().any(|it| it["action"] == "trust.decide" && it["actor"] == "admin"));
     let last = events.last().unwrap();
     assert!(last["level"] == "ERROR" && last["message"].as_str().unwrap().contains("seal key"));
+}
+
+#[tokio::test]
+async fn systemd_is_told_when_the_server_is_ready() {
+    let (mut server, dir) = (Server::stopped(&[]), tempfile::tempdir().unwrap());
+    let (path, mut message) = (dir.path().join("notify"), [0; 64]);
+    let systemd = tokio::net::UnixDatagram::bind(&path).unwrap();
+    server.launcher = vec!["env".to_owned(), format!("NOTIFY_SOCKET={}", path.display())];
+    server.resume();
+    let length = tokio::time::timeout(PATIENCE, systemd.recv(&mut message)).await.unwrap().unwrap();
+    assert_eq!(message[..length].trim_ascii(), b"READY=1");
 }
