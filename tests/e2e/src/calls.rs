@@ -66,5 +66,5 @@ pub fn no_verdict<T>(outcome: Result<T, VerifyError>) -> Result<T, Error> {
 }
 
 pub fn publication(records: &[Record]) -> PublishRequest {
-    PublishRequest { records: records.iter().map(Record::to_envelope).collect() }
+    PublishRequest { records: records.iter().map(Record::to_envelope).collect(), relayed: false }
 }

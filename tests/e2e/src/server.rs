@@ -5,10 +5,11 @@ use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::sync::Arc;
 
 use hubkey_sdk::core::Record;
-use hubkey_sdk::proto::{PublishRequest, PublishResult};
+use hubkey_sdk::proto::PublishResult;
 use hubkey_sdk::{Address, Client, Expect, Reason, VerifyError};
 use tempfile::TempDir;
 
+use crate::calls::publication;
 use crate::{AUDIENCE, Backend, Database, PATIENCE, binary, random};
 
 /// A `hubkeyd` process with a data directory of its own. Dropping it kills the process.
@@ -244,8 +245,7 @@ pub async fn reason(client: &Client, proof: &str, expect: Expect) -> Reason {
 }
 
 pub async fn publish(client: &Client, records: &[Record]) -> Vec<PublishResult> {
-    let records = records.iter().map(Record::to_envelope).collect();
-    client.publish(PublishRequest { records, relayed: false }).await.unwrap().results
+    client.publish(publication(records)).await.unwrap().results
 }
 
 /// A port below the range that outgoing connections use, so that it is still free at a restart.
