@@ -112,7 +112,7 @@ test("a hub is created, rotated, stolen and recovered", async (t) => {
   await page.keyboard.type(words[23].slice(2));
   assert.equal(await browser.field("Hub DID (optional)").inputValue(), did);
   await page.keyboard.press("Enter");
-  await browser.see("It matches the DID that you gave");
+  await browser.see("It matches the expected DID");
   await browser.audit("recover-confirm");
   await browser.press("Yes, this is my hub");
 
@@ -124,6 +124,7 @@ test("a hub is created, rotated, stolen and recovered", async (t) => {
   await pinned.stop();
   await browser.press("Continue");
   await browser.see("Ends every key that your hub has had");
+  await browser.see("Ends 2 keys for good");
   await browser.see(first);
   await browser.see(second);
   await browser.audit("recover-sign");
@@ -136,7 +137,7 @@ test("a hub is created, rotated, stolen and recovered", async (t) => {
   // The browser does not trust this peer's certificate, so only the new server can tell it.
   await pinned.start();
   await browser.see("2 of 2 peers confirmed");
-  await browser.see("It answered your server");
+  await browser.see("Your server says that it answered");
   const bundle = await browser.download("Download the bundle");
   await cli.run("publish", cli.file("bundle", bundle), "--server", outsider.invite);
   for (const verifier of [peer, pinned, outsider]) {

@@ -47,6 +47,8 @@ test("an owner renews, announces and revokes, and may keep the key", async (t) =
 
   await browser.press("Revoke");
   await browser.field("Reason (optional)").fill(`${MARKUP}\u202eevil`);
+  // Enter in a field must not sign, or the button below would be gone.
+  await page.keyboard.press("Enter");
   await browser.see("Ends a key for good, as stolen");
   await browser.audit("revoke");
   await browser.press("Sign and revoke");
@@ -63,6 +65,9 @@ test("an owner renews, announces and revokes, and may keep the key", async (t) =
   await browser.press("Remove it from this browser");
   await browser.see("Not on this device");
   assert.doesNotMatch(await browser.storage(), /CryptoKey/);
+  await browser.press("Disconnect");
+  const { records } = JSON.parse(await browser.download("Download its records"));
+  assert.equal(records.length, 5);
   await browser.assertDiscreet({ did, codes: [words], servers: [server], keyWasKept: true });
 });
 

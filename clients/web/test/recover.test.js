@@ -10,7 +10,7 @@ import { RevocationKind } from "hubkey/proto";
 import { newKey } from "../../typescript/test/support/hub.js";
 import { openBrowser } from "./support/browser.js";
 import { beginRecovery, wordsIn } from "./support/flows.js";
-import { createWithCli, listen, startSite, verdict } from "./support/programs.js";
+import { createWithCli, listen, reset, startSite, verdict } from "./support/programs.js";
 
 const typesIn = (bundle) =>
   JSON.parse(bundle).records.map(({ payloadType }) => payloadType.split(".")[2]);
@@ -115,4 +115,34 @@ test("a key that outlives the notice is found and ended", async (t) => {
   await browser.see("1 of 2 peers confirmed");
   const { kind } = await rpc.revocation.getRevocation({ hubDid: owner.did, key: offer.key });
   assert.equal(kind, RevocationKind.COMPROMISED);
+});
+
+test("a reset server takes its hub back, though an answer is lost and storage is blocked", async (t) => {
+  const site = await startSite(t);
+  const [server, peer, browser] = await Promise.all([
+    site.startServer(),
+    site.startServer("--unknown-hubs", "accept"),
+    openBrowser(t, site.url),
+  ]);
+  const { codeFile, did } = await createWithCli(t, server);
+  await browser.page.evaluate(() => {
+    indexedDB.open = () => {
+      throw new DOMException("blocked", "SecurityError");
+    };
+  });
+  await beginRecovery(browser, wordsIn(codeFile), did);
+  await browser.logIn(server);
+  await browser.press("Continue");
+  await browser.see("run hubkeyd reset on the host");
+  await browser.press("Back");
+
+  await reset(server);
+  await browser.field("Admin token").fill(server.file("admin.token"));
+  await browser.press("Continue");
+  const loseAnswer = (route) => route.fetch().then(() => route.abort());
+  await browser.page.route("**/Claim", loseAnswer, { times: 1 });
+  await browser.press("Sign and recover");
+  await browser.press("Try again");
+  await browser.see("Your hub is yours again");
+  assert.equal(await verdict(server, peer), "ACCEPTED");
 });

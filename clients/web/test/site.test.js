@@ -82,7 +82,7 @@ test("the page names the fault when it cannot use a server", async (t) => {
   await attempt(otherOrigin.invite, "any", `--web-origin ${site.url}`);
   await attempt(plain.invite, "wrong", "does not know this token");
   await attempt(plain.invite, plain.file("sign.token"), "not an admin token");
-  await attempt(plain.invite, CODE, "characters that no token has");
+  await attempt(plain.invite, WORDS.join("-"), "looks like a recovery code");
   await attempt(untrusted.invite, "any", "cannot check the invite’s pin");
   await browser.tick("Rely on this browser’s certificate check");
   await browser.press("Continue");

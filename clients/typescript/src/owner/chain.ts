@@ -20,6 +20,8 @@ export class Chain {
   readonly did: string;
   /** Oldest first, by the time that each names. */
   readonly records: readonly SignedRecord[];
+  /** Highest serial first. */
+  readonly delegations: readonly Delegation[];
   readonly #facts = new Facts(Infinity, undefined);
 
   /** Keeps those of the records that the DID signed, once each. */
@@ -34,6 +36,7 @@ export class Chain {
       (one, other) => dateOf(one) - dateOf(other) || (one.id < other.id ? -1 : 1),
     );
     for (const record of this.records) this.#facts.apply(record);
+    this.delegations = this.#bySerial().filter((one) => one.$typeName === "hubkey.v1.Delegation");
   }
 
   /** This chain and some more verified records. */
@@ -54,11 +57,6 @@ export class Chain {
   /** Whether the owner has closed the hub for good. */
   get closed(): boolean {
     return this.noticeSerial === MAX_SERIAL;
-  }
-
-  /** Highest serial first. */
-  get delegations(): Delegation[] {
-    return this.#bySerial().filter((one) => one.$typeName === "hubkey.v1.Delegation");
   }
 
   /** Those of the newest announcement that no notice has voided. */
@@ -139,5 +137,5 @@ function isSignedBy({ signer, confirmed, statement }: SignedRecord, did: string)
 /** In milliseconds. A serial is the time of signing, where a delegation's own date is set back. */
 function dateOf({ statement }: SignedRecord): number {
   const named = Number("revokedAt" in statement ? statement.revokedAt : statement.issuedAt);
-  return serialOf(statement) || named * 1000 + 999;
+  return serialOf(statement) || named * 1000;
 }

@@ -15,6 +15,9 @@ import { formatInvite } from "./endpoint.js";
 import { asError, UnsafeError } from "./errors.js";
 import { checkServerClock } from "./serial.js";
 
+/** The most that `GetChain` gives at once. */
+const PAGE = 200;
+
 const POSSESSION = payloadKind("key-possession", KeyPossessionSchema, (possession) => {
   field.did("hub_did", possession.hubDid);
   field.did("key", possession.key);
@@ -63,9 +66,10 @@ export async function learn(
   const ask = async ({ rpc }: Client): Promise<undefined> => {
     let pageToken = "";
     do {
-      const request = { did: known.did, pageSize: 200, pageToken };
+      const request = { did: known.did, pageSize: PAGE, pageToken };
       const page = await rpc.record.getChain(request, { signal });
-      for (const record of await keepValid(page.records, signal)) {
+      // Rubbish fails without yielding, so an oversized page could keep the deadline from firing.
+      for (const record of await keepValid(page.records.slice(0, PAGE), signal)) {
         // A claim's asserted copy shares its ID, and must not push the confirmed one out.
         learnt.set(`${record.id} ${String(record.confirmed)}`, record);
       }

@@ -82,7 +82,7 @@ export function WordGrid({ legend, words, onChange, error }: WordGridProps): Rea
     <fieldset className="card stack">
       <legend>{legend}</legend>
       <p className="muted small">
-        Type the first four letters of each word and a space, or paste the whole code into any box.
+        Type the first four letters of each word and a space, or paste the whole code.
       </p>
       <ol className="words" ref={grid}>
         {words.map((word, at) => (

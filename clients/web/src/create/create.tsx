@@ -15,7 +15,7 @@ import { Identity } from "../ui/text";
 import { ChoosePassport } from "./choose-passport";
 import { ChooseServer } from "./choose-server";
 
-const STEPS = ["Server", "Recovery code", "Passport", "Sign"];
+const STEPS = ["Server", "Code", "Passport", "Sign"];
 
 export function Create(): ReactNode {
   const [server, setServer] = useState<Server>();

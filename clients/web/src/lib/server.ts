@@ -3,6 +3,8 @@
 import { type Address, formatInvite, parseAddress, type Peer } from "hubkey/owner";
 import { type Client, Code, connect, ConnectError } from "hubkey/web";
 
+import { publicText } from "./public-text";
+
 /** As many as a server takes in one `deliver_to`. */
 export const MAX_PEERS = 64;
 /** The only plaintext hosts in the content security policy, which cannot name an IPv6 address. */
@@ -27,6 +29,7 @@ export const NO_LOGIN: Login = { invite: "", token: "", withoutPin: false };
 
 /** Reads an address, also with the label or the quotes that `hubkeyd` prints around it. */
 export function readInvite(typed: string): Address {
+  if (!typed.includes("://")) publicText(typed);
   return parseAddress(typed.replace(/^\s*invite:/, "").replace(/^\s*['"]|['"]\s*$/g, ""));
 }
 
@@ -36,7 +39,7 @@ export function openServer({ invite, token, withoutPin }: Login): Server {
   if (address.pin && !withoutPin) {
     throw new Error("a browser cannot check the invite’s pin; tick the box to go on without it");
   }
-  return { address, client: connect(address.url, { token }) };
+  return { address, client: connect(address.url, { token: publicText(token) }) };
 }
 
 /** Peers get only public records and no token, so one with a pin is worth a try without it. */
@@ -102,7 +105,7 @@ async function diagnose({ url, tls }: Address): Promise<string> {
   if (!tls) return `Nothing answers at ${url}. Check the address, and that hubkeyd is running.`;
   return (
     `This browser does not trust the certificate of ${url}, or the server is down. Opening that ` +
-    "address in a new tab shows which. The certificate that hubkeyd makes for itself is never " +
-    "trusted: give it one from a certificate authority, with `--tls-cert` and `--tls-key`."
+    "address in a new tab shows which. The certificate that hubkeyd makes for itself is not " +
+    "trusted by default: give it one from a certificate authority, with `--tls-cert` and `--tls-key`."
   );
 }

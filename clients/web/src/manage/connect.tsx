@@ -1,9 +1,11 @@
+import { Bundle } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
+import { download } from "../lib/files";
 import { useLoad, useTask } from "../lib/hooks";
 import { ask, type Login, NO_LOGIN, openServer } from "../lib/server";
 import { useSession } from "../lib/session";
-import { forgetHub, type SavedHub, savedHubs } from "../lib/store";
+import { chainOf, forgetHub, type SavedHub, savedHubs } from "../lib/store";
 import { Button, Form } from "../ui/form";
 import { LoginFields } from "../ui/login";
 import { Card, Dialog, Title } from "../ui/page";
@@ -53,6 +55,9 @@ export function Connect(): ReactNode {
                       Use its address
                     </Button>
                   )}
+                  <Button onClick={() => task.run(() => saveRecords(hub))}>
+                    Download its records
+                  </Button>
                   <Button onClick={() => setUnwanted(hub)}>Forget</Button>
                 </div>
               </li>
@@ -63,6 +68,11 @@ export function Connect(): ReactNode {
       {unwanted && <Forget did={unwanted.did} onClose={closeDialog} />}
     </div>
   );
+}
+
+/** The way to a notice that was signed here, for an owner who has no server. */
+async function saveRecords(hub: SavedHub): Promise<void> {
+  download(new Bundle((await chainOf(hub)).records), "chain");
 }
 
 function Forget({ did, onClose }: { did: string; onClose: () => void }): ReactNode {

@@ -65,6 +65,8 @@ export function Peers({ server, snapshot: { status, hub }, reload }: PeersProps)
             ))}
           </ul>
         )}
+      </Card>
+      <Card title="Add a peer">
         <Form
           task={adding}
           submit="Add peer"

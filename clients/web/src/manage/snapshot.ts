@@ -1,6 +1,7 @@
 import { type Chain, formatInvite, learn } from "hubkey/owner";
 import { type GetStatusResponse, type Peer, PeerKind, type Review } from "hubkey/proto";
 
+import { seconds } from "../lib/format";
 import { ask, readInvite, type Server } from "../lib/server";
 import { chainOf, remember, savedHub, type SavedHub } from "../lib/store";
 
@@ -40,9 +41,12 @@ export function snapshots(server: Server): () => Promise<Snapshot> {
     const { chain: learnt, failures } = await learn(chain, [server.client]);
     if (failures[0]) throw failures[0];
     last = { chain: learnt, hint, at: Date.now() };
+    const key = certificate?.delegation?.delegatedTo ?? "";
+    // A look at a server that the hub has left must not make it the remembered one again.
+    const serving = learnt.liveKeys(seconds(Date.now())).includes(key);
     await remember(hubDid, {
-      server: formatInvite(server.address),
-      listedPeers: status.peers.flatMap(configuredInvite),
+      server: serving ? formatInvite(server.address) : undefined,
+      listedPeers: serving ? status.peers.flatMap(configuredInvite) : [],
       records: learnt.records,
     });
     return learnt;

@@ -75,11 +75,13 @@ function event({ statement }: SignedRecord, chain: Chain, now: number): Line | u
     case "hubkey.v1.Revocation": {
       const { kind, revokedAt, revokedKey, reason } = statement;
       const retired = kind === RevocationKind.RETIRED;
-      const retirement = revokedAt > now ? "Key will retire" : "Key retired";
+      const retirement = revokedAt > now ? "Key set to retire" : "Key retired";
+      const overtaken = retired && chain.keyEnd(revokedKey) === -Infinity;
+      const badge = overtaken && <StateBadge state="compromised" />;
       return {
         icon: retired ? "clock" : "cross",
         tone: retired ? "warn" : "bad",
-        title: headline(retired ? retirement : "Key revoked as stolen", revokedAt),
+        title: headline(retired ? retirement : "Key revoked as stolen", revokedAt, badge),
         body: (
           <>
             <Reason text={reason} />

@@ -40,8 +40,9 @@ export function Destinations({ answers, onChange, onDone }: DestinationsProps): 
   const reading = useTask();
   const finish = (): void => {
     const server = login.invite.trim() === "" ? undefined : openServer(login);
+    const invites = answers.peers.split(/[\s,]+/);
     // Each word of a code would pass for a host name, and be looked up.
-    const invites = publicText(answers.peers).split(/[\s,]+/);
+    publicText(invites.filter((invite) => !/\w[.:]\S/.test(invite)).join(" "));
     const peers = openPeers(invites.filter((invite) => invite !== "" && invite !== "invite:"));
     if (peers.length > MAX_PEERS) throw new Error(`name at most ${MAX_PEERS} peers`);
     const others = peers.filter(({ address }) => address.url !== server?.address.url);

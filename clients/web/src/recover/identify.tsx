@@ -72,7 +72,7 @@ export function ConfirmHub({ did, matched, onYes, onNo }: ConfirmProps): ReactNo
       </div>
       <Form task={task} submit="Yes, this is my hub" onSubmit={confirm} back={back}>
         {matched ? (
-          <Notice tone="good">It matches the DID that you gave, so every word is right.</Notice>
+          <Notice tone="good">It matches the expected DID, so every word is right.</Notice>
         ) : (
           <Choice
             label="I have compared it with my sheet, or with what a peer has on record"

@@ -87,7 +87,7 @@ function Delivery(props: ProgressProps & { onParcel: (parcel: Parcel) => void })
       </Card>
 
       <Card title="New server">
-        {server && <Id>{server.address.url}</Id>}
+        {grants && server && <Id>{server.address.url}</Id>}
         {grants && !outcome && <Waiting>Handing the hub over…</Waiting>}
         {running && <Notice tone="good">It serves your hub, under the same DID.</Notice>}
         {grants && <Problem error={outcome?.error} onRetry={sending.retry} />}

@@ -2,6 +2,7 @@ import type { Bundle, SigningKey } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { invitesOf } from "../lib/server";
+import { useSession } from "../lib/session";
 import { remember } from "../lib/store";
 import { type Facts, Gathering } from "../sign/gathering";
 import { Review } from "../sign/review";
@@ -22,6 +23,7 @@ interface SignProps {
 
 export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps): ReactNode {
   const { server, peers, reason } = destination;
+  const session = useSession();
   const [facts, setFacts] = useState<Facts>();
   const [terms, setTerms] = useState(USUAL_TERMS);
   const title = <Title>Check, then sign</Title>;
@@ -39,6 +41,8 @@ export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps
   const offer = facts.offer instanceof Error ? undefined : facts.offer;
   const send = (bundle: Bundle): void => {
     void remember(chain.did, { peers: invitesOf(peers), records: chain.records });
+    // The server that Manage had open may be the thief's.
+    session.setServer(undefined);
     onParcel({ chain, bundle, server, peers });
   };
   return (
@@ -66,7 +70,7 @@ export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps
       )}
       <Review
         {...{ chain, owner }}
-        action={() => ({ kind: "recover", offer, reason, ...readTerms(terms) })}
+        action={() => ({ kind: "recover", offer, reason, ...(offer && readTerms(terms)) })}
         submit={offer ? "Sign and recover" : "Sign and end the old keys"}
         onSigned={send}
         back={{ label: "Back", onClick: onBack }}

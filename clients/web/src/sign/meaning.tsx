@@ -1,10 +1,10 @@
 // Records in plain words: what each will do, before it is signed.
 
-import { type Chain, formatInvite, type Statement } from "hubkey/owner";
-import { type CompromiseNotice, type Endpoint, RevocationKind } from "hubkey/proto";
+import { formatInvite, type Statement } from "hubkey/owner";
+import { type Endpoint, type Revocation, RevocationKind } from "hubkey/proto";
 import type { ReactNode } from "react";
 
-import { count, date, duration } from "../lib/format";
+import { date, duration } from "../lib/format";
 import { Icon, type IconName } from "../ui/icon";
 import type { Tone } from "../ui/status";
 import { Id, Quote } from "../ui/text";
@@ -39,7 +39,25 @@ export function Lines({ lines, label }: { lines: readonly Line[]; label: string 
   );
 }
 
-export function meaning(statement: Statement, chain: Chain, now: number): Line {
+/** A line for each statement, but one for all stolen keys, of which a recovery may have dozens. */
+export function meanings(statements: readonly Statement[], now: number): Line[] {
+  const thefts = statements.filter(isTheft);
+  return statements.flatMap((statement) => {
+    if (!isTheft(statement)) return meaning(statement, now);
+    return statement === thefts[0] ? theftMeaning(thefts) : [];
+  });
+}
+
+/** Every kind of revocation but a retirement counts as one. */
+export function isTheft(statement: Statement): statement is Theft {
+  return (
+    statement.$typeName === "hubkey.v1.Revocation" && statement.kind !== RevocationKind.RETIRED
+  );
+}
+
+type Theft = Revocation & { kind: Exclude<RevocationKind, RevocationKind.RETIRED> };
+
+function meaning(statement: Statement, now: number): Line {
   switch (statement.$typeName) {
     case "hubkey.v1.Delegation":
       return {
@@ -56,25 +74,31 @@ export function meaning(statement: Statement, chain: Chain, now: number): Line {
       };
     case "hubkey.v1.Revocation": {
       const wait = Number(statement.revokedAt) - now;
-      const retired = statement.kind === RevocationKind.RETIRED;
-      const when = wait > 0 ? `in ${duration(wait)}` : "now";
       return {
-        icon: retired ? "clock" : "cross",
-        tone: retired ? "warn" : "bad",
-        title: retired ? `Retires a key ${when}` : "Ends a key for good, as stolen",
+        icon: "clock",
+        tone: "warn",
+        title: `Retires a key ${wait > 0 ? `in ${duration(wait)}` : "now"}`,
         body: (
           <>
-            {retired
-              ? `From ${date(statement.revokedAt)} on, its messages are refused.`
-              : "All that it signs is refused, whatever date it bears."}{" "}
-            This cannot be undone. <Reason text={statement.reason} />
+            From {date(statement.revokedAt)} on, its messages are refused. This cannot be undone.{" "}
+            <Reason text={statement.reason} />
             <Id>{statement.revokedKey}</Id>
           </>
         ),
       };
     }
     case "hubkey.v1.CompromiseNotice":
-      return noticeMeaning(statement, chain);
+      return {
+        icon: "shield",
+        tone: "bad",
+        title: "Ends every key that your hub has had",
+        body: (
+          <>
+            Whoever receives this compromise notice refuses them all, also any that this page could
+            not find. This cannot be undone. <Reason text={statement.reason} />
+          </>
+        ),
+      };
     case "hubkey.v1.Announcement":
       return {
         icon: "pin",
@@ -102,17 +126,23 @@ export function meaning(statement: Statement, chain: Chain, now: number): Line {
   }
 }
 
-function noticeMeaning({ reason }: CompromiseNotice, chain: Chain): Line {
-  const known = new Set(chain.delegations.map(({ delegatedTo }) => delegatedTo)).size;
+function theftMeaning(revocations: readonly Revocation[]): Line {
+  const several = revocations.length > 1;
+  const reasons = new Set(revocations.map(({ reason }) => reason));
   return {
-    icon: "shield",
+    icon: "cross",
     tone: "bad",
-    title: "Ends every key that your hub has had",
+    title: `Ends ${several ? `${revocations.length} keys` : "a key"} for good, as stolen`,
     body: (
       <>
-        This compromise notice covers {known > 0 && `the ${count(known, "key")} found and `}any key
-        that this page could not find. Whoever receives it refuses their messages, even backdated
-        ones. This cannot be undone. <Reason text={reason} />
+        All that {several ? "they sign" : "it signs"} is refused, whatever date it bears. This
+        cannot be undone.{" "}
+        {[...reasons].map((reason) => (
+          <Reason key={reason} text={reason} />
+        ))}
+        {revocations.map(({ revokedKey }) => (
+          <Id key={revokedKey}>{revokedKey}</Id>
+        ))}
       </>
     ),
   };

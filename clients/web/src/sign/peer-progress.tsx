@@ -41,7 +41,7 @@ export function PeersProgress(props: { peers: readonly Peer[]; sending: Sending 
 function remark(peer: Peer, progress: PeerProgress): ReactNode {
   switch (progress.state) {
     case "confirmed":
-      if (progress.by === "server") return "It answered your server.";
+      if (progress.by === "server") return "Your server says that it answered.";
       return `It answered this browser${peer.address.pin ? ", which cannot check its pin" : ""}.`;
     case "sending":
       return "Waiting for its answer.";

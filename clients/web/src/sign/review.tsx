@@ -1,13 +1,13 @@
 import { type Action, type Bundle, type Chain, plan, type Plan } from "hubkey/owner";
 import type { SigningKey } from "hubkey/owner";
-import type { ReactNode } from "react";
+import type { KeyboardEvent, ReactNode } from "react";
 
 import { seconds } from "../lib/format";
 import { asError, useClock, useTask } from "../lib/hooks";
 import { type Back, Form } from "../ui/form";
 import { Notice, Warnings } from "../ui/status";
 import { Message } from "../ui/text";
-import { Lines, meaning } from "./meaning";
+import { Lines, meanings } from "./meaning";
 
 export interface ReviewProps {
   chain: Chain;
@@ -48,13 +48,20 @@ export function Review(props: ReviewProps): ReactNode {
           <div className="card">
             <Lines
               label="What your signature does"
-              lines={planned.statements.map((one) => meaning(one, chain, seconds(nowMs)))}
+              lines={meanings(planned.statements, seconds(nowMs))}
             />
           </div>
           <Warnings texts={planned.warnings} />
         </>
       )}
-      {children}
+      <div className="stack" onKeyDown={keepEnter}>
+        {children}
+      </div>
     </Form>
   );
+}
+
+/** Enter in a field would submit the form, and a signature cannot be taken back. */
+function keepEnter(event: KeyboardEvent): void {
+  if (event.key === "Enter" && event.target instanceof HTMLInputElement) event.preventDefault();
 }

@@ -2,12 +2,13 @@
 
 import { apply, type Bundle, type Chain, formatInvite, type Outcome } from "hubkey/owner";
 import type { Peer, SignedRecord } from "hubkey/owner";
-import { PeerKind, RevocationKind } from "hubkey/proto";
+import { PeerKind } from "hubkey/proto";
 import { useCallback, useEffect, useState } from "react";
 
 import { useLoad } from "../lib/hooks";
 import { explain, type Server } from "../lib/server";
 import { remember } from "../lib/store";
+import { isTheft } from "./meaning";
 
 export interface Parcel {
   /** The hub's records from before the bundle. */
@@ -54,7 +55,7 @@ export function useSending(parcel: Parcel): Sending {
     const listed = await queue?.client.rpc.peer.listPeers({});
     return listed?.peers.filter(({ kind }) => kind === PeerKind.DELIVERY);
   }, [queue]);
-  const { value: deliveries } = useLoad(listDeliveries, queue && 1000);
+  const { value: deliveries, error: unlisted } = useLoad(listDeliveries, queue && 1000);
 
   const progressOf = ({ address, client }: Peer): PeerProgress => {
     const answer = answers.get(address.url);
@@ -67,7 +68,8 @@ export function useSending(parcel: Parcel): Sending {
         : { state: "confirmed", by: "server" };
     }
     const heldBack = outcome?.error && !parcel.bundle.records.some(endsAtOnce);
-    const trying = !outcome || (client && answer === undefined && !heldBack);
+    const trying =
+      !outcome || (queue && !unlisted) || (client && answer === undefined && !heldBack);
     return { state: trying ? "sending" : "unreached" };
   };
   const retry = (): void => {
@@ -84,10 +86,7 @@ function sameOrigin(url: string, origin: string): boolean {
 
 /** Whether the record takes a key away whatever becomes of the rest of its bundle. */
 export function endsAtOnce({ statement }: SignedRecord): boolean {
-  if (statement.$typeName === "hubkey.v1.CompromiseNotice") return true;
-  return (
-    statement.$typeName === "hubkey.v1.Revocation" && statement.kind !== RevocationKind.RETIRED
-  );
+  return statement.$typeName === "hubkey.v1.CompromiseNotice" || isTheft(statement);
 }
 
 interface Reports {

@@ -72,6 +72,13 @@ export async function steal(t, server) {
   return thief;
 }
 
+/** Runs `hubkeyd reset` on a server's host. */
+export async function reset(server) {
+  await server.stop();
+  await promisify(execFile)(process.env.HUBKEYD_BIN, ["reset", "--data-dir", server.dataDir]);
+  await server.start();
+}
+
 /** What one server makes of a fresh message from another. */
 export async function verdict(sender, verifier) {
   const audience = "the verifier";
