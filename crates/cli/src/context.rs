@@ -19,10 +19,22 @@ const DEFAULT_SERVER: &str = "127.0.0.1:7420";
 #[command(next_help_heading = "Options for every command")]
 pub struct Context {
     /// The server's URL or invite [default: the one that the hub's profile remembers]
-    #[arg(long, global = true, env = "HUBKEY_SERVER", value_name = "INVITE")]
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_SERVER",
+        hide_env_values = true,
+        value_name = "INVITE"
+    )]
     server: Option<String>,
     /// The file that holds the server's token
-    #[arg(long, global = true, env = "HUBKEY_TOKEN_FILE", value_name = "FILE")]
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_TOKEN_FILE",
+        hide_env_values = true,
+        value_name = "FILE"
+    )]
     token_file: Option<PathBuf>,
     /// The hub [default: the only one on this device]
     #[arg(long, global = true, env = "HUBKEY_HUB", value_name = "DID", value_parser = values::did)]
@@ -31,13 +43,20 @@ pub struct Context {
     #[arg(long, global = true, env = "HUBKEY_HOME", value_name = "DIR")]
     home: Option<PathBuf>,
     /// Read the key's passphrase from this file instead of asking
-    #[arg(long, global = true, env = "HUBKEY_PASSPHRASE_FILE", value_name = "FILE")]
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_PASSPHRASE_FILE",
+        hide_env_values = true,
+        value_name = "FILE"
+    )]
     pub passphrase_file: Option<PathBuf>,
     /// A Passport's passphrase, where it differs
     #[arg(
         long,
         global = true,
         env = "HUBKEY_PASSPORT_PASSPHRASE_FILE",
+        hide_env_values = true,
         value_name = "FILE",
         hide_short_help = true
     )]

@@ -200,7 +200,7 @@ impl<'a> Ceremony<'a> {
         page.field("Request", path.display());
         let drafts =
             plan.drafts().iter().map(|draft| crate::describe::statement(draft.statement()));
-        page.section("The signer should see the same keys and endpoints as here:", drafts);
+        page.section("The signer should see the same, but for the dates and serials:", drafts);
         let steps = [
             format!("hubkey sign-request {name} --out BUNDLE    # where the key is"),
             "hubkey apply BUNDLE    # back here".to_owned(),

@@ -39,7 +39,10 @@ pub fn page(did: Did, found: &GetEvidenceResponse) -> Page {
     }
     page.section(
         "Timeline:",
-        found.timeline.iter().map(|event| format!("{}  {}", utc(event.at), happened(event, found))),
+        found
+            .timeline
+            .iter()
+            .map(|event| format!("{}  {}", utc(signed_at(event)), happened(event, found))),
     );
     page.section("Passports:", found.claims.iter().map(describe::claim_status));
     page.section(
@@ -72,6 +75,16 @@ pub fn decision(made: &proto::Decision) -> String {
     format!("{trust} {kind}{ask}, by {} at {}{note}", made.decided_by, utc(made.decided_at))
 }
 
+/// A delegation is dated back, and its serial says when it was signed unless a notice forced it.
+fn signed_at(event: &TimelineEvent) -> i64 {
+    let Some(Event::Certificate(proto::Certificate { delegation: Some(grant), .. })) = &event.event
+    else {
+        return event.at;
+    };
+    let clock = (grant.serial / 1000) as i64;
+    if clock.abs_diff(event.at) <= 3_600 { clock } else { event.at }
+}
+
 fn happened(event: &TimelineEvent, found: &GetEvidenceResponse) -> String {
     match &event.event {
         Some(Event::Certificate(grant)) => {
@@ -79,7 +92,7 @@ fn happened(event: &TimelineEvent, found: &GetEvidenceResponse) -> String {
         }
         Some(Event::Revocation(end)) => {
             let what = match end.kind() {
-                RevocationKind::Retired => "rotation or retirement ends",
+                RevocationKind::Retired => "retirement of",
                 _ => "revocation, as compromised, of",
             };
             format!("{what} {}{}", end.revoked_key, describe::reason(&end.reason))

@@ -14,7 +14,7 @@ use crate::ceremony::{Ceremony, Desk, Need, Sources};
 use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::output::{Page, note, shell_word};
-use crate::{input, json, keys, terminal};
+use crate::{input, json, keys, terminal, values};
 
 #[derive(Args)]
 pub struct SignRequest {
@@ -104,6 +104,16 @@ impl Apply {
         let mut ceremony =
             Ceremony::open(context, context.profile(kind, signer)?, &self.sources, need).await?;
         ceremony.desk.known.extend(bundle.records().iter().cloned());
+        for grant in bundle.delegations().filter(|_| need != Need::Urgent) {
+            ceremony.known().standing().check_delegation(grant, values::now()).map_err(
+                |refusal| {
+                    Kind::Unsafe.because(format!(
+                        "the bundle's delegation does not hold: {}",
+                        refusal.detail
+                    ))
+                },
+            )?;
+        }
         let needs_server = delegates && ceremony.network.server().is_none();
         let no_server = "name the server with --server INVITE";
         if needs_server && need != Need::Urgent {

@@ -128,15 +128,12 @@ impl Chain {
 
 fn signed_at(statement: &Statement) -> i64 {
     match statement {
-        // Its date is set back, and its serial is the signer's clock.
-        Statement::Delegation(it) => (it.serial / 1000) as i64,
         Statement::Revocation(it) => it.revoked_at,
-        Statement::CompromiseNotice(it) => it.issued_at,
-        Statement::Announcement(it) => it.issued_at,
         Statement::Claim(it) => it.issued_at,
         Statement::Reference(it) => it.issued_at,
         Statement::Withdrawal(it) => it.issued_at,
-        _ => 0,
+        // A serial is the signer's clock in milliseconds, and is not dated back.
+        other => (other.serial().unwrap_or(0) / 1000) as i64,
     }
 }
 

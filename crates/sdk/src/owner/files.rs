@@ -43,7 +43,11 @@ pub fn decode(bytes: &[u8]) -> Zeroizing<String> {
     }
     let padding =
         |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\0' | '\x1a');
-    Zeroizing::new(text.trim_matches(padding).to_owned())
+    let text = text.trim_matches(padding);
+    // What was pasted from a chat comes in a Markdown fence.
+    let fenced =
+        text.strip_prefix("```").and_then(|rest| rest.split_once('\n')?.1.strip_suffix("```"));
+    Zeroizing::new(fenced.map_or(text, str::trim).to_owned())
 }
 
 /// Writes a file that only its owner can read, durably. It fails if the file exists.

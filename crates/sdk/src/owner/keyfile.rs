@@ -54,9 +54,9 @@ pub fn decrypt_key(file: &[u8], passphrase: &str) -> Result<SecretKey, Error> {
     Ok(SecretKey::from_seed(&seed))
 }
 
-/// Keyboards differ in how they compose accented letters.
+/// Keyboards differ in how they compose accented letters, and in the spaces that they type.
 fn normalized(passphrase: &str) -> SecretString {
-    passphrase.nfc().collect::<String>().into()
+    passphrase.nfkc().collect::<String>().into()
 }
 
 /// Reads an Ed25519 private key from unencrypted PKCS#8 PEM, or from a JWK.

@@ -88,6 +88,9 @@ fn line(text: &str, labelled: bool) -> Line<'_> {
     let text = text.trim();
     let mut line = Line { apart: text.starts_with('#') || text.ends_with(':'), ..Line::default() };
     let chunks = text.split_whitespace().filter(|chunk| !chunk.contains("did:key:"));
+    // A spreadsheet can write the number 7 as 7.0.
+    let chunks =
+        chunks.flat_map(|chunk| chunk.split([',', ';'])).map(|cell| cell.trim_end_matches(".0"));
     for token in chunks.flat_map(|chunk| chunk.split(|c: char| !c.is_alphanumeric())) {
         let word = token.trim_start_matches(|c: char| c.is_ascii_digit());
         if word.len() < token.len() {

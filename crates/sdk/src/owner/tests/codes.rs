@@ -107,6 +107,7 @@ fn a_code_is_read_as_people_copy_it() {
         each("\n", |n, word| format!("{n}.\n{word}")),
         each("\n", |n, word| format!("{},{word}", n - 1)),
         each("\n", |_, word| format!("• {word}")),
+        each("\n", |n, word| format!("{n}.0;{word}")),
         columns(2),
         columns(4),
         rows(|_| String::new()),
@@ -143,6 +144,7 @@ fn text_is_decoded_from_every_unicode_encoding() {
             assert_eq!(*files::decode(&bytes), "zoë 🔑");
         }
     }
+    assert_eq!(*files::decode(b"```json\r\n{}\r\n```\r\n"), "{}");
     let legacy = [b"R\xe9cup\xe9ration\n\x93", CODE.as_bytes(), b"\x94"].concat();
     assert_eq!(*RecoveryCode::parse(&files::decode(&legacy)).unwrap().expose_words(), CODE);
 }
