@@ -1,0 +1,9 @@
+//! The `hubkey` command, as its users type it.
+
+mod device;
+mod drill;
+mod outside;
+mod recovery;
+mod secrets;
+mod terminal;
+mod transcript;
