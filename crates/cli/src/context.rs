@@ -259,7 +259,7 @@ impl Context {
         Network::new(server, clients).patience(self.timeout)
     }
 
-    fn home(&self) -> Result<PathBuf> {
+    pub fn home(&self) -> Result<PathBuf> {
         let xdg = std::env::var_os("XDG_CONFIG_HOME").map(PathBuf::from);
         let config = xdg.filter(|path| path.is_absolute());
         let config = config.or_else(|| Some(std::env::home_dir()?.join(".config")));

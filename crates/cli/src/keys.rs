@@ -111,6 +111,15 @@ pub fn unlock_or_derive(
     }
 }
 
+/// The passphrase of this device's share of an owner key.
+pub fn share_passphrase(context: &Context, is_new: bool) -> Result<Zeroizing<String>> {
+    let given = passphrase_from_file(context, KeyKind::Hub, PASSPHRASE_FLAG)?;
+    if is_new {
+        return new_passphrase(context, KeyKind::Hub, given);
+    }
+    given.map_or_else(|| terminal::ask_hidden("Passphrase of this device's share: "), Ok)
+}
+
 pub fn check_present(profile: &Profile) -> Result {
     if !profile.has_key() {
         return Err(Kind::Input.because(format!(
@@ -152,11 +161,20 @@ fn store(
     key: &SecretKey,
     given: Option<Zeroizing<String>>,
 ) -> Result {
+    let passphrase = new_passphrase(context, kind, given)?;
+    Ok(context.profile(kind, key.did())?.save_key(key, &passphrase, context.work_factor)?)
+}
+
+fn new_passphrase(
+    context: &Context,
+    kind: KeyKind,
+    given: Option<Zeroizing<String>>,
+) -> Result<Zeroizing<String>> {
     let passphrase = given.map_or_else(|| retry(|| choose_passphrase(kind)), Ok)?;
     if context.work_factor < WORK_FACTOR {
         warn(format!("a work factor under {WORK_FACTOR} makes the passphrase cheaper to guess"));
     }
-    Ok(context.profile(kind, key.did())?.save_key(key, &passphrase, context.work_factor)?)
+    Ok(passphrase)
 }
 
 fn choose_passphrase(kind: KeyKind) -> Result<Zeroizing<String>> {

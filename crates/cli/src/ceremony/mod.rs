@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use hubkey_sdk::Address;
 use hubkey_sdk::core::Chain;
+use hubkey_sdk::owner::threshold::Share;
 use hubkey_sdk::owner::{
     Action, Bundle, Connection, KeyKind, Network, Profile, Request, Settings, files,
 };
@@ -201,10 +202,12 @@ impl<'a> Ceremony<'a> {
         let drafts =
             plan.drafts().iter().map(|draft| crate::describe::statement(draft.statement()));
         page.section("The signer should see the same, but for the dates and serials:", drafts);
-        let steps = [
-            format!("hubkey sign-request {name} --out BUNDLE    # where the key is"),
-            "hubkey apply BUNDLE    # back here".to_owned(),
-        ];
+        let sign = if Share::list(&self.desk.profile).is_ok_and(|shares| !shares.is_empty()) {
+            format!("hubkey threshold sign DIR --request {name} --signers NAMES")
+        } else {
+            format!("hubkey sign-request {name} --out BUNDLE    # where the key is")
+        };
+        let steps = [sign, "hubkey apply BUNDLE    # back here".to_owned()];
         page.section("Next:", steps);
         let drafts: Vec<_> =
             plan.drafts().iter().map(|draft| crate::json::statement(draft.statement())).collect();

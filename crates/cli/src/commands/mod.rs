@@ -15,6 +15,7 @@ mod recover;
 mod reference;
 mod revoke;
 mod status;
+mod threshold;
 mod trust;
 
 use clap::{CommandFactory, Subcommand};
@@ -48,6 +49,9 @@ pub enum Command {
     SignRequest(offline::SignRequest),
     /// Install a signed bundle on the hub's server, and send it to the peers
     Apply(offline::Apply),
+    /// Share the owner key between devices, and sign with any k of them
+    #[command(subcommand)]
+    Threshold(threshold::Threshold),
     /// Have the server sign a message, and print its proof
     Sign(message::Sign),
     /// Have the server judge a message
@@ -104,6 +108,7 @@ impl Command {
             Self::Restore(command) => command.run(context),
             Self::SignRequest(command) => command.run(context),
             Self::Apply(command) => command.run(context).await,
+            Self::Threshold(command) => command.run(context),
             Self::Sign(command) => command.run(context).await,
             Self::Verify(command) => command.run(context).await,
             Self::Publish(command) => command.run(context).await,

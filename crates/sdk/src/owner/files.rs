@@ -103,7 +103,7 @@ fn scratch(path: &Path) -> io::Result<NamedTempFile> {
     })
 }
 
-fn folder(path: &Path) -> &Path {
+pub(super) fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 

@@ -10,9 +10,12 @@ const WORDS: usize = 13;
 /// word of the BIP-39 English list.
 pub fn fingerprint(did: Did) -> String {
     let digest = Sha256::new_with_prefix("hubkey/v1 fingerprint").chain_update(did.as_bytes());
-    let digest = digest.finalize();
+    words(&digest.finalize(), WORDS)
+}
+
+pub(super) fn words(digest: &[u8], count: usize) -> String {
     let bit = |at: usize| usize::from(digest[at / 8] >> (7 - at % 8) & 1);
     let index = |word: usize| (word * 11..(word + 1) * 11).fold(0, |sum, at| sum << 1 | bit(at));
     let list = bip39::Language::English.word_list();
-    (0..WORDS).map(|word| list[index(word)]).collect::<Vec<_>>().join("-")
+    (0..count).map(|word| list[index(word)]).collect::<Vec<_>>().join("-")
 }

@@ -23,6 +23,25 @@ const LABEL: &[u8] = b"hubkey-key/1 ";
 
 /// Makes an age file that holds `hubkey-key/1 ` and the key's seed in hex.
 pub fn encrypt_key(key: &SecretKey, passphrase: &str, work_factor: u8) -> Result<Vec<u8>, Error> {
+    let mut plain = Zeroizing::new([0; LABEL.len() + 64]);
+    let (label, digits) = plain.split_at_mut(LABEL.len());
+    label.copy_from_slice(LABEL);
+    hex::encode_to_slice(key.expose_seed().as_slice(), digits).expect("64 digits hold 32 bytes");
+    seal(plain.as_slice(), passphrase, work_factor)
+}
+
+/// Opens what [`encrypt_key`] made.
+pub fn decrypt_key(file: &[u8], passphrase: &str) -> Result<SecretKey, Error> {
+    let plain = unseal(file, passphrase)?;
+    let mut seed = Zeroizing::new([0; 32]);
+    let digits = plain.strip_prefix(LABEL);
+    digits
+        .and_then(|digits| hex::decode_to_slice(digits, seed.as_mut_slice()).ok())
+        .ok_or_else(|| Error::Invalid("the file holds no hubkey-key/1 key".to_owned()))?;
+    Ok(SecretKey::from_seed(&seed))
+}
+
+pub(super) fn seal(plain: &[u8], passphrase: &str, work_factor: u8) -> Result<Vec<u8>, Error> {
     if passphrase.is_empty() {
         return Err(Error::Invalid("the passphrase is empty".to_owned()));
     }
@@ -31,27 +50,16 @@ pub fn encrypt_key(key: &SecretKey, passphrase: &str, work_factor: u8) -> Result
     }
     let mut recipient = age::scrypt::Recipient::new(normalized(passphrase));
     recipient.set_work_factor(work_factor);
-    let mut plain = Zeroizing::new([0; LABEL.len() + 64]);
-    let (label, digits) = plain.split_at_mut(LABEL.len());
-    label.copy_from_slice(LABEL);
-    hex::encode_to_slice(key.expose_seed().as_slice(), digits).expect("64 digits hold 32 bytes");
-    age::encrypt(&recipient, plain.as_slice()).map_err(|error| Error::Invalid(error.to_string()))
+    age::encrypt(&recipient, plain).map_err(|error| Error::Invalid(error.to_string()))
 }
 
-/// Opens what [`encrypt_key`] made.
-pub fn decrypt_key(file: &[u8], passphrase: &str) -> Result<SecretKey, Error> {
+pub(super) fn unseal(file: &[u8], passphrase: &str) -> Result<Zeroizing<Vec<u8>>, Error> {
     let mut identity = age::scrypt::Identity::new(normalized(passphrase));
     identity.set_max_work_factor(MAX_WORK_FACTOR);
-    let plain = Zeroizing::new(age::decrypt(&identity, file).map_err(|error| match error {
+    age::decrypt(&identity, file).map(Zeroizing::new).map_err(|error| match error {
         DecryptError::DecryptionFailed => Error::WrongSecret("the passphrase is wrong".to_owned()),
         other => Error::Invalid(format!("the key file is damaged: {other}")),
-    })?);
-    let mut seed = Zeroizing::new([0; 32]);
-    let digits = plain.strip_prefix(LABEL);
-    digits
-        .and_then(|digits| hex::decode_to_slice(digits, seed.as_mut_slice()).ok())
-        .ok_or_else(|| Error::Invalid("the file holds no hubkey-key/1 key".to_owned()))?;
-    Ok(SecretKey::from_seed(&seed))
+    })
 }
 
 /// Keyboards differ in how they compose accented letters, and in the spaces that they type.

@@ -43,6 +43,7 @@ mod sheet;
 mod stored;
 #[cfg(test)]
 mod tests;
+pub mod threshold;
 pub mod website;
 
 use std::time::{SystemTime, UNIX_EPOCH};

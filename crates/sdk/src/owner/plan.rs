@@ -25,7 +25,7 @@ pub struct Plan {
     drafts: Vec<Draft>,
     /// The other side's signature, for a draft that is a claim.
     partial: Option<PartialClaim>,
-    warnings: Vec<String>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Request {

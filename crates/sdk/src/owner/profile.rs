@@ -203,7 +203,7 @@ fn shelf(home: &Path, kind: KeyKind) -> PathBuf {
     })
 }
 
-fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let listed = match fs::read_dir(folder) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
         other => other.map_err(Error::file(folder))?,
@@ -214,7 +214,10 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     Ok(paths)
 }
 
-fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Error>) -> Result<T, Error> {
+pub(super) fn read<T>(
+    path: &Path,
+    parse: impl FnOnce(&str) -> Result<T, Error>,
+) -> Result<T, Error> {
     let text = files::decode(&fs::read(path).map_err(Error::file(path))?);
     parse(&text).map_err(|error| Error::Invalid(format!("{}: {error}", path.display())))
 }

@@ -5,7 +5,7 @@ use hubkey_core::limits::MAX_SERIAL;
 
 use super::{Error, seconds, utc};
 
-const HOUR_MS: u64 = 3_600_000;
+pub(super) const HOUR_MS: u64 = 3_600_000;
 /// Delegations are dated this far back, so a clock may be off by as much.
 pub(super) const CLOCK_TOLERANCE: i64 = 300;
 

@@ -6,4 +6,5 @@ mod outside;
 mod recovery;
 mod secrets;
 mod terminal;
+mod threshold;
 mod transcript;

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-fn vectors(name: &str) -> Option<Value> {
+pub(super) fn vectors(name: &str) -> Option<Value> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/vectors");
     if !folder.is_dir() {
         // Written directly, since the test harness hides what `eprintln!` prints.
@@ -17,6 +17,6 @@ fn vectors(name: &str) -> Option<Value> {
     Some(serde_json::from_slice(&std::fs::read(folder.join(name)).unwrap()).unwrap())
 }
 
-fn bytes(hex: &Value) -> Vec<u8> {
+pub(super) fn bytes(hex: &Value) -> Vec<u8> {
     hex::decode(hex.as_str().unwrap()).unwrap()
 }

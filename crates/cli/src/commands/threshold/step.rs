@@ -1,0 +1,192 @@
+//! Taking part in a ceremony, and collecting what it signed.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use hubkey_sdk::Did;
+use hubkey_sdk::core::SecretKey;
+use hubkey_sdk::owner::threshold::{self, Ceremony, Device, Holder};
+use hubkey_sdk::owner::{Action, KeyKind, Plan, Request, now_ms};
+use serde_json::json;
+use zeroize::Zeroizing;
+
+use super::{start, status};
+use crate::ceremony::Desk;
+use crate::commands::revoke::Confirmation;
+use crate::context::Context;
+use crate::failure::{Failure, Kind, Result};
+use crate::output::{Page, note, shell_word, warn};
+use crate::{input, json, keys, terminal};
+
+#[derive(Args)]
+pub struct Step {
+    /// The ceremony's folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// This device's name, when it joins without a share
+    #[arg(long = "as", value_name = "NAME", value_parser = start::name)]
+    name: Option<String>,
+    /// The fingerprint that every other device shows, as its holder read it out to you
+    #[arg(long, value_name = "WORDS")]
+    fingerprint: Option<String>,
+    /// Sign without asking. It confirms no fingerprint
+    #[arg(long)]
+    yes: bool,
+    /// Also learn the hub's records from this bundle or proof (repeatable)
+    #[arg(long, value_name = "FILE")]
+    records: Vec<PathBuf>,
+    /// On the dealer of a split: take the owner key from this recovery code
+    #[arg(long, value_name = "FILE")]
+    code_file: Option<PathBuf>,
+    /// Remove this device's key file, if the shares of a split have signed their test
+    #[arg(long)]
+    remove_key: bool,
+    #[command(flatten)]
+    closing: Confirmation,
+}
+
+#[derive(Args)]
+pub struct Finish {
+    /// The ceremony's folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Save the signed bundle here
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+}
+
+/// Answers the ceremony's questions from the flags, or on the terminal.
+struct Person<'a> {
+    context: &'a Context,
+    flags: &'a Step,
+}
+
+impl Step {
+    pub fn run(self, context: &Context, device: &Device) -> Result {
+        open(context, &self.folder)?;
+        self.records.iter().try_for_each(|path| context.keep(&input::records(path)?))?;
+        let person = &mut Person { context, flags: &self };
+        let ceremony = device.step(&self.folder, self.name.as_deref(), person, now_ms())?;
+        let tested = ceremony.group().filter(|_| ceremony.kind() == threshold::Kind::Split);
+        match (tested, device.name_in(&ceremony)?) {
+            (Some(group), Some(_)) => self.offer_removal(context, device, group.hub())?,
+            _ if self.remove_key => {
+                warn("no key file is removed until a split's shares have signed")
+            }
+            _ => {}
+        }
+        if ceremony.waiting().is_none() {
+            status::caution(&ceremony);
+        }
+        status::print(context, device, &ceremony, &self.folder)
+    }
+
+    fn offer_removal(&self, context: &Context, device: &Device, hub: Did) -> Result {
+        let profile = context.profile(KeyKind::Hub, hub)?;
+        if !profile.has_key() {
+            return Ok(());
+        }
+        let path = profile.key_path().display().to_string();
+        let question = "The shares have signed their test. Remove this device's key file?";
+        if terminal::confirm(question, self.remove_key).is_ok() {
+            device.remove_key(hub)?;
+            note(format!("Removed {path}"));
+        } else {
+            warn(format!("{path} still signs alone; this command with --remove-key removes it"));
+        }
+        Ok(())
+    }
+}
+
+impl Holder for Person<'_> {
+    type Error = Failure;
+
+    fn passphrase(&mut self, is_new: bool) -> Result<Zeroizing<String>> {
+        keys::share_passphrase(self.context, is_new)
+    }
+
+    fn approve(&mut self, request: &Request, plan: &Plan) -> Result {
+        desk(self.context, request)?.show(request, plan);
+        match request.action() {
+            Action::Close { .. } => self.flags.closing.check(request.signer()),
+            _ => terminal::confirm("Sign this?", self.flags.yes),
+        }
+    }
+
+    fn confirm(&mut self, ceremony: &Ceremony, fingerprint: &str) -> Result {
+        note(format!("This ceremony is to {}.", ceremony.summary()));
+        status::caution(ceremony);
+        note(format!("Its fingerprint on this device: {fingerprint}"));
+        let Some(given) = &self.flags.fingerprint else {
+            terminal::require("--fingerprint with the words that every other device shows")?;
+            note(
+                "Compare it with each holder in person or by phone, not the way that the files came.",
+            );
+            return terminal::confirm("Does every other device show the same words?", false);
+        };
+        let given = given.to_lowercase();
+        let words = given.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+        if !words.eq(fingerprint.split('-')) {
+            return Err(Kind::Unsafe.because(
+                "the fingerprints differ, so no secret was sent; unless a word is mistyped, someone \
+                 has altered the ceremony's files",
+            ));
+        }
+        Ok(())
+    }
+
+    fn owner_key(&mut self, hub: Did) -> Result<SecretKey> {
+        let profile = self.context.profile(KeyKind::Hub, hub)?;
+        keys::unlock_or_derive(self.context, &profile, self.flags.code_file.as_deref())
+    }
+}
+
+impl Finish {
+    pub fn run(self, context: &Context) -> Result {
+        let ceremony = open(context, &self.folder)?;
+        let Some(request) = ceremony.request() else {
+            let problem = "this ceremony signs no bundle; `hubkey threshold step` completes it";
+            return Err(Kind::Input.because(problem));
+        };
+        if let Some(waiting) = ceremony.waiting() {
+            let (missing, round) = (waiting.missing.join(", "), waiting.round);
+            return Err(Kind::Input
+                .because(format!("nothing is signed yet: the {round} round waits for {missing}")));
+        }
+        let bundle = ceremony.bundle().expect("a complete signing has a bundle");
+        let path = desk(context, request)?.save(request, bundle, Some(&self.out))?;
+        let file = shell_word(path.display());
+        note(match request.action() {
+            Action::Recover { .. } => {
+                format!("Next: `hubkey recover --resume {file} --server INVITE --token-file FILE`")
+            }
+            _ => format!("Next: `hubkey apply {file}`"),
+        });
+        if !bundle.waiting().is_empty() {
+            note(format!("The Passport's holder signs it with `hubkey passport cosign {file}`."));
+        }
+        let mut page = Page::default();
+        page.field("Bundle", path.display());
+        let records: Vec<_> = bundle.envelopes().iter().map(json::envelope).collect();
+        let (did, path) = (request.signer().to_string(), path.to_string_lossy());
+        context.print(&page, json!({"did": did, "bundle": path, "records": records}))
+    }
+}
+
+pub fn check_hub(context: &Context, hub: Did) -> Result {
+    match context.hub.filter(|named| *named != hub) {
+        Some(named) => Err(Kind::Input.because(format!("this is about {hub}, not {named}"))),
+        None => Ok(()),
+    }
+}
+
+fn open(context: &Context, folder: &Path) -> Result<Ceremony> {
+    let ceremony = Ceremony::open(folder)?;
+    ceremony.hub().into_iter().try_for_each(|hub| check_hub(context, hub))?;
+    Ok(ceremony)
+}
+
+fn desk<'a>(context: &'a Context, request: &Request) -> Result<Desk<'a>> {
+    let profile = context.profile(KeyKind::Hub, request.signer())?;
+    Desk::open(context, profile, request.action().is_urgent())
+}

@@ -1,0 +1,5 @@
+mod files;
+mod fixture;
+mod shares;
+mod signing;
+mod vectors;
