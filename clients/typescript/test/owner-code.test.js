@@ -90,6 +90,10 @@ test("files are decoded from every Unicode encoding", () => {
   }
 });
 
+test("a Markdown fence is dropped", () => {
+  assert.equal(decodeText(Buffer.from("```json\r\n{}\r\n```\r\n")), "{}");
+});
+
 test("words are completed, and checked by position", () => {
   assert.deepEqual(completeWord(" ZO"), ["zone", "zoo"]);
   assert.deepEqual(completeWord(""), []);

@@ -3,14 +3,17 @@ const PADDING = /[\p{White_Space}\ufeff\u200b\0\x1a]/u;
 
 /**
  * Reads a file as editors and shells save it: UTF-8, UTF-16 or UTF-32, with or without a
- * byte-order mark. Surrounding space is dropped, and bytes that are not text become U+FFFD.
+ * byte-order mark. Surrounding space or a Markdown fence is dropped, and bytes that are not text
+ * become U+FFFD.
  */
 export function decodeText(bytes: Uint8Array): string {
   const text = decode(bytes);
   let [start, end] = [0, text.length];
   while (start < end && PADDING.test(text.charAt(start))) start++;
   while (start < end && PADDING.test(text.charAt(end - 1))) end--;
-  return text.slice(start, end);
+  const trimmed = text.slice(start, end);
+  // What was pasted from a chat comes in a Markdown fence.
+  return /^```[^\n]*\n(.*)```$/s.exec(trimmed)?.[1]?.trim() ?? trimmed;
 }
 
 function decode(bytes: Uint8Array): string {

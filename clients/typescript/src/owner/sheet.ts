@@ -53,7 +53,11 @@ function readLine(text: string, labelled: boolean): Line {
   const words: string[] = [];
   const numbers: number[] = [];
   const chunks = text.split(/\s+/).filter((chunk) => !chunk.includes("did:key:"));
-  for (const token of chunks.flatMap((chunk) => chunk.split(/[^\p{Alphabetic}\p{N}]/u))) {
+  // A spreadsheet can write the number 7 as 7.0.
+  const cells = chunks
+    .flatMap((chunk) => chunk.split(/[,;]/))
+    .map((cell) => cell.replace(/(\.0)+$/, ""));
+  for (const token of cells.flatMap((cell) => cell.split(/[^\p{Alphabetic}\p{N}]/u))) {
     const word = token.replace(/^[0-9]+/, "");
     if (word !== token) {
       numbers.push(parseInt(token, 10));

@@ -38,6 +38,7 @@ export const READABLE = [
   each("\n", (word, n) => `${n}.\n${word}`),
   each("\n", (word, n) => `${n - 1},${word}`),
   each("\n", (word) => `• ${word}`),
+  each("\n", (word, n) => `${n}.0;${word}`),
   columns(2),
   columns(4),
   rows((row) => `${row + 1}. `),
