@@ -95,6 +95,13 @@ impl Limits {
             admin_memory: Census::new(MEMORY, 0, "too many admin calls are under way"),
         }
     }
+
+    pub fn no_call_is_under_way(&self) -> bool {
+        [&self.memory, &self.admin_memory].iter().all(|census| {
+            let counts = census.0.lock();
+            counts.with_source + counts.without_source == 0
+        })
+    }
 }
 
 /// A token bucket for each source.

@@ -11,6 +11,7 @@ use hubkey_proto::v1::TokenRole;
 use hubkey_sdk::Address;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tonic_health::ServingStatus;
 
@@ -25,6 +26,7 @@ use crate::{chores, files, listener, metrics, provision, rpc};
 
 /// How long calls in progress get to finish.
 const GRACE: Duration = Duration::from_secs(10);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub async fn run(storage: Storage, config: Config) -> Result<()> {
     // What can fail without touching the disk comes first.
@@ -89,14 +91,27 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
     background.iter().for_each(|task| task.abort());
     rpc::set_health(&health, ServingStatus::NotServing).await;
     app.stopping.cancel();
-    let drained = async {
-        drop(server.await);
-        app.store.close().await;
-    };
-    if tokio::time::timeout(GRACE, drained).await.is_err() {
-        tracing::warn!("some calls did not finish in time");
+    tokio::select! {
+        _ = server => {}
+        () = calls_end(&app) => {}
+        () = sleep(GRACE) => tracing::warn!("some calls did not finish in time"),
+    }
+    if timeout(CLOSE_TIMEOUT, app.store.close()).await.is_err() {
+        tracing::warn!("the store did not close in time");
     }
     Ok(())
+}
+
+/// A client that has no call under way, and does not answer the farewell, is not waited for.
+async fn calls_end(app: &App) {
+    loop {
+        let was_idle = app.limits.no_call_is_under_way();
+        // Time for the last answer to leave.
+        sleep(Duration::from_secs(1)).await;
+        if was_idle && app.limits.no_call_is_under_way() {
+            return;
+        }
+    }
 }
 
 async fn bind(address: SocketAddr) -> Result<TcpListener> {

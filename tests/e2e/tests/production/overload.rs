@@ -136,6 +136,16 @@ async fn slow_and_silent_callers_are_cut_off_and_busy_ones_are_not() {
 }
 
 #[tokio::test]
+async fn a_client_that_does_not_answer_holds_up_no_stop() {
+    let mut server = Server::start_on(None, &[]);
+    let admin = server.admin();
+    admin.get_identity(GetIdentityRequest::default()).await.unwrap();
+    // This blocks the thread that serves the client's connection.
+    assert!(server.stop().success());
+    assert!(!server.log().contains("in time") && !server.dir().join("hubkey.db-wal").exists());
+}
+
+#[tokio::test]
 async fn connections_run_out_before_file_descriptors_do() {
     let mut server = Server::stopped_on(None, &[METRICS]);
     server.launcher = vec!["prlimit".to_owned(), "--nofile=150".to_owned()];
