@@ -32,6 +32,15 @@ pub fn repository() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap().to_owned()
 }
 
+/// The folder of each release's stored fixture for this database.
+pub fn stored_fixtures(backend: Backend) -> Vec<PathBuf> {
+    let releases = std::fs::read_dir(repository().join("tests/fixtures")).unwrap();
+    let releases = releases.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir());
+    let fixtures = Vec::from_iter(releases.map(|release| release.join(backend.name())));
+    assert!(!fixtures.is_empty(), "there is no stored fixture");
+    fixtures
+}
+
 /// Unix seconds.
 pub fn now() -> i64 {
     SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs() as i64

@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use futures_util::future::join_all;
-use hubkey_core::limits::CLOCK_SKEW;
+use hubkey_core::limits::{CLOCK_SKEW, MAX_MESSAGE_LIFETIME};
 use hubkey_core::{Did, Nonce};
-use hubkey_e2e::{Backend, Database, on_both_databases};
+use hubkey_e2e::{Backend, Database, on_both_databases, stored_fixtures};
 use tempfile::TempDir;
 
 use super::sql::params;
@@ -22,6 +22,7 @@ on_both_databases!(
     a_store_from_a_newer_release_is_refused_untouched,
     an_urgent_write_waits_for_one_of_each_other_lane,
     no_write_is_let_in_after_a_reset,
+    a_stored_fixture_still_knows_its_spent_nonce,
 );
 
 struct Scene {
@@ -151,4 +152,25 @@ async fn no_write_is_let_in_after_a_reset(backend: Backend) {
     let refusal = replica.write(Lane::Urgent).await.map(drop).unwrap_err();
     assert!(refusal.to_string().contains("it was reset"));
     scene.open().await.write(Lane::Urgent).await.unwrap();
+}
+
+async fn a_stored_fixture_still_knows_its_spent_nonce(backend: Backend) {
+    for fixture in stored_fixtures(backend) {
+        let scene = Scene::new(backend);
+        let text = |name| std::fs::read_to_string(fixture.join(name)).unwrap();
+        let copy = |name| std::fs::copy(fixture.join(name), scene.dir.path().join(name)).unwrap();
+        copy("seal.key");
+        match &scene.database {
+            None => drop(copy("hubkey.db")),
+            Some(database) => drop(database.sql(&text("dump.sql"))),
+        }
+        let spent = text("spent.txt");
+        let (hub, issued_at) = spent.trim().split_once(' ').unwrap();
+        let (hub, now): (Did, i64) = (hub.parse().unwrap(), issued_at.parse().unwrap());
+        let nonce =
+            |value| Nonce { hub, value, keep_until: now + MAX_MESSAGE_LIFETIME + CLOCK_SKEW };
+        let store = scene.open().await;
+        assert!(!is_fresh(&store, nonce([7; 16]), now).await);
+        assert!(is_fresh(&store, nonce([8; 16]), now).await);
+    }
 }

@@ -3,6 +3,7 @@
 mod backup;
 mod client_certificates;
 mod disk;
+mod fixtures;
 mod furniture;
 mod kills;
 mod ledger;

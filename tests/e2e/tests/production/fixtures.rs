@@ -1,0 +1,106 @@
+//! Stores that each release wrote, in `tests/fixtures`, which every later release must open whole.
+
+use std::fs;
+
+use hubkey_e2e::calls::{sign, status};
+use hubkey_e2e::{
+    AUDIENCE, Backend, Owner, Server, eventually, now, on_both_databases, repository,
+    stored_fixtures,
+};
+use hubkey_sdk::proto::CommitRenewalRequest;
+use hubkey_sdk::{Address, Expect, Reason};
+
+use crate::assert_succeeds;
+use crate::furniture::{FLAGS, SECRETS, furnish, inventory};
+
+const OWNER: [u8; 32] = [1; 32];
+const FORGOTTEN: [u8; 32] = [2; 32];
+
+on_both_databases!(every_stored_fixture_opens_whole);
+
+async fn every_stored_fixture_opens_whole(backend: Backend) {
+    for fixture in stored_fixtures(backend) {
+        let expected = fs::read_to_string(fixture.join("inventory.txt")).unwrap();
+        let _peer = stand_in_for_the_peer(&expected).await;
+        for from_backup in [false, true] {
+            let mut server = Server::stopped_on(backend.database(), &FLAGS);
+            fs::create_dir(server.dir()).unwrap();
+            let copy = |name| fs::copy(fixture.join(name), server.dir().join(name)).unwrap();
+            for name in SECRETS {
+                copy(name);
+            }
+            if from_backup {
+                let backup = fixture.join("backup.db");
+                assert_succeeds(server.run_on_host(&["restore", backup.to_str().unwrap()]));
+            } else if let Some(database) = &server.database {
+                database.sql(&fs::read_to_string(fixture.join("dump.sql")).unwrap());
+            } else {
+                copy("hubkey.db");
+            }
+            server.resume();
+            assert_eq!(inventory(&server).await, Vec::from_iter(expected.lines()));
+            check_it_works(&server).await;
+        }
+    }
+}
+
+/// The stored peer is a loopback port, which the test holds so that nothing else is dialled.
+async fn stand_in_for_the_peer(inventory: &str) -> std::net::TcpListener {
+    let url = inventory.lines().find_map(|line| line.strip_prefix("peer 1 ")).unwrap();
+    let (port, mut listener) = (url.parse::<Address>().unwrap().port(), None);
+    eventually("the peer's port is free", async || {
+        listener = std::net::TcpListener::bind(("127.0.0.1", port)).ok();
+        listener.is_some()
+    })
+    .await;
+    listener.unwrap()
+}
+
+/// Both sealed keys open, and the filter still remembers.
+async fn check_it_works(server: &Server) {
+    let (owner, admin) = (Owner::from_seed(OWNER), server.admin());
+    let delegation = status(server).await.certificate.unwrap().delegation.unwrap();
+    let key = delegation.delegated_to.parse().unwrap();
+    // The stored delegation has run out by now, or will one day.
+    let grant = Owner::grant(&[owner.delegation(key)]);
+    admin.commit_renewal(CommitRenewalRequest { grant }).await.unwrap();
+    let expect = Expect::new().audience(AUDIENCE).skip_replay_check();
+    let signer = async || admin.verify(&sign(server).await.unwrap(), b"", &expect).await.unwrap();
+    assert_eq!(signer().await.key, key);
+    let pending = status(server).await.pending_key;
+    owner.rotate(&admin, key).await;
+    assert_eq!(signer().await.key.to_string(), pending);
+    let thief = Owner::from_seed(FORGOTTEN).delegate();
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
+}
+
+#[tokio::test]
+#[ignore = "writes a new release's fixtures; run tests/fixtures/make"]
+async fn write() {
+    let release = repository().join("tests/fixtures").join(env!("CARGO_PKG_VERSION"));
+    fs::create_dir(&release).expect("a release's fixtures are written once");
+    for backend in [Backend::Sqlite, Backend::Postgres] {
+        let (fixture, owner) = (release.join(backend.name()), Owner::from_seed(OWNER));
+        fs::create_dir(&fixture).unwrap();
+        let mut server = Server::start_on(backend.database(), &FLAGS);
+        let _peer = furnish(&server, &owner, &Owner::from_seed(FORGOTTEN)).await;
+        // The store's own tests spend this nonce again, on a clock set to this time.
+        let (issued_at, nonce) = (now(), [7; 16]);
+        let proof = owner.delegate().proof_with(issued_at, nonce);
+        assert_eq!(server.verdict(&proof).await, Reason::Accepted);
+        fs::write(fixture.join("spent.txt"), format!("{} {issued_at}\n", owner.did)).unwrap();
+        fs::write(fixture.join("inventory.txt"), inventory(&server).await.join("\n") + "\n")
+            .unwrap();
+
+        assert!(server.stop().success());
+        assert_succeeds(
+            server.run_on_host(&["backup", fixture.join("backup.db").to_str().unwrap()]),
+        );
+        let store = if backend == Backend::Sqlite { "hubkey.db" } else { "dump.sql" };
+        assert!(!server.dir().join("hubkey.db-wal").exists());
+        fs::write(fixture.join(store), server.stored()).unwrap();
+        for name in SECRETS {
+            fs::copy(server.dir().join(name), fixture.join(name)).unwrap();
+        }
+    }
+}
