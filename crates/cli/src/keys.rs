@@ -107,6 +107,9 @@ pub fn unlock_or_derive(
     if profile.has_key() {
         unlock(context, profile, code_file)
     } else {
+        if code_file.is_none() && has_share(profile) {
+            note("To sign with shares instead, give a --request file to `hubkey threshold sign`.");
+        }
         from_code(profile, code_file)
     }
 }
@@ -118,6 +121,10 @@ pub fn share_passphrase(context: &Context, is_new: bool) -> Result<Zeroizing<Str
         return new_passphrase(context, KeyKind::Hub, given);
     }
     given.map_or_else(|| terminal::ask_hidden("Passphrase of this device's share: "), Ok)
+}
+
+pub fn has_share(profile: &Profile) -> bool {
+    owner::threshold::Share::list(profile).is_ok_and(|shares| !shares.is_empty())
 }
 
 pub fn check_present(profile: &Profile) -> Result {

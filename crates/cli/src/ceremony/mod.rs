@@ -8,7 +8,6 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use hubkey_sdk::Address;
 use hubkey_sdk::core::Chain;
-use hubkey_sdk::owner::threshold::Share;
 use hubkey_sdk::owner::{
     Action, Bundle, Connection, KeyKind, Network, Profile, Request, Settings, files,
 };
@@ -202,7 +201,7 @@ impl<'a> Ceremony<'a> {
         let drafts =
             plan.drafts().iter().map(|draft| crate::describe::statement(draft.statement()));
         page.section("The signer should see the same, but for the dates and serials:", drafts);
-        let sign = if Share::list(&self.desk.profile).is_ok_and(|shares| !shares.is_empty()) {
+        let sign = if keys::has_share(&self.desk.profile) {
             format!("hubkey threshold sign DIR --request {name} --signers NAMES")
         } else {
             format!("hubkey sign-request {name} --out BUNDLE    # where the key is")

@@ -150,8 +150,9 @@ fn the_server_is_built_without_the_owners_code() {
             features("hubkey-sdk ").unwrap().contains("owner"),
             features("age ").is_some(),
             features("bip39 ").is_some(),
+            features("frost-ed25519 ").is_some(),
         ]
     };
-    assert_eq!(marks("hubkey-server"), [false; 3]);
-    assert_eq!(marks("hubkey-cli"), [true; 3]);
+    assert_eq!(marks("hubkey-server"), [false; 4]);
+    assert_eq!(marks("hubkey-cli"), [true; 4]);
 }

@@ -123,8 +123,17 @@ fn a_split_hub_outlives_a_stolen_device() {
     desk.exits(0, &format!("threshold abandon {id} --home ann"));
     assert_eq!(desk.json("threshold status --home ann")["ceremonies"], json!([]));
 
-    sign(&desk, "closure", "close", ["ann", "ben"], &format!("--confirm {hub}"));
-    assert_eq!(desk.json("apply closure.json --home ann")["server"]["confirmed"], true);
+    let new = Server::start(&[]);
+    assert!(desk.exits(2, "recover --home ben").err.contains("hubkey threshold sign"));
+    sign(&desk, "recovery", &format!("recover {}", admin(&new)), ["ben", "cat"], "--yes");
+    desk.exits(0, &format!("recover --home ben --resume recovery.json {}", admin(&new)));
+    let profile = || fs::read_to_string(key.with_file_name("profile.json")).unwrap();
+    assert!(profile().contains(&server.invite().to_string()));
+    desk.exits(0, "threshold step recovery --home ann");
+    assert!(!profile().contains(&server.invite().to_string()));
+
+    sign(&desk, "closure", "close", ["ben", "ann"], &format!("--confirm {hub}"));
+    assert_eq!(desk.json("apply closure.json --home ben")["server"]["confirmed"], true);
 }
 
 #[test]
