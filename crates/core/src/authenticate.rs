@@ -13,7 +13,9 @@ use crate::envelope::{Payload, signing_input};
 use crate::key::PublicKey;
 use crate::message::split_proof;
 use crate::table::KeyTable;
-use crate::{Delegation, Did, HubMessage, Question, Reason, Record, RecordId, Refusal, quoted};
+use crate::{
+    Delegation, Did, Draft, HubMessage, Question, Reason, Record, RecordId, Refusal, quoted,
+};
 
 /// About 10,000 ordinary delegations.
 const CACHE_BYTES: u64 = 16 << 20;
@@ -107,9 +109,10 @@ impl Authenticator {
         if let Some(known) = self.delegations.get(&bytes) {
             return Ok(known);
         }
-        let (delegation, _) =
+        let (delegation, signature) =
             Delegation::unwrap(&envelope).map_err(|error| error.within("delegation"))?;
-        let record = Record::verify(&envelope).map_err(|_| {
+        let draft = Draft::decoded(delegation.clone().into(), envelope.payload);
+        let record = draft.with_signature(signature).map_err(|_| {
             let detail =
                 format!("the delegation is not signed by the owner key {}", delegation.hub);
             Refusal::new(Reason::BadDelegationSignature, detail)

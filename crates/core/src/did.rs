@@ -1,6 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::base58;
 use crate::error::{Malformed, quoted};
 use crate::limits::MAX_STRING;
 
@@ -29,29 +30,29 @@ impl FromStr for Did {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
-        let bad = |why: &str| Malformed::new(format!("{} {why}", quoted(text)));
-        let Some((method, id)) = text.strip_prefix("did:").and_then(|s| s.split_once(':')) else {
-            return Err(bad("is not a DID; one starts with did:key:z6Mk"));
-        };
-        if method != "key" {
-            let method = quoted(method);
-            return Err(bad(&format!("has the method {method}; only did:key is supported")));
-        }
-        // Decoding base58 takes quadratic time.
-        if text.len() > MAX_STRING {
-            return Err(bad("is too long for a did:key"));
-        }
-        let bytes = id
-            .strip_prefix('z')
-            .and_then(|digits| bs58::decode(digits).into_vec().ok())
-            .ok_or_else(|| bad("is not did:key:z followed by base58btc"))?;
-        let Some(key) = bytes.strip_prefix(&ED25519) else {
-            let found = key_type(&bytes);
-            return Err(bad(&format!("holds {found}; only Ed25519 is supported")));
-        };
-        key.try_into()
-            .map(Self)
-            .map_err(|_| bad(&format!("holds an Ed25519 key of {} bytes, not 32", key.len())))
+        let key = text.strip_prefix("did:key:z").and_then(|digits| base58::decode(ED25519, digits));
+        key.map(Self).ok_or_else(|| Malformed::new(format!("{} {}", quoted(text), fault(text))))
+    }
+}
+
+/// Why the text is not the DID of an Ed25519 key.
+fn fault(text: &str) -> String {
+    let Some((method, id)) = text.strip_prefix("did:").and_then(|rest| rest.split_once(':')) else {
+        return "is not a DID; one starts with did:key:z6Mk".to_owned();
+    };
+    if method != "key" {
+        return format!("has the method {}; only did:key is supported", quoted(method));
+    }
+    // Decoding base58 takes quadratic time.
+    if text.len() > MAX_STRING {
+        return "is too long for a did:key".to_owned();
+    }
+    let Some(Ok(bytes)) = id.strip_prefix('z').map(|digits| bs58::decode(digits).into_vec()) else {
+        return "is not did:key:z followed by base58btc".to_owned();
+    };
+    match bytes.strip_prefix(&ED25519) {
+        Some(key) => format!("holds an Ed25519 key of {} bytes, not 32", key.len()),
+        None => format!("holds {}; only Ed25519 is supported", key_type(&bytes)),
     }
 }
 
@@ -86,5 +87,5 @@ impl fmt::Debug for Did {
 }
 
 pub(crate) fn multibase(codec: [u8; 2], key: &[u8; 32]) -> String {
-    format!("z{}", bs58::encode([&codec[..], key].concat()).into_string())
+    std::iter::once('z').chain(base58::encode(codec, key)).collect()
 }

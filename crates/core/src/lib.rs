@@ -7,6 +7,7 @@
 //! [`Question`], [`Authentic`], [`Admissible`] and [`VerifiedMessage`].
 
 mod authenticate;
+mod base58;
 mod chain;
 mod challenge;
 mod did;

@@ -24,11 +24,13 @@ impl Draft {
     }
 
     fn decode(payload_type: &str, payload: Vec<u8>) -> Result<Self, InvalidRecord> {
-        Ok(Self {
-            statement: Statement::decode(payload_type, &payload)?,
-            id: RecordId::of(&signing_input(payload_type, &payload)),
-            payload,
-        })
+        Ok(Self::decoded(Statement::decode(payload_type, &payload)?, payload))
+    }
+
+    /// `statement` must be what `payload` decodes to.
+    pub(crate) fn decoded(statement: Statement, payload: Vec<u8>) -> Self {
+        let id = RecordId::of(&signing_input(statement.payload_type(), &payload));
+        Self { id, statement, payload }
     }
 
     /// The ID that the signed record will have.

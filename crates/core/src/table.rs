@@ -33,7 +33,7 @@ impl KeyTable {
         let hash = Sha512::new().chain_update(r).chain_update(self.key).chain_update(message);
         let k = Scalar::from_bytes_mod_order_wide(&hash.finalize().into());
 
-        let expected = self.negated.add_to(BASE.add_to(EdwardsPoint::identity(), &s), &k);
+        let expected = sum(BASE.terms(&s).chain(self.negated.terms(&k)));
         // Equal bytes mean that R is canonical and is this point, so R need not be decoded.
         expected.compress().as_bytes() == r && !expected.is_small_order()
     }
@@ -61,24 +61,37 @@ impl<const WIDTH: usize> Multiples<WIDTH> {
         Self(points)
     }
 
-    /// `sum + scalar * P`, with the scalar as an integer, which matters if P is of mixed order.
-    fn add_to(&self, mut sum: EdwardsPoint, scalar: &Scalar) -> EdwardsPoint {
+    /// Points that add up to `scalar * P`, with the scalar as an integer, which matters if P is
+    /// of mixed order.
+    fn terms(&self, scalar: &Scalar) -> impl Iterator<Item = Term> {
         let byte = |index: usize| scalar.as_bytes().get(index).map_or(0, |byte| usize::from(*byte));
-        let mut carry = 0;
-        for (window, points) in self.0.chunks_exact(Self::PER_WINDOW).enumerate() {
+        let mut carry = false;
+        self.0.chunks_exact(Self::PER_WINDOW).enumerate().filter_map(move |(window, points)| {
             let (index, shift) = (window * WIDTH / 8, window * WIDTH % 8);
-            let digit =
-                (((byte(index + 1) << 8 | byte(index)) >> shift) & ((1 << WIDTH) - 1)) + carry;
-            carry = usize::from(digit > Self::PER_WINDOW);
-            let magnitude = if carry == 0 { digit } else { (1 << WIDTH) - digit };
-            match (magnitude, carry) {
-                (0, _) => {}
-                (_, 0) => sum += &points[magnitude - 1],
-                (_, _) => sum -= &points[magnitude - 1],
-            }
-        }
-        sum
+            let bits = ((byte(index + 1) << 8 | byte(index)) >> shift) & ((1 << WIDTH) - 1);
+            let digit = bits + usize::from(carry);
+            carry = digit > Self::PER_WINDOW;
+            let magnitude = if carry { (1 << WIDTH) - digit } else { digit };
+            Some(Term { point: points[magnitude.checked_sub(1)?], negative: carry })
+        })
     }
+}
+
+struct Term {
+    point: EdwardsPoint,
+    negative: bool,
+}
+
+fn sum(terms: impl Iterator<Item = Term>) -> EdwardsPoint {
+    // Fetched all at once, the points' cache misses overlap.
+    let mut fetched = Vec::with_capacity(Multiples::<8>::WINDOWS + Multiples::<6>::WINDOWS);
+    fetched.extend(terms);
+    fetched.iter().fold(
+        EdwardsPoint::identity(),
+        |sum, Term { point, negative }| {
+            if *negative { sum - point } else { sum + point }
+        },
+    )
 }
 
 #[cfg(test)]

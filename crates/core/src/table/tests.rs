@@ -60,8 +60,8 @@ fn tables_multiply_as_dalek_does_on_points_of_every_order() {
     let mixed = ED25519_BASEPOINT_POINT * Scalar::from(7u8) + EIGHT_TORSION[1];
     let table = Multiples::<6>::of(mixed);
     let check = |scalar| {
-        assert_eq!(table.add_to(EdwardsPoint::identity(), &scalar), mixed * scalar);
-        assert_eq!(BASE.add_to(mixed, &scalar), mixed + EdwardsPoint::mul_base(&scalar));
+        assert_eq!(sum(table.terms(&scalar)), mixed * scalar);
+        assert_eq!(sum(BASE.terms(&scalar)), EdwardsPoint::mul_base(&scalar));
         Ok(())
     };
     runner(1000).run(&scalars(), check).unwrap();

@@ -18,12 +18,16 @@ const PURGE_DELAY: i64 = 60;
 const FLOOR_PATIENCE: i64 = 2 * 3600;
 const PURGE_ROWS: i64 = 5000;
 
-/// Inserts of 1, 2, 4 … 512 rows, so that few statements are ever prepared. An expired entry
-/// gives way, but only to a message that expires later, and so never to its own replay.
-static INSERTS: LazyLock<[SqlStr; 10]> = LazyLock::new(|| {
-    std::array::from_fn(|power| {
+/// SQLite finds a parameter by searching all of them, so long statements cost more for each row.
+/// One statement of each length also has to fit a connection's cache of 100.
+const INSERT_ROWS: usize = 64;
+
+/// Inserts of 1, 2, 3 … rows. An expired entry gives way, but only to a message that expires
+/// later, and so never to its own replay.
+static INSERTS: LazyLock<[SqlStr; INSERT_ROWS]> = LazyLock::new(|| {
+    std::array::from_fn(|index| {
         let rows: Vec<_> =
-            (1..=1 << power).map(|row| format!("(${}, ${})", 2 * row, 2 * row + 1)).collect();
+            (1..=index + 1).map(|row| format!("(${}, ${})", 2 * row, 2 * row + 1)).collect();
         let sql = format!(
             "INSERT INTO nonces (digest, keep_until) VALUES {} \
              ON CONFLICT (digest) DO UPDATE SET keep_until = excluded.keep_until \
@@ -49,7 +53,7 @@ impl Store {
 
         let _turn = self.nonce_turn().await;
         let mut connection = self.nonce_writer.acquire().await?;
-        let mut fresh = if rows.len().is_power_of_two() && rows.len() < 1 << INSERTS.len() {
+        let mut fresh = if rows.len() <= INSERT_ROWS {
             insert(&mut connection, &rows, now).await?
         } else {
             let mut transaction = connection.begin().await?;
@@ -101,20 +105,19 @@ impl Snapshot {
 
 async fn insert(
     connection: &mut AnyConnection,
-    mut rows: &[([u8; 16], i64)],
+    rows: &[([u8; 16], i64)],
     now: i64,
 ) -> Result<HashSet<Vec<u8>>> {
     let mut fresh = HashSet::with_capacity(rows.len());
-    while !rows.is_empty() {
-        let power = (rows.len().ilog2() as usize).min(INSERTS.len() - 1);
-        let (chunk, rest) = rows.split_at(1 << power);
+    for chunk in rows.chunks(INSERT_ROWS) {
         let pairs =
             chunk.iter().flat_map(|(digest, keep_until)| [digest.into(), (*keep_until).into()]);
         let values: Vec<Value<'_>> = std::iter::once(now.into()).chain(pairs).collect();
-        for row in query(INSERTS[power].clone(), &values).fetch_all(&mut *connection).await? {
+        for row in
+            query(INSERTS[chunk.len() - 1].clone(), &values).fetch_all(&mut *connection).await?
+        {
             fresh.insert(Row(row).blob(0)?);
         }
-        rows = rest;
     }
     Ok(fresh)
 }
