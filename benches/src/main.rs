@@ -1,0 +1,40 @@
+//! Measures hubkey beside the alternatives. `benches/run` builds and starts it.
+
+mod languages;
+mod local;
+mod measure;
+mod messages;
+mod peers;
+mod report;
+mod scale;
+mod server;
+mod spread;
+
+use std::process::ExitCode;
+
+const PARTS: [&str; 6] = ["local", "server", "postgres", "scale", "spread", "languages"];
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> ExitCode {
+    let mut wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    if wanted.is_empty() {
+        wanted = PARTS.map(str::to_owned).into();
+    }
+    report::heading();
+    for part in wanted {
+        match part.as_str() {
+            "local" => local::run(),
+            "server" => server::on_sqlite().await,
+            "postgres" => server::on_postgres().await,
+            "scale" => scale::run().await,
+            "spread" => spread::run().await,
+            "languages" => languages::run(),
+            _ => {
+                eprintln!("{part:?} is not one of {PARTS:?}");
+                return ExitCode::FAILURE;
+            }
+        }
+    }
+    ExitCode::SUCCESS
+}
