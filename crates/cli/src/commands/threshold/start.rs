@@ -100,7 +100,7 @@ impl Sign {
                 return Err(Kind::Input.because("--passport is only for a recovery"));
             }
             let desk = Desk::open(context, context.profile(KeyKind::Hub, hub)?, true)?;
-            let plan = request.plan(&desk.known, now)?;
+            let plan = request.plan(&desk.known, device.signing_time(&request, now)?)?;
             let drafts = plan.drafts().iter();
             let notices =
                 drafts.filter(|d| matches!(d.statement(), Statement::CompromiseNotice(_)));

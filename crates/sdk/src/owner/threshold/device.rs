@@ -6,7 +6,7 @@ use zeroize::Zeroizing;
 use super::charter::Charter;
 use super::journal::{Entry, Journal};
 use super::turn::Turn;
-use super::{Ceremony, Kind, Proposal, Share, vault};
+use super::{Ceremony, Kind, Proposal, Share, review, vault};
 use crate::owner::{Error, KeyKind, Plan, Profile, Request, fill_random, fingerprint};
 
 /// Whoever alters the files chooses part of what each side sees, so this has to resist collisions:
@@ -62,8 +62,24 @@ impl Device {
     pub fn start(&self, folder: &Path, proposal: Proposal, now_ms: u64) -> Result<Ceremony, Error> {
         let mut id = [0; 16];
         fill_random(&mut id)?;
-        let task = proposal.into_task(self, now_ms)?;
-        Ceremony::create(folder, Charter { id: hex::encode(id), started_at_ms: now_ms, task })
+        let started_at_ms = match &proposal {
+            Proposal::Sign { request, .. } => self.signing_time(request, now_ms)?,
+            _ => now_ms,
+        };
+        let task = proposal.into_task(self, started_at_ms)?;
+        Ceremony::create(folder, Charter { id: hex::encode(id), started_at_ms, task })
+    }
+
+    /// The time from which a signing that starts here at `now_ms` is planned. A recovery is dated
+    /// after the delegations that this device has helped to sign, so that its notice voids them.
+    pub fn signing_time(&self, request: &Request, now_ms: u64) -> Result<u64, Error> {
+        if !review::is_recovery(request) {
+            return Ok(now_ms);
+        }
+        let granted = self.journal().granted()?.into_iter();
+        let own =
+            granted.filter(|it| it.hub == request.signer() && review::is_in_reach(it, now_ms));
+        Ok(own.map(|grant| grant.serial + 1).fold(now_ms, u64::max))
     }
 
     /// Does all that this device can do with the files that are there, and keeps the hub's records

@@ -79,8 +79,8 @@ impl Journal {
         Ok(entries(&self.0)?.iter().filter(is_entry).map(|path| load(path)).collect())
     }
 
-    /// The delegations that this device has helped to sign. They only ever cause a warning, so a
-    /// damaged entry of another ceremony stops nothing.
+    /// The delegations that this device has helped to sign. A damaged entry of another ceremony is
+    /// passed over, since it must not hold up a notice.
     pub(super) fn granted(&self) -> Result<Vec<Delegation>, Error> {
         let signed = self.all()?.into_iter().flatten().flat_map(|entry| entry.signed);
         let grant = |signed: Envelope| match Draft::parse_unverified(&signed).ok()?.statement() {

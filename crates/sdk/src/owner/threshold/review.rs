@@ -116,13 +116,18 @@ impl Signer<'_> {
             Statement::CompromiseNotice(notice) => {
                 let later =
                     |grant: &&Delegation| grant.hub == notice.hub && grant.serial > notice.serial;
-                warnings.extend(self.granted.iter().filter(later).map(|grant| {
-                    format!(
+                for grant in self.granted.iter().filter(later) {
+                    let problem = format!(
                         "this device has helped to sign a later delegation to {}, which the notice \
-                         does not void; unless that server is safe, start a new ceremony",
+                         does not void",
                         grant.key
-                    )
-                }));
+                    );
+                    if is_in_reach(grant, self.now_ms) {
+                        let advice = "start a new ceremony from this device";
+                        return Err(Error::Unsafe(format!("{problem}; {advice}")));
+                    }
+                    warnings.push(format!("{problem}; unless that server is safe, revoke its key"));
+                }
             }
             _ => {}
         }
@@ -130,6 +135,11 @@ impl Signer<'_> {
     }
 }
 
-fn is_recovery(request: &Request) -> bool {
+/// Whether a recovery can be dated late enough to void it. If not, a refusal would stop every one.
+pub(super) fn is_in_reach(grant: &Delegation, now_ms: u64) -> bool {
+    grant.serial < now_ms.saturating_add(HOUR_MS)
+}
+
+pub(super) fn is_recovery(request: &Request) -> bool {
     matches!(request.action(), Action::Recover { .. })
 }

@@ -11,6 +11,11 @@ use super::vault::Vault;
 use super::{Ceremony, Device, Group, Holder, Kind, Round, Share, share, signing};
 use crate::owner::Error;
 
+/// Only a stalled refresh skips an epoch. A leap could use them all up, and end refreshing for good.
+const MAX_EPOCH_STEP: u32 = 100;
+/// A device without a share cannot know how often the others have refreshed.
+const MAX_FIRST_EPOCH: u32 = 100_000;
+
 pub(super) struct Turn<'a> {
     pub(super) device: &'a Device,
     pub(super) lock: &'a Locked<'a>,
@@ -136,6 +141,16 @@ impl Turn<'_> {
         let charter = &self.ceremony.charter;
         let Some(hub) = charter.hub() else { return Ok(()) };
         let newest = Share::list(&self.device.profile(hub))?.pop().map(|share| share.group);
+        let limit = newest
+            .as_ref()
+            .map_or(MAX_FIRST_EPOCH, |held| held.epoch().saturating_add(MAX_EPOCH_STEP));
+        if charter.kind() != Kind::Repair && charter.epoch() > limit {
+            return Err(Error::Unsafe(format!(
+                "the ceremony leaps to epoch {}, and this device goes no further than {limit}; \
+                 start a new ceremony",
+                charter.epoch()
+            )));
+        }
         match newest.filter(|held| held.epoch() >= charter.epoch() && Some(held) != new) {
             Some(held) => Err(Error::Unsafe(format!(
                 "this device already has a share of epoch {}, and the ceremony makes shares of epoch \

@@ -257,3 +257,16 @@ fn no_file_holds_a_share_or_a_nonce_in_the_clear() {
         ![&nonces["hiding"], &nonces["binding"], &share["signing_share"]].into_iter().any(is_there)
     );
 }
+
+#[test]
+fn no_ceremony_uses_up_the_epochs() {
+    let (mut fresh, mut world) = (World::new(), World::split());
+    let (split, refresh) = (fresh.start_split(), world.start_refresh("ann", &[]));
+    for (world, folder, task) in [(&mut fresh, split, "split"), (&mut world, refresh, "refresh")] {
+        let path = folder.join("ceremony.json");
+        edit(&path, |charter| charter["task"][task]["epoch"] = u32::MAX.into());
+        assert_fails(world.step(&folder, "ben"), "leaps to epoch 4294967295");
+        edit(&path, |charter| charter["task"][task]["epoch"] = 101.into());
+        world.steps(&folder, &["ben"]);
+    }
+}

@@ -366,6 +366,10 @@ fn a_signer_remembers_a_delegation_whose_bundle_it_never_saw() {
     world.now += 1000;
     let claim = world.start_signing(world.claim(10), &["ben", "cat"]).unwrap();
     world.steps(&claim, &["cat", "ben"]);
-    world.steps(&recovery, &["ben"]);
-    assert!(world.person.warnings.contains(&format!("later delegation to {}", key(10).did())));
+    assert_fails(world.step(&recovery, "ben"), &format!("later delegation to {}", key(10).did()));
+
+    // Starting over works even on a clock that is behind that delegation.
+    world.now = START;
+    let bundle = world.sign(world.recovery(11), &["ben", "ann"]);
+    assert!(bundle.records()[0].statement().serial() >= Some(START + 1000));
 }
