@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { createRouterTransport } from "@connectrpc/connect";
 import { Client, Code, ConnectError } from "hubkey";
 import { apply, Chain, learn, parseAddress, plan, RecoveryCode, requestOffer } from "hubkey/owner";
-import { HubService, RecordService } from "hubkey/proto";
+import { CertificateService, HubService, RecordService } from "hubkey/proto";
 
 import { eventually, outcome } from "./support/check.js";
 import { AUDIENCE as audience, envelope, Hub, newKey } from "./support/hub.js";
@@ -44,6 +44,26 @@ test("a hub is claimed, renewed, rotated and recovered", async (t) => {
   await perform(fresh, "recovery", "recover");
   await eventually(() => verdict(old), "KEY_REVOKED");
   assert.equal(await verdict(fresh), "ACCEPTED");
+});
+
+test("showing a delegation does not prove its key", async () => {
+  const [hub, next] = [new Hub(), newKey()];
+  const offering =
+    (key) =>
+    ({ challenge }) => ({
+      offer: {
+        possession: envelope("key-possession", { hubDid: hub.did, key: key.did, challenge }, key),
+        currentDelegation: hub.delegation,
+        endpoint: { url: "https://hub.example" },
+        serverTime: BigInt(Math.floor(Date.now() / 1000)),
+      },
+    });
+  for (const key of [hub.key, next]) {
+    const methods = { prepareRotation: offering(next), prepareRenewal: offering(key) };
+    const server = scripted(CertificateService, methods);
+    const { holdsCurrent } = await requestOffer(server, "rotation", hub.did, PATIENT);
+    assert.equal(holdsCurrent, key === hub.key);
+  }
 });
 
 test("an offer must prove its key, for this hub, this challenge and this time", async () => {

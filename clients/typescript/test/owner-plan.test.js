@@ -25,7 +25,7 @@ async function running(terms, at = NOW_MS - HOUR_MS) {
     chain,
     key,
     same: offerOf(key, chain.records[0]),
-    next: offerOf(undefined, chain.records[0]),
+    next: { ...offerOf(undefined, chain.records[0]), holdsCurrent: true },
   };
 }
 
@@ -70,6 +70,27 @@ test("a server cannot pass one ceremony off as another", async () => {
   refused({ kind: "rotate", offer: same }, /already has/);
   refused({ kind: "rotate", offer: offerOf() }, /shows no delegation/);
   refused({ kind: "claim", offer: { ...offerOf(), hubDid: newKey().did } }, /offer was made to/);
+});
+
+test("a rotation needs proof of the current key, unless that is retired", async () => {
+  const { chain, key, next } = await running();
+  const action = { kind: "rotate", offer: { ...next, holdsCurrent: false } };
+  assert.throws(() => plan(chain, action, NOW_MS), /has not proved/);
+  const retired = await signed(chain, { kind: "revoke", keys: [key], retireAt: NOW });
+  assert.match(plan(retired, action, NOW_MS).warnings[0], /has not proved/);
+});
+
+test("a server cannot pass an earlier key off as its current one", async () => {
+  const { chain, next } = await running();
+  const rotated = await signed(chain, { kind: "rotate", offer: next, privileges: ["serve-hub"] });
+  const [repeated] = plan(rotated, { kind: "rotate", offer: next }, NOW_MS).statements;
+  assert.deepEqual(repeated.privileges, ["serve-hub"]);
+  const other = { kind: "rotate", offer: { ...next, key: newKey().did } };
+  assert.throws(() => plan(rotated, other, NOW_MS), /has a newer delegation/);
+  const revoked = await signed(rotated, { kind: "revoke", keys: [next.key] });
+  assert.throws(() => plan(revoked, other, NOW_MS), /hubkeyd reset/);
+  const retired = await signed(rotated, { kind: "revoke", keys: [next.key], retireAt: NOW });
+  assert.deepEqual(kinds(plan(retired, other, NOW_MS)), ["Delegation", "Revocation"]);
 });
 
 test("no delegation lifts a key over a notice or a revocation", async () => {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use hubkey_sdk::core::Record;
+use hubkey_sdk::core::{Chain, Record};
 use hubkey_sdk::owner::{Connection, KeyKind, Network, Profile, Settings};
 use hubkey_sdk::{Address, Client, Did};
 use serde_json::Value;
@@ -27,6 +27,9 @@ pub struct Context {
         value_name = "INVITE"
     )]
     server: Option<String>,
+    /// The server comes from the flag. The variable may have been set before a theft.
+    #[arg(skip)]
+    pub server_is_typed: bool,
     /// The file that holds the server's token
     #[arg(
         long,
@@ -170,7 +173,7 @@ impl Context {
     /// The settings of the hub that the command is about, for a command that needs no hub.
     pub fn settings(&self) -> Result<Settings> {
         match self.find_hub() {
-            Ok(Some(profile)) => Ok(profile.settings()?),
+            Ok(Some(profile)) => current_settings(&profile),
             Err(failure) if self.server.is_none() => Err(failure),
             _ => Ok(Settings::default()),
         }
@@ -265,6 +268,28 @@ impl Context {
         let config = config.or_else(|| Some(std::env::home_dir()?.join(".config")));
         let home = self.home.clone().or(config.map(|config| config.join("hubkey")));
         home.ok_or_else(|| Kind::Input.because("there is no home folder; pass --home DIR"))
+    }
+}
+
+/// A hub's settings, without a server that its kept records show to be from before a recovery.
+pub fn current_settings(profile: &Profile) -> Result<Settings> {
+    let mut settings = profile.settings()?;
+    forget_stolen_server(profile, &mut settings, &profile.chain().0);
+    Ok(settings)
+}
+
+/// Once this device hears of a recovery, by whatever command, the next must not go to the thief.
+pub fn forget_stolen_server(profile: &Profile, settings: &mut Settings, known: &Chain) {
+    let forget = |settings: &mut Settings| {
+        let server = settings.connection.server.clone();
+        server
+            .filter(|server| settings.predates_notice(server, known))
+            .inspect(|_| settings.connection = Connection::default())
+    };
+    if let Some(server) = forget(settings) {
+        let url = server.url();
+        output::note(format!("The hub was recovered, so this device no longer uses {url}"));
+        profile.update(|saved| drop(forget(saved))).unwrap_or_else(output::warn);
     }
 }
 

@@ -14,7 +14,8 @@ mod values;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::parser::ValueSource;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::commands::Command;
 use crate::context::Context;
@@ -38,7 +39,10 @@ async fn main() -> ExitCode {
         output::note("error: a recovery code never goes on the command line; use --code-file FILE");
         return failure::Kind::Input.into();
     }
-    let CommandLine { command, context } = CommandLine::parse();
+    let matches = CommandLine::command().get_matches();
+    let CommandLine { command, mut context } =
+        CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    context.server_is_typed = matches.value_source("server") == Some(ValueSource::CommandLine);
     match command.run(&context).await {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {

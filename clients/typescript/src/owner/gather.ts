@@ -48,6 +48,8 @@ export interface Offer {
   readonly key: string;
   /** The delegation that the server uses now. */
   readonly current: SignedRecord | undefined;
+  /** For a rotation: the server has proved that it holds that delegation's key too. */
+  readonly holdsCurrent?: boolean;
   /** Where the server says that it is reached. */
   readonly endpoint: Address;
 }
@@ -102,11 +104,15 @@ export async function requestOffer(
       : hub.prepareClaim({ hubDid, challenge, recovery: kind === "recovery" }, options));
   if (!offer) throw new UnsafeError("the server offers no key");
   checkServerClock(offer.serverTime);
-  try {
-    return await readOffer(offer, hubDid, challenge);
-  } catch (cause) {
+  const read = await readOffer(offer, hubDid, challenge).catch((cause: unknown) => {
     throw new UnsafeError(`the server's offer is unsound: ${describe(cause)}`, { cause });
-  }
+  });
+  const shown = read.current?.statement;
+  if (kind !== "rotation" || shown?.$typeName !== "hubkey.v1.Delegation") return read;
+  // Delegations are public, so showing one proves nothing. A renewal's offer is signed by the key
+  // in use, and only an admin gets one, so it cannot be fetched from another server.
+  const held = await requestOffer(server, "renewal", hubDid, patience).catch(() => undefined);
+  return { ...read, holdsCurrent: held?.key === shown.delegatedTo };
 }
 
 async function readOffer(offer: KeyOffer, hubDid: string, challenge: Uint8Array): Promise<Offer> {

@@ -162,9 +162,16 @@ class Planner {
     if (offer.key === current.delegatedTo) {
       throw new UnsafeError("the server offers the key that it already has");
     }
-    // Whoever took the old key holds the next one too.
-    this.#checkUncompromised(current.delegatedTo);
-    this.#delegate(offer, terms, current.privileges);
+    if (!offer.holdsCurrent) {
+      const problem = `the server has not proved that it holds the current key ${current.delegatedTo}`;
+      // A server signs nothing with a retired key, and a rotation is its only way on.
+      if (this.#chain.keyEnd(current.delegatedTo) === Infinity) throw new UnsafeError(problem);
+      this.warnings.push(`${problem}, which is retired; go on only if this is the hub's server`);
+    }
+    // A repeated rotation keeps what the first one granted.
+    const keys = [offer.key, current.delegatedTo];
+    const held = this.#chain.delegations.find(({ delegatedTo }) => keys.includes(delegatedTo));
+    this.#delegate(offer, terms, (held ?? current).privileges);
     wholeNumber("overlapSeconds", overlap, 0, MAX_DELEGATION_LIFETIME);
     this.#revoke(current.delegatedTo, "rotated", this.#now + overlap);
   }
@@ -191,14 +198,35 @@ class Planner {
   }
 
   /** The newest delegation of the key in use, so that a server cannot pick a more generous one. */
-  #current({ current }: Offer): wire.Delegation {
+  #current({ current, key: offered }: Offer): wire.Delegation {
     const shown = current?.statement;
     const key = shown?.$typeName === "hubkey.v1.Delegation" ? shown.delegatedTo : undefined;
     const newest = this.#chain.delegations.find(({ delegatedTo }) => delegatedTo === key);
     if (!newest || current?.signer !== this.#chain.did) {
       throw new UnsafeError(`the server shows no delegation from ${this.#chain.did}`);
     }
+    // Whoever took the old key holds the next one too.
+    this.#checkUncompromised(newest.delegatedTo);
+    this.#checkNotSuperseded(newest, offered);
     return newest;
+  }
+
+  /** A server could show an earlier key's delegation, to hide what became of its real key. */
+  #checkNotSuperseded({ delegatedTo: shown, serial }: wire.Delegation, offered: string): void {
+    for (const { delegatedTo: key, serial: other } of this.#chain.delegations) {
+      if (other <= serial || key === offered) continue;
+      const end = this.#chain.keyEnd(key);
+      if (end === Infinity) {
+        throw new UnsafeError(
+          `the server shows the key ${shown}, and ${key} has a newer delegation; use the server ` +
+            "that holds that key, or, if it was never installed or is given up, retire it first",
+        );
+      }
+      // A rotation may have led from the one to the other, on this very server.
+      if (end === ALWAYS && this.#chain.keyEnd(shown) !== Infinity) {
+        throw needsReset(shown, `is retired, and the later key ${key} is compromised`);
+      }
+    }
   }
 
   #delegate({ hubDid, key }: Offer, terms: Terms, held: readonly string[]): void {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hubkey_sdk::Address;
-use hubkey_sdk::core::Chain;
+use hubkey_sdk::core::{Chain, Record, Statement};
 use hubkey_sdk::owner::{
     Action, Bundle, Connection, KeyKind, Network, Profile, Request, Settings, files,
 };
@@ -16,7 +16,7 @@ use serde_json::json;
 
 pub use self::report::{Report, deliveries};
 pub use self::signing::Desk;
-use crate::context::{Context, lasting, or_default_server};
+use crate::context::{Context, forget_stolen_server, lasting, or_default_server};
 use crate::failure::{Kind, Result};
 use crate::output::{Page, shell_word, warn};
 use crate::{input, keys};
@@ -63,7 +63,7 @@ pub enum Need {
     Any,
     /// As `Any`, and neither a server nor a damaged profile may stop it.
     Urgent,
-    /// As `Urgent`, and the remembered server is the stolen one.
+    /// As `Urgent`, and the remembered server, or that of the variable, is the stolen one.
     NewServer,
 }
 
@@ -73,6 +73,8 @@ pub struct Ceremony<'a> {
     pub network: Network,
     connection: Connection,
     sources: &'a Sources,
+    /// As they were when the command began.
+    settings: Settings,
 }
 
 /// Runs an action from start to end.
@@ -113,8 +115,25 @@ impl<'a> Ceremony<'a> {
         sources: &'a Sources,
         need: Need,
     ) -> Result<Self> {
+        Self::open_with(context, profile, sources, need, &[]).await
+    }
+
+    /// As `open`, for a command that brings records. They count before any server is dialled.
+    pub async fn open_with(
+        context: &'a Context,
+        profile: Profile,
+        sources: &'a Sources,
+        need: Need,
+        records: &[Record],
+    ) -> Result<Self> {
+        if sources.offline && need == Need::Server {
+            return Err(
+                Kind::Input.because("this needs the server; --request FILE is for offline signing")
+            );
+        }
         let mut desk =
             Desk::open(context, profile, matches!(need, Need::Urgent | Need::NewServer))?;
+        desk.known.extend(records.iter().cloned());
         for path in &sources.records {
             desk.known.extend(input::records(path)?);
         }
@@ -123,17 +142,43 @@ impl<'a> Ceremony<'a> {
             // A Passport has no server of its own, and borrows that of the device's hub.
             KeyKind::Passport => context.settings().unwrap_or_default(),
         };
+        let (network, connection) = (Network::new(None, Vec::new()), Connection::default());
+        let mut ceremony = Self { desk, network, connection, sources, settings };
+        ceremony.connect(need)?;
+        ceremony.learn().await?;
+        // Only a peer may have told of a recovery.
+        if ceremony.is_suspect(&ceremony.connection) {
+            ceremony.connect(need)?;
+        }
+        Ok(ceremony)
+    }
+
+    /// Chooses the server by what is known now.
+    fn connect(&mut self, need: Need) -> Result {
+        let (context, mut settings) = (self.desk.context, self.settings.clone());
+        if self.desk.profile.kind() == KeyKind::Hub {
+            forget_stolen_server(&self.desk.profile, &mut settings, self.known());
+        }
         let remembered =
             if need == Need::NewServer { &Connection::default() } else { &settings.connection };
         let mut connection = context.connection(remembered)?;
-        let mut peers = [sources.peers.as_slice(), &settings.peers].concat();
-        if sources.offline && need == Need::Server {
-            return Err(
-                Kind::Input.because("this needs the server; --request FILE is for offline signing")
-            );
-        } else if sources.offline {
+        let mut peers = [self.sources.peers.as_slice(), &settings.peers].concat();
+        if self.sources.offline {
             (connection, peers) = Default::default();
-        } else if need == Need::Server {
+        } else if !context.server_is_typed {
+            let is_suspect = self.is_suspect(&context.connection(&self.settings.connection)?);
+            if is_suspect && need == Need::Server {
+                return Err(Kind::Unsafe.because(
+                    "the hub was recovered, and the server that this device knew may be the stolen \
+                     one; name the hub's server with --server INVITE --token-file FILE",
+                ));
+            }
+            if (is_suspect || need == Need::NewServer) && connection.server.is_some() {
+                warn("HUBKEY_SERVER may name the stolen server, so only --server counts here");
+                connection = Connection::default();
+            }
+        }
+        if need == Need::Server {
             connection = or_default_server(connection)?;
         }
         let server = match context.dial(&connection) {
@@ -149,10 +194,20 @@ impl<'a> Ceremony<'a> {
             }
             other => other?,
         };
-        let network = context.network(server, &peers, &settings);
-        let mut ceremony = Self { desk, network, connection, sources };
-        ceremony.learn().await?;
-        Ok(ceremony)
+        self.network = context.network(server, &peers, &self.settings);
+        self.connection = connection;
+        Ok(())
+    }
+
+    fn is_suspect(&self, connection: &Connection) -> bool {
+        let server = connection.server.as_ref();
+        server.is_some_and(|server| self.settings.predates_notice(server, self.known()))
+    }
+
+    /// Whether the server has the TLS pin of one from before a notice with this serial.
+    pub fn has_old_pin(&self, notice: u64) -> bool {
+        let server = self.connection.server.as_ref();
+        server.is_some_and(|server| self.settings.had_pin(server, self.known(), notice))
     }
 
     pub fn known(&self) -> &Chain {
@@ -187,13 +242,17 @@ impl<'a> Ceremony<'a> {
     pub fn write_request(&self, request: &Request, path: &Path) -> Result {
         let plan = self.desk.plan(request)?;
         files::create(path, request.to_json()?.as_bytes())?;
-        self.remember(matches!(
-            request.action(),
-            Action::Claim { .. }
-                | Action::Renew { .. }
-                | Action::Rotate { .. }
-                | Action::Recover { .. }
-        ))?;
+        let delegates =
+            plan.drafts().iter().any(|draft| matches!(draft.statement(), Statement::Delegation(_)));
+        self.remember(delegates)?;
+        if let Action::Recover { .. } = request.action() {
+            self.desk.update(|settings| {
+                settings.awaits_recovery = delegates;
+                if !delegates {
+                    settings.connection = Connection::default();
+                }
+            })?;
+        }
         self.desk.keep()?;
         let name = shell_word(path.display());
         let mut page = Page::default();
@@ -236,6 +295,8 @@ impl<'a> Ceremony<'a> {
         let peer_ca_file = lasting(self.desk.context.peer_ca_file.as_deref());
         self.desk.update(|settings| {
             if own_server && server.is_some() {
+                settings.notice_serial = self.known().standing().notice_serial();
+                settings.awaits_recovery = false;
                 settings.connection = Connection {
                     server: server.clone(),
                     token_file: lasting(token_file.as_deref()),

@@ -101,9 +101,9 @@ impl Apply {
         let kind = if is_passport { KeyKind::Passport } else { kind_in(first.statement(), signer) };
         let delegates = bundle.delegations().next().is_some();
         let need = if delegates && !bundle.has_notice() { Need::Any } else { Need::Urgent };
+        let profile = context.profile(kind, signer)?;
         let mut ceremony =
-            Ceremony::open(context, context.profile(kind, signer)?, &self.sources, need).await?;
-        ceremony.desk.known.extend(bundle.records().iter().cloned());
+            Ceremony::open_with(context, profile, &self.sources, need, bundle.records()).await?;
         for grant in bundle.delegations().filter(|_| need != Need::Urgent) {
             ceremony.known().standing().check_delegation(grant, values::now()).map_err(
                 |refusal| {

@@ -11,10 +11,10 @@ use hubkey_sdk::proto::GetStatusRequest;
 
 use super::claims::recovery_confirmation;
 use super::delegate::Serving;
-use crate::ceremony::{Ceremony, Desk, Need, Report, Signing};
+use crate::ceremony::{Ceremony, Desk, Need, Report, Signing, deliveries};
 use crate::context::Context;
 use crate::failure::{Failure, Kind, Result};
-use crate::output::{note, shell_word, warn};
+use crate::output::{Page, note, shell_word, warn};
 use crate::{input, keys, terminal, values};
 
 /// Within this many seconds, the same command again is more likely a slip than a second theft.
@@ -28,6 +28,9 @@ pub struct Recover {
     /// For people; it is public
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     reason: String,
+    /// Accept a server with the old one's TLS pin: a reset host that keeps a certificate of your own
+    #[arg(long)]
+    same_certificate: bool,
     #[command(flatten)]
     notice: Notice,
     #[command(flatten)]
@@ -68,7 +71,7 @@ impl Recover {
             Ceremony::open(context, profile, &self.signing.sources, Need::NewServer).await?;
         let (terms, endpoints) = (self.serving.grant.terms(), self.serving.endpoints.clone());
         let action = Action::Recover { terms, endpoints, reason: self.reason.clone() };
-        let (request, mut trouble) = match ceremony.request(action.clone()).await {
+        let (request, mut trouble) = match self.ask(&ceremony, action.clone(), u64::MAX).await {
             Ok(request) => (request, None),
             Err(failure) => {
                 warn(format!("going on without a new server: {}", failure.message));
@@ -131,7 +134,13 @@ impl Recover {
             bundle.records().iter().filter(|record| !is_grant(record.statement())).cloned(),
         );
         let abandon = bundle.delegations().map(|grant| grant.key).collect();
-        let request = ceremony.request(self.serving.claim(abandon)).await;
+        // These are signed already, and wait for no server, key or further ceremony.
+        let sent = ceremony.network.apply(&carried, ceremony.known()).await;
+        let mut page = Page::default();
+        deliveries(&mut page, "Notice to", &sent.peers);
+        page.show();
+        let notice = ceremony.known().standing().notice_serial();
+        let request = self.ask(&ceremony, self.serving.claim(abandon), notice).await;
         let planned = request.and_then(|request| Ok((ceremony.desk.plan(&request)?, request)));
         let request = match planned {
             Ok((_, request)) => request,
@@ -158,6 +167,18 @@ impl Recover {
         let path = ceremony.desk.save(&request, &carried, self.signing.out.as_deref())?;
         let report = ceremony.apply(&carried, &path).await?;
         conclude(ceremony, report, &carried, &path, Some(&key)).await
+    }
+
+    /// Has the new server offer its key, unless it is one from before the notice with this serial.
+    async fn ask(&self, ceremony: &Ceremony<'_>, action: Action, notice: u64) -> Result<Request> {
+        if !self.same_certificate && ceremony.has_old_pin(notice) {
+            return Err(Kind::Unsafe.because(
+                "this invite has the old server's TLS pin, whose key the thief holds; use the invite \
+                 of a new server or the one printed after `hubkeyd reset`, or pass \
+                 --same-certificate if the reset host keeps a certificate of your own",
+            ));
+        }
+        ceremony.request(action).await
     }
 
     fn key(&self, context: &Context, profile: &Profile) -> Result<SecretKey> {

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use hubkey_core::{Chain, Record};
+use hubkey_core::{Chain, Record, Statement};
 
 use super::serial::check_server_clock;
 use super::{Action, Delivery, Error, Offer, fill_random, now_ms};
-use crate::proto::{PrepareClaimRequest, PrepareRenewalRequest, PrepareRotationRequest};
+use crate::proto::{Endpoint, PrepareClaimRequest, PrepareRenewalRequest, PrepareRotationRequest};
 use crate::{Address, Client};
 
 /// The hub's own server, if there is one, and the peers that should hear from its owner.
@@ -52,7 +52,8 @@ impl Network {
     }
 
     /// Has the server offer the key that `action` delegates to, and checks its proof of possession
-    /// and its clock. `None` for an action that delegates nothing.
+    /// and its clock. For a rotation it must prove its current key too. `None` for an action that
+    /// delegates nothing.
     pub async fn offer(&self, action: &Action, known: &Chain) -> Result<Option<Offer>, Error> {
         let server =
             || self.server.as_ref().ok_or_else(|| Error::Invalid("no server was named".to_owned()));
@@ -88,6 +89,9 @@ impl Network {
             endpoint: endpoint.unwrap_or(server()?.address().clone()),
         };
         offer.key(known.did())?;
+        if let Action::Rotate { .. } = action {
+            check_holds_current(server()?, &offer, known).await?;
+        }
         Ok(Some(offer))
     }
 
@@ -102,4 +106,46 @@ impl Network {
             Err(Error::Server(late.into()))
         })
     }
+}
+
+/// Delegations are public, so showing one proves nothing. A renewal's offer is signed by the key in
+/// use, even an expired one, and only an admin gets one, so it cannot be fetched from another server.
+async fn check_holds_current(server: &Client, offer: &Offer, known: &Chain) -> Result<(), Error> {
+    // The plan refuses an offer that shows no delegation.
+    let Some(Statement::Delegation(current)) = offer.current.as_ref().map(Record::statement) else {
+        return Ok(());
+    };
+    // A server signs nothing with a key that is ended, so there the owner's announcement vouches.
+    let is_ended = known.standing().key_end(&current.key).is_some();
+    if is_ended && is_announced(server.address(), known) {
+        return Ok(());
+    }
+    let challenge = hex::decode(&offer.challenge).expect("the challenge was made here");
+    let why = match server.prepare_renewal(PrepareRenewalRequest { challenge }).await {
+        Ok(answer) => {
+            let possession = answer.offer.and_then(|offer| offer.possession).unwrap_or_default();
+            match (Offer { possession, ..offer.clone() }).key(known.did()) {
+                Ok(key) if key == current.key => return Ok(()),
+                Ok(key) => format!("it holds {key}"),
+                Err(error) => error.to_string(),
+            }
+        }
+        Err(error) => error.to_string(),
+    };
+    let advice = match is_ended {
+        true => "reach it at the hub's announced endpoint, or run `hubkey announce` for it first",
+        false => "it may not be the hub's server",
+    };
+    Err(Error::Unsafe(format!(
+        "the server has not proved that it holds the current key {} ({why}); {advice}",
+        current.key
+    )))
+}
+
+/// Whether the hub's current announcement names this address, or its pin.
+pub(super) fn is_announced(server: &Address, known: &Chain) -> bool {
+    let endpoints = known.announcement().into_iter().flat_map(|news| &news.endpoints);
+    endpoints
+        .filter_map(|at| Address::try_from(Endpoint::from(at)).ok())
+        .any(|at| at == *server || (at.pin().is_some() && at.pin() == server.pin()))
 }

@@ -194,9 +194,9 @@ impl<'a> Planner<'a> {
         if key == current.key {
             return Err(Error::Unsafe("the server offers the key that it already has".to_owned()));
         }
-        // Whoever took the old key holds the next one too.
-        self.check_uncompromised(current.key)?;
-        self.delegate(key, terms, Some(current))?;
+        // A repeated rotation keeps what the first one granted.
+        let mut newest = self.chain.delegations().into_iter().map(|(_, held)| held);
+        self.delegate(key, terms, newest.find(|held| [key, current.key].contains(&held.key)))?;
         let cutover = cutover.unwrap_or(self.now + DEFAULT_OVERLAP);
         if cutover < self.now {
             let warning = "the cutover time has passed, so messages on their way will be refused";
@@ -251,9 +251,40 @@ impl<'a> Planner<'a> {
             _ => None,
         };
         let mut all = self.chain.delegations().into_iter().map(|(_, delegation)| delegation);
-        all.find(|delegation| Some(delegation.key) == key).ok_or_else(|| {
+        let current = all.find(|delegation| Some(delegation.key) == key).ok_or_else(|| {
             Error::Unsafe(format!("the server shows no delegation from {}", self.hub))
-        })
+        })?;
+        // Whoever took the old key holds the next one too.
+        self.check_uncompromised(current.key)?;
+        self.check_not_superseded(current, offer.key(self.hub)?)?;
+        Ok(current)
+    }
+
+    /// A server could show an earlier key's delegation, to hide what became of its real key.
+    fn check_not_superseded(&self, current: &Delegation, offered: Did) -> Result<(), Error> {
+        let (standing, shown) = (self.chain.standing(), current.key);
+        for (_, newer) in self.chain.delegations() {
+            let key = newer.key;
+            if newer.serial <= current.serial || key == offered {
+                continue;
+            }
+            match standing.key_end(&key) {
+                None => {
+                    return Err(Error::Unsafe(format!(
+                        "the server shows the key {shown}, and {key} has a newer delegation; use \
+                         the server that holds that key, or, if it was never installed or is given \
+                         up, run `hubkey revoke --retire {key}` first"
+                    )));
+                }
+                // A rotation may have led from the one to the other, on this very server.
+                Some(KeyEnd::Compromised) if standing.key_end(&shown).is_some() => {
+                    let fate = format!("is retired, and the later key {key} is compromised");
+                    return Err(needs_reset(shown, &fate));
+                }
+                Some(_) => {}
+            }
+        }
+        Ok(())
     }
 
     fn delegate(

@@ -45,7 +45,14 @@ impl Device {
 
     /// Runs `hubkey` with the words of `line`.
     pub fn run(&self, line: &str) -> Ran {
-        let output = self.command("hubkey").args(line.split_whitespace()).output().unwrap();
+        self.run_with(&[], line)
+    }
+
+    /// The same, with these variables set.
+    pub fn run_with(&self, variables: &[(&str, String)], line: &str) -> Ran {
+        let mut command = self.command("hubkey");
+        command.envs(variables.iter().cloned()).args(line.split_whitespace());
+        let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Ran {
             code: output.status.code().unwrap(),

@@ -5,6 +5,7 @@ mod drill;
 mod outside;
 mod recovery;
 mod secrets;
+mod stolen;
 mod terminal;
 mod threshold;
 mod transcript;

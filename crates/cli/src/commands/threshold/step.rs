@@ -3,17 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use hubkey_sdk::Did;
 use hubkey_sdk::core::SecretKey;
 use hubkey_sdk::owner::threshold::{self, Ceremony, Device, Holder};
-use hubkey_sdk::owner::{Action, Connection, KeyKind, Plan, Profile, Request, now_ms};
-use hubkey_sdk::{Address, Did, proto};
+use hubkey_sdk::owner::{Action, KeyKind, Plan, Request, now_ms};
 use serde_json::json;
 use zeroize::Zeroizing;
 
 use super::{start, status};
 use crate::ceremony::Desk;
 use crate::commands::revoke::Confirmation;
-use crate::context::Context;
+use crate::context::{Context, current_settings};
 use crate::failure::{Failure, Kind, Result};
 use crate::output::{Page, note, shell_word, warn};
 use crate::{input, json, keys, terminal};
@@ -65,13 +65,12 @@ impl Step {
     pub fn run(self, context: &Context, device: &Device) -> Result {
         let hub = open(context, &self.folder)?.hub();
         let profile = hub.map(|hub| context.profile(KeyKind::Hub, hub)).transpose()?;
-        let notice = profile.as_ref().map(|profile| profile.chain().0.standing().notice_serial());
         self.records.iter().try_for_each(|path| context.keep(&input::records(path)?))?;
         let person = &mut Person { context, flags: &self };
         let stepped = device.step(&self.folder, self.name.as_deref(), person, now_ms());
         // A step that is refused has learned records too.
-        if let Some((profile, notice)) = profile.zip(notice) {
-            forget_stolen_server(&profile, notice).unwrap_or_else(|failure| warn(failure.message));
+        if let Some(Err(failure)) = profile.as_ref().map(current_settings) {
+            warn(failure.message);
         }
         let ceremony = stepped?;
         let tested = ceremony.group().filter(|_| ceremony.kind() == threshold::Kind::Split);
@@ -178,24 +177,6 @@ impl Finish {
         let (did, path) = (request.signer().to_string(), path.to_string_lossy());
         context.print(&page, json!({"did": did, "bundle": path, "records": records}))
     }
-}
-
-/// Once this device hears of a recovery, its next request must not take a key from the thief.
-fn forget_stolen_server(profile: &Profile, earlier_notice: u64) -> Result {
-    let (known, _) = profile.chain();
-    // A closure has yet to be sent to that server, and no key can be delegated after it.
-    if known.standing().notice_serial() == earlier_notice || known.standing().is_closed() {
-        return Ok(());
-    }
-    let announced = known.announcement().into_iter().flat_map(|news| &news.endpoints);
-    let mut announced = announced.map(|at| Address::try_from(proto::Endpoint::from(at)).ok());
-    if let Some(server) = profile.settings()?.connection.server
-        && !announced.any(|at| at.as_ref() == Some(&server))
-    {
-        profile.update(|settings| settings.connection = Connection::default())?;
-        note(format!("The hub was recovered, so this device no longer uses {}", server.url()));
-    }
-    Ok(())
 }
 
 pub fn check_hub(context: &Context, hub: Did) -> Result {

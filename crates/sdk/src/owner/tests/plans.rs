@@ -293,3 +293,32 @@ fn a_claim_is_confirmed_in_either_order_and_by_its_parties_alone() {
         Err(Error::Unsafe(_))
     ));
 }
+
+#[test]
+fn a_server_cannot_pass_an_earlier_key_off_as_its_current_one() {
+    let (mut device, first) = Device::claimed();
+    let terms = Terms { privileges: vec!["serve-hub".to_owned()], ..Terms::default() };
+    let (next, other) = (device.offer(11, Some(&first)), device.offer(12, Some(&first)));
+    device.sign(Action::Rotate { terms, cutover: None }, Some(next.clone())).unwrap();
+    // A rotation that was never installed can be repeated, and gains nothing by it.
+    assert_eq!(delegation(&device.sign(rotate(), Some(next)).unwrap()).privileges, ["serve-hub"]);
+    assert!(device.refusal(rotate(), other.clone()).contains("has a newer delegation"));
+    device.sign(revoke(11, None), None).unwrap();
+    assert!(device.refusal(rotate(), other).contains("hubkeyd reset"));
+}
+
+#[test]
+fn a_server_goes_on_once_a_newer_key_is_given_up() {
+    for retire_at in [Some(1), None] {
+        let (mut device, first) = Device::claimed();
+        device.sign(claim(), Some(device.offer(20, None))).unwrap();
+        let same = device.offer(10, Some(&first));
+        let advice = format!("hubkey revoke --retire {}", key(20).did());
+        assert!(device.refusal(renew(), same).contains(&advice));
+        device.sign(revoke(20, retire_at), None).unwrap();
+        device.sign(rotate(), Some(device.offer(11, Some(&first)))).unwrap();
+        device.sign(revoke(11, Some(1)), None).unwrap();
+        let again = device.sign(rotate(), Some(device.offer(12, Some(&first))));
+        assert_eq!(again.is_ok(), retire_at.is_some());
+    }
+}
