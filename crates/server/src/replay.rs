@@ -9,6 +9,7 @@ use crate::store::Store;
 
 /// Calls that may wait, and that share one commit.
 const QUEUE: usize = 1024;
+const GATHERING_TURNS: usize = 16;
 
 type Order = (Vec<Nonce>, oneshot::Sender<Result<Vec<bool>>>);
 
@@ -20,6 +21,16 @@ impl Spender {
         tokio::spawn(async move {
             let mut group: Vec<Order> = Vec::new();
             while receiver.recv_many(&mut group, QUEUE).await > 0 {
+                // Calls that are ready to run get to join, for as long as some do. A commit costs
+                // far more than a turn of the scheduler, and a lone caller waits for just one.
+                for _ in 0..GATHERING_TURNS {
+                    tokio::task::yield_now().await;
+                    let gathered = group.len();
+                    group.extend(std::iter::from_fn(|| receiver.try_recv().ok()).take(QUEUE));
+                    if group.len() == gathered || group.len() >= QUEUE {
+                        break;
+                    }
+                }
                 // A caller who has gone would never learn the verdict, so its nonce stays unspent.
                 group.retain(|(_, reply)| !reply.is_closed());
                 let nonces: Vec<_> = group.iter().flat_map(|(nonces, _)| nonces).copied().collect();

@@ -76,7 +76,10 @@ impl Store {
             Dialect::Sqlite => [
                 "PRAGMA query_only = ON",
                 "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON",
-                "PRAGMA synchronous = NORMAL",
+                // Nonces land on random pages. With 32 MiB each of cache and log, few are read
+                // back, and few calls wait for a checkpoint.
+                "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -32768; \
+                 PRAGMA wal_autocheckpoint = 8192",
             ],
             // A replica that freezes while writing must not hold the others' turn for long. A
             // commit waits for the disk, and for standbys as the operator has set it.
