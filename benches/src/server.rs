@@ -54,24 +54,31 @@ async fn calls(server: &Server, requests: Vec<VerifyRequest>) -> Cost {
     cost_of(server, count, load).await
 }
 
+async fn health_client(server: &Server) -> HealthClient<Channel> {
+    HealthClient::new(Channel::from_shared(server.invite()).unwrap().connect().await.unwrap())
+}
+
 async fn health_checks(server: &Server) -> Cost {
-    let client =
-        HealthClient::new(Channel::from_shared(server.invite()).unwrap().connect().await.unwrap());
+    let client = health_client(server).await;
     let load = stream::iter(0..MESSAGES).for_each_concurrent(CALLERS, async |_| {
         client.clone().check(HealthCheckRequest::default()).await.unwrap();
     });
     cost_of(server, MESSAGES, load).await
 }
 
-/// Each call's time in ms.
-async fn latencies(server: &Server, requests: Vec<VerifyRequest>) -> Vec<f64> {
-    let (client, mut times) = (server.client("verify"), Vec::new());
+/// The time in ms of each call, and of a health check after it.
+async fn latencies(server: &Server, requests: Vec<VerifyRequest>) -> (Vec<f64>, Vec<f64>) {
+    let (client, mut health) = (server.client("verify"), health_client(server).await);
+    let (mut calls, mut checks) = (Vec::new(), Vec::new());
     for request in requests {
         let start = Instant::now();
         client.verify_with(request).await.unwrap();
-        times.push(start.elapsed().as_secs_f64() * 1e3);
+        let answered = Instant::now();
+        health.check(HealthCheckRequest::default()).await.unwrap();
+        checks.push(answered.elapsed().as_secs_f64() * 1e3);
+        calls.push((answered - start).as_secs_f64() * 1e3);
     }
-    times
+    (calls, checks)
 }
 
 async fn warmed_up(server: &Server) -> Vec<Delegate> {
@@ -115,14 +122,12 @@ pub async fn on_sqlite() {
         let cpu = Vec::from_iter(costs.iter().map(|cost| cost.cpu));
         report::ratio(name, median(&cpu), median_ratio(&cpu, baselines), limit, &baseline);
     }
-    let times = latencies(&server, requests()).await;
-    let p99 = quantile(&times, 0.99);
-    report::target(
-        "`Verify`, one caller",
-        &format!("median {:.2} ms, p99 {p99:.2} ms", median(&times)),
-        "p99 < 1 ms",
-        p99 < 1.0,
-    );
+    let (calls, checks) = latencies(&server, requests()).await;
+    let p99 = |times: &[f64]| quantile(times, 0.99);
+    let spread =
+        |times: &[f64]| format!("median {:.2} ms, p99 {:.2} ms", median(times), p99(times));
+    report::target("`Verify`, one caller", &spread(&calls), "p99 < 1 ms", p99(&calls) < 1.0);
+    report::fact("A health check, one caller", &spread(&checks));
     report_throughput("SQLite", &batched, &single);
 }
 
