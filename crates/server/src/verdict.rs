@@ -1,6 +1,6 @@
 //! Drives the core's verdict over a batch, and stores what the batch showed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use hubkey_core::{
@@ -33,7 +33,7 @@ pub struct Verifier {
 #[derive(Default)]
 struct Sightings {
     delegations: BTreeMap<RecordId, Record>,
-    accepted: Vec<Did>,
+    accepted: BTreeSet<Did>,
     for_review: BTreeMap<Did, String>,
 }
 
@@ -116,9 +116,9 @@ impl Sightings {
         outcome: &Result<Admissible, Refusal>,
     ) {
         let policy = app.config.unknown_hubs;
+        let newly_kept = outcome.is_ok() && known.hub().keep < Keep::AsHub;
         match outcome {
-            Ok(_) if known.hub().keep < Keep::AsHub => self.accepted.push(message.hub()),
-            Ok(_) => {}
+            Ok(_) => self.accepted.extend(newly_kept.then_some(message.hub())),
             Err(_) if policy == UnknownHubs::Deny && known.hub().keep == Keep::No => return,
             Err(refusal) if refusal.reason == Reason::Untrusted && !known.hub().in_review => {
                 // A recovery that awaits a person is listed whatever the policy.
@@ -132,7 +132,6 @@ impl Sightings {
             Err(_) => {}
         }
         let delegation = message.delegation();
-        let newly_kept = self.accepted.last() == Some(&message.hub());
         if newly_kept || app.verifier.filed.get(&delegation.id()).is_none() {
             self.delegations.entry(delegation.id()).or_insert_with(|| delegation.clone());
         }
@@ -142,10 +141,8 @@ impl Sightings {
         self.delegations.is_empty() && self.accepted.is_empty() && self.for_review.is_empty()
     }
 
-    async fn store(mut self, app: &App) -> Result<()> {
+    async fn store(self, app: &App) -> Result<()> {
         let mut writer = app.store.write(Lane::Bulk).await?;
-        self.accepted.sort_unstable();
-        self.accepted.dedup();
         for hub in self.accepted {
             writer.keep(hub, Keep::AsHub).await?;
         }

@@ -1,7 +1,7 @@
 //! Finishing an owner's broadcast: one hub's records go to one server until it has confirmed them.
 
 use anyhow::{Result, bail};
-use hubkey_core::{Draft, Statement};
+use hubkey_core::Statement;
 use hubkey_sdk::Client;
 
 use super::links::LinkState;
@@ -20,14 +20,18 @@ pub async fn run(app: &App, client: &Client, delivery: &Delivery, state: &LinkSt
         (!statement.is_ending(), std::cmp::Reverse(statement.serial()))
     });
     for page in records.chunks(PAGE) {
-        let mut waiting: Vec<_> = page.iter().map(|record| record.to_envelope()).collect();
+        let mut waiting = page.to_vec();
         while !waiting.is_empty() {
-            let results = push::send(client, waiting.clone(), false, state).await?.results;
+            let envelopes = waiting.iter().map(|record| record.to_envelope()).collect();
+            let results = push::send(client, envelopes, false, state).await?.results;
             let mut deferred = Vec::new();
-            for (envelope, result) in waiting.into_iter().zip(results) {
+            for (record, result) in waiting.into_iter().zip(results) {
+                // A server may rightly turn away an old record with a serial, for which it holds
+                // newer ones.
+                let must_be_stored = matches!(record.statement(), Statement::Revocation(_));
                 if result.deferred {
-                    deferred.push(envelope);
-                } else if !result.stored && is_revocation(&envelope) {
+                    deferred.push(record);
+                } else if !result.stored && must_be_stored {
                     bail!("it refused a revocation: {}", result.detail);
                 }
             }
@@ -42,10 +46,4 @@ pub async fn run(app: &App, client: &Client, delivery: &Delivery, state: &LinkSt
     app.commit(writer).await?;
     tracing::info!(peer = delivery.address.url(), "confirmed the records of {}", delivery.hub);
     Ok(())
-}
-
-/// A server may rightly turn away an old record with a serial, for which it holds newer ones.
-fn is_revocation(envelope: &hubkey_proto::v1::Envelope) -> bool {
-    Draft::parse_unverified(envelope)
-        .is_ok_and(|draft| matches!(draft.statement(), Statement::Revocation(_)))
 }
