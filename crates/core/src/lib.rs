@@ -52,3 +52,6 @@ pub const SIGN_HUB_MESSAGES: &str = "sign-hub-messages";
 
 /// The privilege that a key needs to answer for a hub at its endpoint.
 pub const SERVE_HUB: &str = "serve-hub";
+
+/// An entry of a delegation's privileges that starts with this names a witness, by its invite.
+pub const WITNESS_PREFIX: &str = "witness:";

@@ -20,3 +20,5 @@ pub const MAX_DELEGATION_LIFETIME: i64 = 398 * 86_400;
 pub const MAX_MESSAGE_LIFETIME: i64 = 3_600;
 /// Seconds by which honest clocks may differ.
 pub const CLOCK_SKEW: i64 = 60;
+/// Witnesses that a delegation can name.
+pub const MAX_WITNESSES: usize = 4;

@@ -18,3 +18,19 @@ impl std::fmt::Debug for v1::CreateTokenResponse {
         f.debug_struct("CreateTokenResponse").field("token", &self.token).finish_non_exhaustive()
     }
 }
+
+impl std::fmt::Debug for v1::CreateTicketResponse {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (f.debug_struct("CreateTicketResponse").field("endpoint", &self.endpoint))
+            .field("expires_at", &self.expires_at)
+            .finish_non_exhaustive()
+    }
+}
+
+impl std::fmt::Debug for v1::EnrolRequest {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (f.debug_struct("EnrolRequest").field("hub_did", &self.hub_did))
+            .field("endpoint", &self.endpoint)
+            .finish_non_exhaustive()
+    }
+}

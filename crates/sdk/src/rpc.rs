@@ -11,6 +11,7 @@ use crate::proto::record_service_client::RecordServiceClient;
 use crate::proto::revocation_service_client::RevocationServiceClient;
 use crate::proto::token_service_client::TokenServiceClient;
 use crate::proto::trust_service_client::TrustServiceClient;
+use crate::proto::witness_service_client::WitnessServiceClient;
 use crate::{Client, Error, proto};
 
 /// Evidence about a hub with a full chain is larger than gRPC's usual 4 MiB.
@@ -72,6 +73,12 @@ rpcs! {
         list_decisions(ListDecisionsRequest) -> ListDecisionsResponse;
         list_reviews(ListReviewsRequest) -> ListReviewsResponse;
         get_evidence(GetEvidenceRequest) -> GetEvidenceResponse;
+    }
+    WitnessServiceClient {
+        create_ticket(CreateTicketRequest) -> CreateTicketResponse;
+        enrol(EnrolRequest) -> EnrolResponse;
+        poll_chains(PollChainsRequest) -> PollChainsResponse;
+        report_delegations(ReportDelegationsRequest) -> ReportDelegationsResponse;
     }
     AuditServiceClient {
         list_audit_events(ListAuditEventsRequest) -> ListAuditEventsResponse;

@@ -13,8 +13,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     let descriptors = FileDescriptorSet::decode(std::fs::read(descriptors)?.as_slice())?;
     let mut config = prost_build::Config::new();
     config.enable_type_names();
-    // These carry a bearer token, which must not reach a log through `Debug`.
-    config.skip_debug([".hubkey.v1.CreateTokenResponse"]);
+    // These carry a secret, which must not reach a log through `Debug`.
+    config.skip_debug([
+        ".hubkey.v1.CreateTokenResponse",
+        ".hubkey.v1.CreateTicketResponse",
+        ".hubkey.v1.EnrolRequest",
+    ]);
     tonic_prost_build::configure()
         .build_transport(false)
         .client_mod_attribute(".", r#"#[cfg(feature = "grpc")]"#)

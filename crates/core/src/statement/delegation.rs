@@ -1,8 +1,8 @@
 use hubkey_proto::v1 as wire;
 
 use crate::envelope::Payload;
-use crate::limits::MAX_DELEGATION_LIFETIME;
-use crate::{Did, Malformed, field};
+use crate::limits::{MAX_DELEGATION_LIFETIME, MAX_WITNESSES};
+use crate::{Did, Malformed, WITNESS_PREFIX, field};
 
 /// The owner lets an operational key act for the hub for a limited time.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,6 +25,13 @@ impl Delegation {
     /// Whether it lists this privilege.
     pub fn grants(&self, privilege: &str) -> bool {
         self.privileges.iter().any(|held| held == privilege)
+    }
+
+    /// The invites of the witnesses that it names, which may not be readable. Entries after the
+    /// first [`MAX_WITNESSES`] name nobody.
+    pub fn witnesses(&self) -> impl Iterator<Item = &str> {
+        let invites = self.privileges.iter().filter_map(|entry| entry.strip_prefix(WITNESS_PREFIX));
+        invites.take(MAX_WITNESSES)
     }
 }
 

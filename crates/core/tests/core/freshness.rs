@@ -16,11 +16,11 @@ fn stale(about: Option<Did>, hops: u32) -> Staleness {
 }
 
 fn beat(stale: Vec<Staleness>) -> Heartbeat {
-    Heartbeat { hub_did: String::new(), stale }
+    Heartbeat { stale, ..Heartbeat::default() }
 }
 
 fn beat_of(hub: Did) -> Heartbeat {
-    Heartbeat { hub_did: hub.to_string(), stale: Vec::new() }
+    Heartbeat { hub_did: hub.to_string(), ..Heartbeat::default() }
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn a_cycle_of_peers_does_not_stay_stale() {
 fn a_thiefs_server_cannot_run_up_hops_to_make_followers_fresh_about_its_hub() {
     for hops in 1..20 {
         let mut link = Link::default();
-        link.hear(&Heartbeat { hub_did: hub(1).to_string(), stale: vec![stale(None, hops)] }, 1);
+        link.hear(&Heartbeat { stale: vec![stale(None, hops)], ..beat_of(hub(1)) }, 1);
         for _ in 0..5 {
             let mut next = Link::default();
             next.hear(&beat(LIMIT.report(&[&link], 1)), 1);

@@ -2313,6 +2313,1429 @@ pub mod peer_service_server {
     }
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct VerifyRequest {
+    #[prost(string, tag = "1")]
+    pub proof: ::prost::alloc::string::String,
+    /// Empty: the verifier's own hub DID or configured audience. Never "any".
+    #[prost(string, tag = "4")]
+    pub audience: ::prost::alloc::string::String,
+    /// Compared exactly; empty matches only empty.
+    #[prost(string, tag = "5")]
+    pub purpose: ::prost::alloc::string::String,
+    /// The hub that the caller expects, and thereby trusts for this call.
+    #[prost(string, tag = "6")]
+    pub expected_hub: ::prost::alloc::string::String,
+    /// Required on top of "sign-hub-messages".
+    #[prost(string, repeated, tag = "7")]
+    pub required_privileges: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// A Passport that must be a confirmed owner of the hub.
+    #[prost(string, tag = "8")]
+    pub owner_passport: ::prost::alloc::string::String,
+    /// Judge a stored message at the time the caller received it. Implies skip_replay_check.
+    #[prost(int64, tag = "9")]
+    pub received_at: i64,
+    /// Neither look up nor spend the nonce.
+    #[prost(bool, tag = "10")]
+    pub skip_replay_check: bool,
+    /// Neither: the empty body.
+    #[prost(oneof = "verify_request::Content", tags = "2, 3")]
+    pub content: ::core::option::Option<verify_request::Content>,
+}
+/// Nested message and enum types in `VerifyRequest`.
+pub mod verify_request {
+    /// Neither: the empty body.
+    #[derive(Clone, PartialEq, Eq, Hash, ::prost::Oneof)]
+    pub enum Content {
+        #[prost(bytes, tag = "2")]
+        Body(::prost::alloc::vec::Vec<u8>),
+        #[prost(bytes, tag = "3")]
+        BodySha256(::prost::alloc::vec::Vec<u8>),
+    }
+}
+impl ::prost::Name for VerifyRequest {
+    const NAME: &'static str = "VerifyRequest";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.VerifyRequest".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.VerifyRequest".into()
+    }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct VerifyResponse {
+    #[prost(bool, tag = "1")]
+    pub accepted: bool,
+    #[prost(enumeration = "Reason", tag = "2")]
+    pub reason: i32,
+    /// For people: what failed, with the values.
+    #[prost(string, tag = "3")]
+    pub detail: ::prost::alloc::string::String,
+    /// This and every other fact about the sender is set only when accepted.
+    #[prost(string, tag = "4")]
+    pub hub_did: ::prost::alloc::string::String,
+    /// The operational key that signed.
+    #[prost(string, tag = "5")]
+    pub key: ::prost::alloc::string::String,
+    #[prost(string, repeated, tag = "6")]
+    pub privileges: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    #[prost(int64, tag = "7")]
+    pub delegation_expires_at: i64,
+    /// The record ID of the message envelope.
+    #[prost(bytes = "vec", tag = "8")]
+    pub message_id: ::prost::alloc::vec::Vec<u8>,
+    /// The Passports that are confirmed owners of the hub.
+    #[prost(string, repeated, tag = "9")]
+    pub owners: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// When the verifier was last caught up with a configured peer that counts for this hub.
+    /// Zero: never. Set on acceptance and on REASON_STALE.
+    #[prost(int64, tag = "10")]
+    pub peers_heard_at: i64,
+}
+impl ::prost::Name for VerifyResponse {
+    const NAME: &'static str = "VerifyResponse";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.VerifyResponse".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.VerifyResponse".into()
+    }
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct VerifyBatchRequest {
+    #[prost(message, repeated, tag = "1")]
+    pub requests: ::prost::alloc::vec::Vec<VerifyRequest>,
+}
+impl ::prost::Name for VerifyBatchRequest {
+    const NAME: &'static str = "VerifyBatchRequest";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.VerifyBatchRequest".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.VerifyBatchRequest".into()
+    }
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct VerifyBatchResponse {
+    #[prost(message, repeated, tag = "1")]
+    pub responses: ::prost::alloc::vec::Vec<VerifyResponse>,
+}
+impl ::prost::Name for VerifyBatchResponse {
+    const NAME: &'static str = "VerifyBatchResponse";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.VerifyBatchResponse".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.VerifyBatchResponse".into()
+    }
+}
+/// Checks run in this order, and the first that fails is the reason.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Reason {
+    Unspecified = 0,
+    Accepted = 1,
+    Malformed = 2,
+    BadDelegationSignature = 3,
+    DelegationMismatch = 4,
+    BadMessageSignature = 5,
+    BodyMismatch = 6,
+    WrongHub = 7,
+    WrongAudience = 8,
+    WrongPurpose = 9,
+    KeyRevoked = 10,
+    DelegationNotYetValid = 11,
+    DelegationExpired = 12,
+    MissingPrivilege = 13,
+    MessageNotYetValid = 14,
+    MessageExpired = 15,
+    Stale = 16,
+    Blocked = 17,
+    OwnershipUnproven = 18,
+    Untrusted = 19,
+    Replayed = 20,
+}
+impl Reason {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Unspecified => "REASON_UNSPECIFIED",
+            Self::Accepted => "REASON_ACCEPTED",
+            Self::Malformed => "REASON_MALFORMED",
+            Self::BadDelegationSignature => "REASON_BAD_DELEGATION_SIGNATURE",
+            Self::DelegationMismatch => "REASON_DELEGATION_MISMATCH",
+            Self::BadMessageSignature => "REASON_BAD_MESSAGE_SIGNATURE",
+            Self::BodyMismatch => "REASON_BODY_MISMATCH",
+            Self::WrongHub => "REASON_WRONG_HUB",
+            Self::WrongAudience => "REASON_WRONG_AUDIENCE",
+            Self::WrongPurpose => "REASON_WRONG_PURPOSE",
+            Self::KeyRevoked => "REASON_KEY_REVOKED",
+            Self::DelegationNotYetValid => "REASON_DELEGATION_NOT_YET_VALID",
+            Self::DelegationExpired => "REASON_DELEGATION_EXPIRED",
+            Self::MissingPrivilege => "REASON_MISSING_PRIVILEGE",
+            Self::MessageNotYetValid => "REASON_MESSAGE_NOT_YET_VALID",
+            Self::MessageExpired => "REASON_MESSAGE_EXPIRED",
+            Self::Stale => "REASON_STALE",
+            Self::Blocked => "REASON_BLOCKED",
+            Self::OwnershipUnproven => "REASON_OWNERSHIP_UNPROVEN",
+            Self::Untrusted => "REASON_UNTRUSTED",
+            Self::Replayed => "REASON_REPLAYED",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "REASON_UNSPECIFIED" => Some(Self::Unspecified),
+            "REASON_ACCEPTED" => Some(Self::Accepted),
+            "REASON_MALFORMED" => Some(Self::Malformed),
+            "REASON_BAD_DELEGATION_SIGNATURE" => Some(Self::BadDelegationSignature),
+            "REASON_DELEGATION_MISMATCH" => Some(Self::DelegationMismatch),
+            "REASON_BAD_MESSAGE_SIGNATURE" => Some(Self::BadMessageSignature),
+            "REASON_BODY_MISMATCH" => Some(Self::BodyMismatch),
+            "REASON_WRONG_HUB" => Some(Self::WrongHub),
+            "REASON_WRONG_AUDIENCE" => Some(Self::WrongAudience),
+            "REASON_WRONG_PURPOSE" => Some(Self::WrongPurpose),
+            "REASON_KEY_REVOKED" => Some(Self::KeyRevoked),
+            "REASON_DELEGATION_NOT_YET_VALID" => Some(Self::DelegationNotYetValid),
+            "REASON_DELEGATION_EXPIRED" => Some(Self::DelegationExpired),
+            "REASON_MISSING_PRIVILEGE" => Some(Self::MissingPrivilege),
+            "REASON_MESSAGE_NOT_YET_VALID" => Some(Self::MessageNotYetValid),
+            "REASON_MESSAGE_EXPIRED" => Some(Self::MessageExpired),
+            "REASON_STALE" => Some(Self::Stale),
+            "REASON_BLOCKED" => Some(Self::Blocked),
+            "REASON_OWNERSHIP_UNPROVEN" => Some(Self::OwnershipUnproven),
+            "REASON_UNTRUSTED" => Some(Self::Untrusted),
+            "REASON_REPLAYED" => Some(Self::Replayed),
+            _ => None,
+        }
+    }
+}
+/// Generated client implementations.
+#[cfg(feature = "grpc")]
+pub mod verification_service_client {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    use tonic::codegen::http::Uri;
+    /// Judges hubs' messages. A refusal is a normal response; a gRPC error means that there is no verdict.
+    #[derive(Debug, Clone)]
+    pub struct VerificationServiceClient<T> {
+        inner: tonic::client::Grpc<T>,
+    }
+    impl<T> VerificationServiceClient<T>
+    where
+        T: tonic::client::GrpcService<tonic::body::Body>,
+        T::Error: Into<StdError>,
+        T::ResponseBody: Body<Data = Bytes> + std::marker::Send + 'static,
+        <T::ResponseBody as Body>::Error: Into<StdError> + std::marker::Send,
+    {
+        pub fn new(inner: T) -> Self {
+            let inner = tonic::client::Grpc::new(inner);
+            Self { inner }
+        }
+        pub fn with_origin(inner: T, origin: Uri) -> Self {
+            let inner = tonic::client::Grpc::with_origin(inner, origin);
+            Self { inner }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> VerificationServiceClient<InterceptedService<T, F>>
+        where
+            F: tonic::service::Interceptor,
+            T::ResponseBody: Default,
+            T: tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+                Response = http::Response<
+                    <T as tonic::client::GrpcService<tonic::body::Body>>::ResponseBody,
+                >,
+            >,
+            <T as tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+            >>::Error: Into<StdError> + std::marker::Send + std::marker::Sync,
+        {
+            VerificationServiceClient::new(InterceptedService::new(inner, interceptor))
+        }
+        /// Compress requests with the given encoding.
+        ///
+        /// This requires the server to support it otherwise it might respond with an
+        /// error.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.send_compressed(encoding);
+            self
+        }
+        /// Enable decompressing responses.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.accept_compressed(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_decoding_message_size(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_encoding_message_size(limit);
+            self
+        }
+        /// Judges one message and, if it is accepted, spends its nonce. Do not retry a call that was
+        /// sent: the first try may have spent the nonce.
+        ///
+        /// Caller: a verify or admin token.
+        /// Fails: INVALID_ARGUMENT for a bad digest, DID or time in the request's own fields, or when
+        /// there is no audience to compare; UNAVAILABLE when the store is down; RESOURCE_EXHAUSTED when
+        /// the store is full or the server is overloaded.
+        pub async fn verify(
+            &mut self,
+            request: impl tonic::IntoRequest<super::VerifyRequest>,
+        ) -> std::result::Result<tonic::Response<super::VerifyResponse>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/hubkey.v1.VerificationService/Verify",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("hubkey.v1.VerificationService", "Verify"));
+            self.inner.unary(req, path, codec).await
+        }
+        /// Judges up to 1,000 messages, with the verdicts that Verify would give one by one, in order.
+        ///
+        /// Caller: a verify or admin token.
+        /// Fails: as Verify, for the whole batch. INVALID_ARGUMENT names the request at fault, or the
+        /// batch limit, and spends no nonce.
+        pub async fn verify_batch(
+            &mut self,
+            request: impl tonic::IntoRequest<super::VerifyBatchRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::VerifyBatchResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/hubkey.v1.VerificationService/VerifyBatch",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("hubkey.v1.VerificationService", "VerifyBatch"));
+            self.inner.unary(req, path, codec).await
+        }
+    }
+}
+/// Generated server implementations.
+#[cfg(feature = "grpc")]
+pub mod verification_service_server {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    /// Generated trait containing gRPC methods that should be implemented for use with VerificationServiceServer.
+    #[async_trait]
+    pub trait VerificationService: std::marker::Send + std::marker::Sync + 'static {
+        /// Judges one message and, if it is accepted, spends its nonce. Do not retry a call that was
+        /// sent: the first try may have spent the nonce.
+        ///
+        /// Caller: a verify or admin token.
+        /// Fails: INVALID_ARGUMENT for a bad digest, DID or time in the request's own fields, or when
+        /// there is no audience to compare; UNAVAILABLE when the store is down; RESOURCE_EXHAUSTED when
+        /// the store is full or the server is overloaded.
+        async fn verify(
+            &self,
+            request: tonic::Request<super::VerifyRequest>,
+        ) -> std::result::Result<tonic::Response<super::VerifyResponse>, tonic::Status>;
+        /// Judges up to 1,000 messages, with the verdicts that Verify would give one by one, in order.
+        ///
+        /// Caller: a verify or admin token.
+        /// Fails: as Verify, for the whole batch. INVALID_ARGUMENT names the request at fault, or the
+        /// batch limit, and spends no nonce.
+        async fn verify_batch(
+            &self,
+            request: tonic::Request<super::VerifyBatchRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::VerifyBatchResponse>,
+            tonic::Status,
+        >;
+    }
+    /// Judges hubs' messages. A refusal is a normal response; a gRPC error means that there is no verdict.
+    #[derive(Debug)]
+    pub struct VerificationServiceServer<T> {
+        inner: Arc<T>,
+        accept_compression_encodings: EnabledCompressionEncodings,
+        send_compression_encodings: EnabledCompressionEncodings,
+        max_decoding_message_size: Option<usize>,
+        max_encoding_message_size: Option<usize>,
+    }
+    impl<T> VerificationServiceServer<T> {
+        pub fn new(inner: T) -> Self {
+            Self::from_arc(Arc::new(inner))
+        }
+        pub fn from_arc(inner: Arc<T>) -> Self {
+            Self {
+                inner,
+                accept_compression_encodings: Default::default(),
+                send_compression_encodings: Default::default(),
+                max_decoding_message_size: None,
+                max_encoding_message_size: None,
+            }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> InterceptedService<Self, F>
+        where
+            F: tonic::service::Interceptor,
+        {
+            InterceptedService::new(Self::new(inner), interceptor)
+        }
+        /// Enable decompressing requests with the given encoding.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.accept_compression_encodings.enable(encoding);
+            self
+        }
+        /// Compress responses with the given encoding, if the client supports it.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.send_compression_encodings.enable(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.max_decoding_message_size = Some(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.max_encoding_message_size = Some(limit);
+            self
+        }
+    }
+    impl<T, B> tonic::codegen::Service<http::Request<B>> for VerificationServiceServer<T>
+    where
+        T: VerificationService,
+        B: Body + std::marker::Send + 'static,
+        B::Error: Into<StdError> + std::marker::Send + 'static,
+    {
+        type Response = http::Response<tonic::body::Body>;
+        type Error = std::convert::Infallible;
+        type Future = BoxFuture<Self::Response, Self::Error>;
+        fn poll_ready(
+            &mut self,
+            _cx: &mut Context<'_>,
+        ) -> Poll<std::result::Result<(), Self::Error>> {
+            Poll::Ready(Ok(()))
+        }
+        fn call(&mut self, req: http::Request<B>) -> Self::Future {
+            match req.uri().path() {
+                "/hubkey.v1.VerificationService/Verify" => {
+                    #[allow(non_camel_case_types)]
+                    struct VerifySvc<T: VerificationService>(pub Arc<T>);
+                    impl<
+                        T: VerificationService,
+                    > tonic::server::UnaryService<super::VerifyRequest>
+                    for VerifySvc<T> {
+                        type Response = super::VerifyResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::VerifyRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as VerificationService>::verify(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = VerifySvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/hubkey.v1.VerificationService/VerifyBatch" => {
+                    #[allow(non_camel_case_types)]
+                    struct VerifyBatchSvc<T: VerificationService>(pub Arc<T>);
+                    impl<
+                        T: VerificationService,
+                    > tonic::server::UnaryService<super::VerifyBatchRequest>
+                    for VerifyBatchSvc<T> {
+                        type Response = super::VerifyBatchResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::VerifyBatchRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as VerificationService>::verify_batch(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = VerifyBatchSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                _ => {
+                    Box::pin(async move {
+                        let mut response = http::Response::new(
+                            tonic::body::Body::default(),
+                        );
+                        let headers = response.headers_mut();
+                        headers
+                            .insert(
+                                tonic::Status::GRPC_STATUS,
+                                (tonic::Code::Unimplemented as i32).into(),
+                            );
+                        headers
+                            .insert(
+                                http::header::CONTENT_TYPE,
+                                tonic::metadata::GRPC_CONTENT_TYPE,
+                            );
+                        Ok(response)
+                    })
+                }
+            }
+        }
+    }
+    impl<T> Clone for VerificationServiceServer<T> {
+        fn clone(&self) -> Self {
+            let inner = self.inner.clone();
+            Self {
+                inner,
+                accept_compression_encodings: self.accept_compression_encodings,
+                send_compression_encodings: self.send_compression_encodings,
+                max_decoding_message_size: self.max_decoding_message_size,
+                max_encoding_message_size: self.max_encoding_message_size,
+            }
+        }
+    }
+    /// Generated gRPC service name
+    pub const SERVICE_NAME: &str = "hubkey.v1.VerificationService";
+    impl<T> tonic::server::NamedService for VerificationServiceServer<T> {
+        const NAME: &'static str = SERVICE_NAME;
+    }
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct CreateTicketRequest {
+    /// Zero: 7 days.
+    #[prost(uint32, tag = "1")]
+    pub lifetime_seconds: u32,
+}
+impl ::prost::Name for CreateTicketRequest {
+    const NAME: &'static str = "CreateTicketRequest";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.CreateTicketRequest".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.CreateTicketRequest".into()
+    }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct CreateTicketResponse {
+    /// "hkw_" and 43 base64url characters. A ticket is this, "@" and the witness's invite.
+    #[prost(string, tag = "1")]
+    pub secret: ::prost::alloc::string::String,
+    /// Where the server believes that it is reached.
+    #[prost(message, optional, tag = "2")]
+    pub endpoint: ::core::option::Option<Endpoint>,
+    #[prost(int64, tag = "3")]
+    pub expires_at: i64,
+}
+impl ::prost::Name for CreateTicketResponse {
+    const NAME: &'static str = "CreateTicketResponse";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.CreateTicketResponse".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.CreateTicketResponse".into()
+    }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct EnrolRequest {
+    #[prost(string, tag = "1")]
+    pub secret: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub hub_did: ::prost::alloc::string::String,
+    /// The witness as the hub's delegations will name it. It keeps the chain until 30 days after the
+    /// last delegation that names this URL has expired, and for 30 days at least.
+    #[prost(message, optional, tag = "3")]
+    pub endpoint: ::core::option::Option<Endpoint>,
+}
+impl ::prost::Name for EnrolRequest {
+    const NAME: &'static str = "EnrolRequest";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.EnrolRequest".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.EnrolRequest".into()
+    }
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct EnrolResponse {}
+impl ::prost::Name for EnrolResponse {
+    const NAME: &'static str = "EnrolResponse";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.EnrolResponse".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.EnrolResponse".into()
+    }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct PollChainsRequest {
+    #[prost(string, repeated, tag = "1")]
+    pub dids: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// From the last response for these DIDs, or an earlier one. Empty or unknown: from the beginning.
+    #[prost(string, tag = "2")]
+    pub cursor: ::prost::alloc::string::String,
+    /// How long the server may hold the call while there is no news; at most 30,000. A busy server
+    /// answers at once instead.
+    #[prost(uint32, tag = "3")]
+    pub wait_ms: u32,
+}
+impl ::prost::Name for PollChainsRequest {
+    const NAME: &'static str = "PollChainsRequest";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.PollChainsRequest".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.PollChainsRequest".into()
+    }
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct PollChainsResponse {
+    /// Unchecked by the transport: verify each, and skip those of an unknown type.
+    #[prost(message, repeated, tag = "1")]
+    pub records: ::prost::alloc::vec::Vec<Envelope>,
+    #[prost(string, tag = "2")]
+    pub cursor: ::prost::alloc::string::String,
+    /// Orders one server's cursors: when two lists of DIDs are joined, go on from the lower.
+    #[prost(int64, tag = "3")]
+    pub position: i64,
+    /// False: more records are waiting, so call again.
+    #[prost(bool, tag = "4")]
+    pub complete: bool,
+    /// The indexes in `dids` of the hubs that this server has agreed to witness.
+    #[prost(uint32, repeated, tag = "5")]
+    pub witnessed: ::prost::alloc::vec::Vec<u32>,
+    /// The hub that this server serves, if any.
+    #[prost(string, tag = "6")]
+    pub hub_did: ::prost::alloc::string::String,
+    /// As in WatchResponse.
+    #[prost(int64, tag = "7")]
+    pub lost_at: i64,
+}
+impl ::prost::Name for PollChainsResponse {
+    const NAME: &'static str = "PollChainsResponse";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.PollChainsResponse".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.PollChainsResponse".into()
+    }
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct ReportDelegationsRequest {
+    #[prost(message, repeated, tag = "1")]
+    pub delegations: ::prost::alloc::vec::Vec<Envelope>,
+}
+impl ::prost::Name for ReportDelegationsRequest {
+    const NAME: &'static str = "ReportDelegationsRequest";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.ReportDelegationsRequest".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.ReportDelegationsRequest".into()
+    }
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct ReportDelegationsResponse {
+    /// One for each delegation, in order.
+    #[prost(message, repeated, tag = "1")]
+    pub reports: ::prost::alloc::vec::Vec<DelegationReport>,
+    /// When to report them again, if they are still in use.
+    #[prost(uint32, tag = "2")]
+    pub again_in_seconds: u32,
+}
+impl ::prost::Name for ReportDelegationsResponse {
+    const NAME: &'static str = "ReportDelegationsResponse";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.ReportDelegationsResponse".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.ReportDelegationsResponse".into()
+    }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct DelegationReport {
+    /// REASON_KEY_REVOKED or REASON_STALE if Verify would refuse the delegation's messages for that,
+    /// REASON_MALFORMED for anything but a valid delegation, and otherwise REASON_ACCEPTED.
+    #[prost(enumeration = "Reason", tag = "1")]
+    pub reason: i32,
+    /// For people.
+    #[prost(string, tag = "2")]
+    pub detail: ::prost::alloc::string::String,
+}
+impl ::prost::Name for DelegationReport {
+    const NAME: &'static str = "DelegationReport";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.DelegationReport".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.DelegationReport".into()
+    }
+}
+/// A witness that this server is subscribed at.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct WitnessLink {
+    #[prost(message, optional, tag = "1")]
+    pub endpoint: ::core::option::Option<Endpoint>,
+    /// How many hubs it is asked about.
+    #[prost(uint32, tag = "2")]
+    pub hubs: u32,
+    #[prost(bool, tag = "3")]
+    pub connected: bool,
+    /// When it last answered. Zero: never.
+    #[prost(int64, tag = "4")]
+    pub heard_at: i64,
+    #[prost(string, tag = "5")]
+    pub last_error: ::prost::alloc::string::String,
+    /// The delegation of the server's own hub names it.
+    #[prost(bool, tag = "6")]
+    pub own: bool,
+}
+impl ::prost::Name for WitnessLink {
+    const NAME: &'static str = "WitnessLink";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.WitnessLink".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.WitnessLink".into()
+    }
+}
+/// A hub in use whose recovery this server might not hear of.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct UnheardHub {
+    #[prost(string, tag = "1")]
+    pub hub_did: ::prost::alloc::string::String,
+    #[prost(enumeration = "UnheardCause", tag = "2")]
+    pub cause: i32,
+    /// For people.
+    #[prost(string, tag = "3")]
+    pub detail: ::prost::alloc::string::String,
+}
+impl ::prost::Name for UnheardHub {
+    const NAME: &'static str = "UnheardHub";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.UnheardHub".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.UnheardHub".into()
+    }
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum UnheardCause {
+    Unspecified = 0,
+    /// Its delegation names no witness that can be dialled, and no independent peer is connected.
+    NoWitness = 1,
+    /// None of its witnesses answers.
+    Silent = 2,
+    /// Those that answer do not witness it, or are its own server.
+    NotWitnessed = 3,
+    /// The server runs with --witnesses ignore, and no independent peer is connected.
+    Ignored = 4,
+}
+impl UnheardCause {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Unspecified => "UNHEARD_CAUSE_UNSPECIFIED",
+            Self::NoWitness => "UNHEARD_CAUSE_NO_WITNESS",
+            Self::Silent => "UNHEARD_CAUSE_SILENT",
+            Self::NotWitnessed => "UNHEARD_CAUSE_NOT_WITNESSED",
+            Self::Ignored => "UNHEARD_CAUSE_IGNORED",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "UNHEARD_CAUSE_UNSPECIFIED" => Some(Self::Unspecified),
+            "UNHEARD_CAUSE_NO_WITNESS" => Some(Self::NoWitness),
+            "UNHEARD_CAUSE_SILENT" => Some(Self::Silent),
+            "UNHEARD_CAUSE_NOT_WITNESSED" => Some(Self::NotWitnessed),
+            "UNHEARD_CAUSE_IGNORED" => Some(Self::Ignored),
+            _ => None,
+        }
+    }
+}
+/// Generated client implementations.
+#[cfg(feature = "grpc")]
+pub mod witness_service_client {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    use tonic::codegen::http::Uri;
+    /// Keeps chains for hubs that live elsewhere, and answers for chains that are asked for by name.
+    #[derive(Debug, Clone)]
+    pub struct WitnessServiceClient<T> {
+        inner: tonic::client::Grpc<T>,
+    }
+    impl<T> WitnessServiceClient<T>
+    where
+        T: tonic::client::GrpcService<tonic::body::Body>,
+        T::Error: Into<StdError>,
+        T::ResponseBody: Body<Data = Bytes> + std::marker::Send + 'static,
+        <T::ResponseBody as Body>::Error: Into<StdError> + std::marker::Send,
+    {
+        pub fn new(inner: T) -> Self {
+            let inner = tonic::client::Grpc::new(inner);
+            Self { inner }
+        }
+        pub fn with_origin(inner: T, origin: Uri) -> Self {
+            let inner = tonic::client::Grpc::with_origin(inner, origin);
+            Self { inner }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> WitnessServiceClient<InterceptedService<T, F>>
+        where
+            F: tonic::service::Interceptor,
+            T::ResponseBody: Default,
+            T: tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+                Response = http::Response<
+                    <T as tonic::client::GrpcService<tonic::body::Body>>::ResponseBody,
+                >,
+            >,
+            <T as tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+            >>::Error: Into<StdError> + std::marker::Send + std::marker::Sync,
+        {
+            WitnessServiceClient::new(InterceptedService::new(inner, interceptor))
+        }
+        /// Compress requests with the given encoding.
+        ///
+        /// This requires the server to support it otherwise it might respond with an
+        /// error.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.send_compressed(encoding);
+            self
+        }
+        /// Enable decompressing responses.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.accept_compressed(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_decoding_message_size(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_encoding_message_size(limit);
+            self
+        }
+        /// Makes the secret of a ticket, which enrols one hub.
+        ///
+        /// Caller: an admin token.
+        /// Fails: INVALID_ARGUMENT for a lifetime over 90 days; FAILED_PRECONDITION when the server has no
+        /// TLS address, since no verifier would dial it; RESOURCE_EXHAUSTED over 1,000 open tickets.
+        pub async fn create_ticket(
+            &mut self,
+            request: impl tonic::IntoRequest<super::CreateTicketRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::CreateTicketResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/hubkey.v1.WitnessService/CreateTicket",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("hubkey.v1.WitnessService", "CreateTicket"));
+            self.inner.unary(req, path, codec).await
+        }
+        /// Spends a ticket, and keeps the hub's chain from then on. Safe to retry for the same hub.
+        ///
+        /// Caller: anyone who has a ticket's secret.
+        /// Fails: INVALID_ARGUMENT for a bad DID or endpoint; PERMISSION_DENIED for a ticket that is
+        /// unknown, expired or spent on another hub; FAILED_PRECONDITION for the server's own hub;
+        /// RESOURCE_EXHAUSTED when the witness is full, which leaves the ticket unspent.
+        pub async fn enrol(
+            &mut self,
+            request: impl tonic::IntoRequest<super::EnrolRequest>,
+        ) -> std::result::Result<tonic::Response<super::EnrolResponse>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/hubkey.v1.WitnessService/Enrol",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("hubkey.v1.WitnessService", "Enrol"));
+            self.inner.unary(req, path, codec).await
+        }
+        /// Returns what is new in these chains, and can wait for news. Every server answers it, and it has
+        /// limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
+        ///
+        /// Caller: anyone.
+        /// Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+        pub async fn poll_chains(
+            &mut self,
+            request: impl tonic::IntoRequest<super::PollChainsRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::PollChainsResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/hubkey.v1.WitnessService/PollChains",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("hubkey.v1.WitnessService", "PollChains"));
+            self.inner.unary(req, path, codec).await
+        }
+        /// Tells the server which delegations an in-process follower accepts. The server keeps those hubs'
+        /// chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
+        ///
+        /// Caller: any token.
+        /// Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+        pub async fn report_delegations(
+            &mut self,
+            request: impl tonic::IntoRequest<super::ReportDelegationsRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ReportDelegationsResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/hubkey.v1.WitnessService/ReportDelegations",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("hubkey.v1.WitnessService", "ReportDelegations"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+    }
+}
+/// Generated server implementations.
+#[cfg(feature = "grpc")]
+pub mod witness_service_server {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    /// Generated trait containing gRPC methods that should be implemented for use with WitnessServiceServer.
+    #[async_trait]
+    pub trait WitnessService: std::marker::Send + std::marker::Sync + 'static {
+        /// Makes the secret of a ticket, which enrols one hub.
+        ///
+        /// Caller: an admin token.
+        /// Fails: INVALID_ARGUMENT for a lifetime over 90 days; FAILED_PRECONDITION when the server has no
+        /// TLS address, since no verifier would dial it; RESOURCE_EXHAUSTED over 1,000 open tickets.
+        async fn create_ticket(
+            &self,
+            request: tonic::Request<super::CreateTicketRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::CreateTicketResponse>,
+            tonic::Status,
+        >;
+        /// Spends a ticket, and keeps the hub's chain from then on. Safe to retry for the same hub.
+        ///
+        /// Caller: anyone who has a ticket's secret.
+        /// Fails: INVALID_ARGUMENT for a bad DID or endpoint; PERMISSION_DENIED for a ticket that is
+        /// unknown, expired or spent on another hub; FAILED_PRECONDITION for the server's own hub;
+        /// RESOURCE_EXHAUSTED when the witness is full, which leaves the ticket unspent.
+        async fn enrol(
+            &self,
+            request: tonic::Request<super::EnrolRequest>,
+        ) -> std::result::Result<tonic::Response<super::EnrolResponse>, tonic::Status>;
+        /// Returns what is new in these chains, and can wait for news. Every server answers it, and it has
+        /// limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
+        ///
+        /// Caller: anyone.
+        /// Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+        async fn poll_chains(
+            &self,
+            request: tonic::Request<super::PollChainsRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::PollChainsResponse>,
+            tonic::Status,
+        >;
+        /// Tells the server which delegations an in-process follower accepts. The server keeps those hubs'
+        /// chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
+        ///
+        /// Caller: any token.
+        /// Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+        async fn report_delegations(
+            &self,
+            request: tonic::Request<super::ReportDelegationsRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ReportDelegationsResponse>,
+            tonic::Status,
+        >;
+    }
+    /// Keeps chains for hubs that live elsewhere, and answers for chains that are asked for by name.
+    #[derive(Debug)]
+    pub struct WitnessServiceServer<T> {
+        inner: Arc<T>,
+        accept_compression_encodings: EnabledCompressionEncodings,
+        send_compression_encodings: EnabledCompressionEncodings,
+        max_decoding_message_size: Option<usize>,
+        max_encoding_message_size: Option<usize>,
+    }
+    impl<T> WitnessServiceServer<T> {
+        pub fn new(inner: T) -> Self {
+            Self::from_arc(Arc::new(inner))
+        }
+        pub fn from_arc(inner: Arc<T>) -> Self {
+            Self {
+                inner,
+                accept_compression_encodings: Default::default(),
+                send_compression_encodings: Default::default(),
+                max_decoding_message_size: None,
+                max_encoding_message_size: None,
+            }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> InterceptedService<Self, F>
+        where
+            F: tonic::service::Interceptor,
+        {
+            InterceptedService::new(Self::new(inner), interceptor)
+        }
+        /// Enable decompressing requests with the given encoding.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.accept_compression_encodings.enable(encoding);
+            self
+        }
+        /// Compress responses with the given encoding, if the client supports it.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.send_compression_encodings.enable(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.max_decoding_message_size = Some(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.max_encoding_message_size = Some(limit);
+            self
+        }
+    }
+    impl<T, B> tonic::codegen::Service<http::Request<B>> for WitnessServiceServer<T>
+    where
+        T: WitnessService,
+        B: Body + std::marker::Send + 'static,
+        B::Error: Into<StdError> + std::marker::Send + 'static,
+    {
+        type Response = http::Response<tonic::body::Body>;
+        type Error = std::convert::Infallible;
+        type Future = BoxFuture<Self::Response, Self::Error>;
+        fn poll_ready(
+            &mut self,
+            _cx: &mut Context<'_>,
+        ) -> Poll<std::result::Result<(), Self::Error>> {
+            Poll::Ready(Ok(()))
+        }
+        fn call(&mut self, req: http::Request<B>) -> Self::Future {
+            match req.uri().path() {
+                "/hubkey.v1.WitnessService/CreateTicket" => {
+                    #[allow(non_camel_case_types)]
+                    struct CreateTicketSvc<T: WitnessService>(pub Arc<T>);
+                    impl<
+                        T: WitnessService,
+                    > tonic::server::UnaryService<super::CreateTicketRequest>
+                    for CreateTicketSvc<T> {
+                        type Response = super::CreateTicketResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::CreateTicketRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as WitnessService>::create_ticket(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = CreateTicketSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/hubkey.v1.WitnessService/Enrol" => {
+                    #[allow(non_camel_case_types)]
+                    struct EnrolSvc<T: WitnessService>(pub Arc<T>);
+                    impl<
+                        T: WitnessService,
+                    > tonic::server::UnaryService<super::EnrolRequest> for EnrolSvc<T> {
+                        type Response = super::EnrolResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::EnrolRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as WitnessService>::enrol(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = EnrolSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/hubkey.v1.WitnessService/PollChains" => {
+                    #[allow(non_camel_case_types)]
+                    struct PollChainsSvc<T: WitnessService>(pub Arc<T>);
+                    impl<
+                        T: WitnessService,
+                    > tonic::server::UnaryService<super::PollChainsRequest>
+                    for PollChainsSvc<T> {
+                        type Response = super::PollChainsResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::PollChainsRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as WitnessService>::poll_chains(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = PollChainsSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/hubkey.v1.WitnessService/ReportDelegations" => {
+                    #[allow(non_camel_case_types)]
+                    struct ReportDelegationsSvc<T: WitnessService>(pub Arc<T>);
+                    impl<
+                        T: WitnessService,
+                    > tonic::server::UnaryService<super::ReportDelegationsRequest>
+                    for ReportDelegationsSvc<T> {
+                        type Response = super::ReportDelegationsResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::ReportDelegationsRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as WitnessService>::report_delegations(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = ReportDelegationsSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                _ => {
+                    Box::pin(async move {
+                        let mut response = http::Response::new(
+                            tonic::body::Body::default(),
+                        );
+                        let headers = response.headers_mut();
+                        headers
+                            .insert(
+                                tonic::Status::GRPC_STATUS,
+                                (tonic::Code::Unimplemented as i32).into(),
+                            );
+                        headers
+                            .insert(
+                                http::header::CONTENT_TYPE,
+                                tonic::metadata::GRPC_CONTENT_TYPE,
+                            );
+                        Ok(response)
+                    })
+                }
+            }
+        }
+    }
+    impl<T> Clone for WitnessServiceServer<T> {
+        fn clone(&self) -> Self {
+            let inner = self.inner.clone();
+            Self {
+                inner,
+                accept_compression_encodings: self.accept_compression_encodings,
+                send_compression_encodings: self.send_compression_encodings,
+                max_decoding_message_size: self.max_decoding_message_size,
+                max_encoding_message_size: self.max_encoding_message_size,
+            }
+        }
+    }
+    /// Generated gRPC service name
+    pub const SERVICE_NAME: &str = "hubkey.v1.WitnessService";
+    impl<T> tonic::server::NamedService for WitnessServiceServer<T> {
+        const NAME: &'static str = SERVICE_NAME;
+    }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct GetIdentityRequest {
     /// 32 random bytes, or empty for no ServeProof.
     #[prost(bytes = "vec", tag = "1")]
@@ -2393,6 +3816,15 @@ pub struct GetStatusResponse {
     pub stale: bool,
     #[prost(string, tag = "11")]
     pub version: ::prost::alloc::string::String,
+    /// The first 200, those of the server's own hub and the failing ones first. For an admin token only.
+    #[prost(message, repeated, tag = "12")]
+    pub witnesses: ::prost::alloc::vec::Vec<WitnessLink>,
+    /// The first 200. For an admin token only; `warnings` sums them up for the others.
+    #[prost(message, repeated, tag = "13")]
+    pub unheard_hubs: ::prost::alloc::vec::Vec<UnheardHub>,
+    /// How many hubs this server is a witness of.
+    #[prost(uint32, tag = "14")]
+    pub witnessed_hubs: u32,
 }
 impl ::prost::Name for GetStatusResponse {
     const NAME: &'static str = "GetStatusResponse";
@@ -3718,6 +5150,10 @@ pub struct WatchRequest {
     /// For relays: leave out records that this server has relayed once before.
     #[prost(bool, tag = "4")]
     pub relay: bool,
+    /// For followers: the caller has a token, calls ReportDelegations, and honours
+    /// Heartbeat.report_first. Without this, the server lists whatever it might be stale about.
+    #[prost(bool, tag = "5")]
+    pub reports: bool,
 }
 impl ::prost::Name for WatchRequest {
     const NAME: &'static str = "WatchRequest";
@@ -3748,6 +5184,10 @@ pub struct WatchResponse {
     /// REASON_STALE for each DID until it holds the record.
     #[prost(message, repeated, tag = "5")]
     pub dropped: ::prost::alloc::vec::Vec<DroppedRecord>,
+    /// Not zero: a stranger's revocation, notice or withdrawal was evicted before the caller could read
+    /// it, at this time or earlier.
+    #[prost(int64, tag = "6")]
+    pub lost_at: i64,
 }
 impl ::prost::Name for WatchResponse {
     const NAME: &'static str = "WatchResponse";
@@ -3786,6 +5226,14 @@ pub struct Heartbeat {
     /// What the server is itself stale about. The heartbeat does not count toward freshness about those.
     #[prost(message, repeated, tag = "2")]
     pub stale: ::prost::alloc::vec::Vec<Staleness>,
+    /// How long after the stream's start it was sent. Date it by this and not by its arrival, or a slow
+    /// link passes old news off as fresh. Absent from servers of the first release.
+    #[prost(uint64, optional, tag = "3")]
+    pub elapsed_ms: ::core::option::Option<u64>,
+    /// The server is stale about hubs that it cannot list. A follower then accepts only the delegations
+    /// that ReportDelegations has cleared within 60 seconds.
+    #[prost(bool, tag = "4")]
+    pub report_first: bool,
 }
 impl ::prost::Name for Heartbeat {
     const NAME: &'static str = "Heartbeat";
@@ -6894,599 +8342,6 @@ pub mod trust_service_server {
     /// Generated gRPC service name
     pub const SERVICE_NAME: &str = "hubkey.v1.TrustService";
     impl<T> tonic::server::NamedService for TrustServiceServer<T> {
-        const NAME: &'static str = SERVICE_NAME;
-    }
-}
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
-pub struct VerifyRequest {
-    #[prost(string, tag = "1")]
-    pub proof: ::prost::alloc::string::String,
-    /// Empty: the verifier's own hub DID or configured audience. Never "any".
-    #[prost(string, tag = "4")]
-    pub audience: ::prost::alloc::string::String,
-    /// Compared exactly; empty matches only empty.
-    #[prost(string, tag = "5")]
-    pub purpose: ::prost::alloc::string::String,
-    /// The hub that the caller expects, and thereby trusts for this call.
-    #[prost(string, tag = "6")]
-    pub expected_hub: ::prost::alloc::string::String,
-    /// Required on top of "sign-hub-messages".
-    #[prost(string, repeated, tag = "7")]
-    pub required_privileges: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
-    /// A Passport that must be a confirmed owner of the hub.
-    #[prost(string, tag = "8")]
-    pub owner_passport: ::prost::alloc::string::String,
-    /// Judge a stored message at the time the caller received it. Implies skip_replay_check.
-    #[prost(int64, tag = "9")]
-    pub received_at: i64,
-    /// Neither look up nor spend the nonce.
-    #[prost(bool, tag = "10")]
-    pub skip_replay_check: bool,
-    /// Neither: the empty body.
-    #[prost(oneof = "verify_request::Content", tags = "2, 3")]
-    pub content: ::core::option::Option<verify_request::Content>,
-}
-/// Nested message and enum types in `VerifyRequest`.
-pub mod verify_request {
-    /// Neither: the empty body.
-    #[derive(Clone, PartialEq, Eq, Hash, ::prost::Oneof)]
-    pub enum Content {
-        #[prost(bytes, tag = "2")]
-        Body(::prost::alloc::vec::Vec<u8>),
-        #[prost(bytes, tag = "3")]
-        BodySha256(::prost::alloc::vec::Vec<u8>),
-    }
-}
-impl ::prost::Name for VerifyRequest {
-    const NAME: &'static str = "VerifyRequest";
-    const PACKAGE: &'static str = "hubkey.v1";
-    fn full_name() -> ::prost::alloc::string::String {
-        "hubkey.v1.VerifyRequest".into()
-    }
-    fn type_url() -> ::prost::alloc::string::String {
-        "/hubkey.v1.VerifyRequest".into()
-    }
-}
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
-pub struct VerifyResponse {
-    #[prost(bool, tag = "1")]
-    pub accepted: bool,
-    #[prost(enumeration = "Reason", tag = "2")]
-    pub reason: i32,
-    /// For people: what failed, with the values.
-    #[prost(string, tag = "3")]
-    pub detail: ::prost::alloc::string::String,
-    /// This and every other fact about the sender is set only when accepted.
-    #[prost(string, tag = "4")]
-    pub hub_did: ::prost::alloc::string::String,
-    /// The operational key that signed.
-    #[prost(string, tag = "5")]
-    pub key: ::prost::alloc::string::String,
-    #[prost(string, repeated, tag = "6")]
-    pub privileges: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
-    #[prost(int64, tag = "7")]
-    pub delegation_expires_at: i64,
-    /// The record ID of the message envelope.
-    #[prost(bytes = "vec", tag = "8")]
-    pub message_id: ::prost::alloc::vec::Vec<u8>,
-    /// The Passports that are confirmed owners of the hub.
-    #[prost(string, repeated, tag = "9")]
-    pub owners: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
-    /// When the verifier was last caught up with a configured peer that counts for this hub.
-    /// Zero: never. Set on acceptance and on REASON_STALE.
-    #[prost(int64, tag = "10")]
-    pub peers_heard_at: i64,
-}
-impl ::prost::Name for VerifyResponse {
-    const NAME: &'static str = "VerifyResponse";
-    const PACKAGE: &'static str = "hubkey.v1";
-    fn full_name() -> ::prost::alloc::string::String {
-        "hubkey.v1.VerifyResponse".into()
-    }
-    fn type_url() -> ::prost::alloc::string::String {
-        "/hubkey.v1.VerifyResponse".into()
-    }
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct VerifyBatchRequest {
-    #[prost(message, repeated, tag = "1")]
-    pub requests: ::prost::alloc::vec::Vec<VerifyRequest>,
-}
-impl ::prost::Name for VerifyBatchRequest {
-    const NAME: &'static str = "VerifyBatchRequest";
-    const PACKAGE: &'static str = "hubkey.v1";
-    fn full_name() -> ::prost::alloc::string::String {
-        "hubkey.v1.VerifyBatchRequest".into()
-    }
-    fn type_url() -> ::prost::alloc::string::String {
-        "/hubkey.v1.VerifyBatchRequest".into()
-    }
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct VerifyBatchResponse {
-    #[prost(message, repeated, tag = "1")]
-    pub responses: ::prost::alloc::vec::Vec<VerifyResponse>,
-}
-impl ::prost::Name for VerifyBatchResponse {
-    const NAME: &'static str = "VerifyBatchResponse";
-    const PACKAGE: &'static str = "hubkey.v1";
-    fn full_name() -> ::prost::alloc::string::String {
-        "hubkey.v1.VerifyBatchResponse".into()
-    }
-    fn type_url() -> ::prost::alloc::string::String {
-        "/hubkey.v1.VerifyBatchResponse".into()
-    }
-}
-/// Checks run in this order, and the first that fails is the reason.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
-#[repr(i32)]
-pub enum Reason {
-    Unspecified = 0,
-    Accepted = 1,
-    Malformed = 2,
-    BadDelegationSignature = 3,
-    DelegationMismatch = 4,
-    BadMessageSignature = 5,
-    BodyMismatch = 6,
-    WrongHub = 7,
-    WrongAudience = 8,
-    WrongPurpose = 9,
-    KeyRevoked = 10,
-    DelegationNotYetValid = 11,
-    DelegationExpired = 12,
-    MissingPrivilege = 13,
-    MessageNotYetValid = 14,
-    MessageExpired = 15,
-    Stale = 16,
-    Blocked = 17,
-    OwnershipUnproven = 18,
-    Untrusted = 19,
-    Replayed = 20,
-}
-impl Reason {
-    /// String value of the enum field names used in the ProtoBuf definition.
-    ///
-    /// The values are not transformed in any way and thus are considered stable
-    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
-    pub fn as_str_name(&self) -> &'static str {
-        match self {
-            Self::Unspecified => "REASON_UNSPECIFIED",
-            Self::Accepted => "REASON_ACCEPTED",
-            Self::Malformed => "REASON_MALFORMED",
-            Self::BadDelegationSignature => "REASON_BAD_DELEGATION_SIGNATURE",
-            Self::DelegationMismatch => "REASON_DELEGATION_MISMATCH",
-            Self::BadMessageSignature => "REASON_BAD_MESSAGE_SIGNATURE",
-            Self::BodyMismatch => "REASON_BODY_MISMATCH",
-            Self::WrongHub => "REASON_WRONG_HUB",
-            Self::WrongAudience => "REASON_WRONG_AUDIENCE",
-            Self::WrongPurpose => "REASON_WRONG_PURPOSE",
-            Self::KeyRevoked => "REASON_KEY_REVOKED",
-            Self::DelegationNotYetValid => "REASON_DELEGATION_NOT_YET_VALID",
-            Self::DelegationExpired => "REASON_DELEGATION_EXPIRED",
-            Self::MissingPrivilege => "REASON_MISSING_PRIVILEGE",
-            Self::MessageNotYetValid => "REASON_MESSAGE_NOT_YET_VALID",
-            Self::MessageExpired => "REASON_MESSAGE_EXPIRED",
-            Self::Stale => "REASON_STALE",
-            Self::Blocked => "REASON_BLOCKED",
-            Self::OwnershipUnproven => "REASON_OWNERSHIP_UNPROVEN",
-            Self::Untrusted => "REASON_UNTRUSTED",
-            Self::Replayed => "REASON_REPLAYED",
-        }
-    }
-    /// Creates an enum from field names used in the ProtoBuf definition.
-    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
-        match value {
-            "REASON_UNSPECIFIED" => Some(Self::Unspecified),
-            "REASON_ACCEPTED" => Some(Self::Accepted),
-            "REASON_MALFORMED" => Some(Self::Malformed),
-            "REASON_BAD_DELEGATION_SIGNATURE" => Some(Self::BadDelegationSignature),
-            "REASON_DELEGATION_MISMATCH" => Some(Self::DelegationMismatch),
-            "REASON_BAD_MESSAGE_SIGNATURE" => Some(Self::BadMessageSignature),
-            "REASON_BODY_MISMATCH" => Some(Self::BodyMismatch),
-            "REASON_WRONG_HUB" => Some(Self::WrongHub),
-            "REASON_WRONG_AUDIENCE" => Some(Self::WrongAudience),
-            "REASON_WRONG_PURPOSE" => Some(Self::WrongPurpose),
-            "REASON_KEY_REVOKED" => Some(Self::KeyRevoked),
-            "REASON_DELEGATION_NOT_YET_VALID" => Some(Self::DelegationNotYetValid),
-            "REASON_DELEGATION_EXPIRED" => Some(Self::DelegationExpired),
-            "REASON_MISSING_PRIVILEGE" => Some(Self::MissingPrivilege),
-            "REASON_MESSAGE_NOT_YET_VALID" => Some(Self::MessageNotYetValid),
-            "REASON_MESSAGE_EXPIRED" => Some(Self::MessageExpired),
-            "REASON_STALE" => Some(Self::Stale),
-            "REASON_BLOCKED" => Some(Self::Blocked),
-            "REASON_OWNERSHIP_UNPROVEN" => Some(Self::OwnershipUnproven),
-            "REASON_UNTRUSTED" => Some(Self::Untrusted),
-            "REASON_REPLAYED" => Some(Self::Replayed),
-            _ => None,
-        }
-    }
-}
-/// Generated client implementations.
-#[cfg(feature = "grpc")]
-pub mod verification_service_client {
-    #![allow(
-        unused_variables,
-        dead_code,
-        missing_docs,
-        clippy::wildcard_imports,
-        clippy::let_unit_value,
-        clippy::double_must_use,
-    )]
-    use tonic::codegen::*;
-    use tonic::codegen::http::Uri;
-    /// Judges hubs' messages. A refusal is a normal response; a gRPC error means that there is no verdict.
-    #[derive(Debug, Clone)]
-    pub struct VerificationServiceClient<T> {
-        inner: tonic::client::Grpc<T>,
-    }
-    impl<T> VerificationServiceClient<T>
-    where
-        T: tonic::client::GrpcService<tonic::body::Body>,
-        T::Error: Into<StdError>,
-        T::ResponseBody: Body<Data = Bytes> + std::marker::Send + 'static,
-        <T::ResponseBody as Body>::Error: Into<StdError> + std::marker::Send,
-    {
-        pub fn new(inner: T) -> Self {
-            let inner = tonic::client::Grpc::new(inner);
-            Self { inner }
-        }
-        pub fn with_origin(inner: T, origin: Uri) -> Self {
-            let inner = tonic::client::Grpc::with_origin(inner, origin);
-            Self { inner }
-        }
-        pub fn with_interceptor<F>(
-            inner: T,
-            interceptor: F,
-        ) -> VerificationServiceClient<InterceptedService<T, F>>
-        where
-            F: tonic::service::Interceptor,
-            T::ResponseBody: Default,
-            T: tonic::codegen::Service<
-                http::Request<tonic::body::Body>,
-                Response = http::Response<
-                    <T as tonic::client::GrpcService<tonic::body::Body>>::ResponseBody,
-                >,
-            >,
-            <T as tonic::codegen::Service<
-                http::Request<tonic::body::Body>,
-            >>::Error: Into<StdError> + std::marker::Send + std::marker::Sync,
-        {
-            VerificationServiceClient::new(InterceptedService::new(inner, interceptor))
-        }
-        /// Compress requests with the given encoding.
-        ///
-        /// This requires the server to support it otherwise it might respond with an
-        /// error.
-        #[must_use]
-        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
-            self.inner = self.inner.send_compressed(encoding);
-            self
-        }
-        /// Enable decompressing responses.
-        #[must_use]
-        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
-            self.inner = self.inner.accept_compressed(encoding);
-            self
-        }
-        /// Limits the maximum size of a decoded message.
-        ///
-        /// Default: `4MB`
-        #[must_use]
-        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
-            self.inner = self.inner.max_decoding_message_size(limit);
-            self
-        }
-        /// Limits the maximum size of an encoded message.
-        ///
-        /// Default: `usize::MAX`
-        #[must_use]
-        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
-            self.inner = self.inner.max_encoding_message_size(limit);
-            self
-        }
-        /// Judges one message and, if it is accepted, spends its nonce. Do not retry a call that was
-        /// sent: the first try may have spent the nonce.
-        ///
-        /// Caller: a verify or admin token.
-        /// Fails: INVALID_ARGUMENT for a bad digest, DID or time in the request's own fields, or when
-        /// there is no audience to compare; UNAVAILABLE when the store is down; RESOURCE_EXHAUSTED when
-        /// the store is full or the server is overloaded.
-        pub async fn verify(
-            &mut self,
-            request: impl tonic::IntoRequest<super::VerifyRequest>,
-        ) -> std::result::Result<tonic::Response<super::VerifyResponse>, tonic::Status> {
-            self.inner
-                .ready()
-                .await
-                .map_err(|e| {
-                    tonic::Status::unknown(
-                        format!("Service was not ready: {}", e.into()),
-                    )
-                })?;
-            let codec = tonic_prost::ProstCodec::default();
-            let path = http::uri::PathAndQuery::from_static(
-                "/hubkey.v1.VerificationService/Verify",
-            );
-            let mut req = request.into_request();
-            req.extensions_mut()
-                .insert(GrpcMethod::new("hubkey.v1.VerificationService", "Verify"));
-            self.inner.unary(req, path, codec).await
-        }
-        /// Judges up to 1,000 messages, with the verdicts that Verify would give one by one, in order.
-        ///
-        /// Caller: a verify or admin token.
-        /// Fails: as Verify, for the whole batch. INVALID_ARGUMENT names the request at fault, or the
-        /// batch limit, and spends no nonce.
-        pub async fn verify_batch(
-            &mut self,
-            request: impl tonic::IntoRequest<super::VerifyBatchRequest>,
-        ) -> std::result::Result<
-            tonic::Response<super::VerifyBatchResponse>,
-            tonic::Status,
-        > {
-            self.inner
-                .ready()
-                .await
-                .map_err(|e| {
-                    tonic::Status::unknown(
-                        format!("Service was not ready: {}", e.into()),
-                    )
-                })?;
-            let codec = tonic_prost::ProstCodec::default();
-            let path = http::uri::PathAndQuery::from_static(
-                "/hubkey.v1.VerificationService/VerifyBatch",
-            );
-            let mut req = request.into_request();
-            req.extensions_mut()
-                .insert(GrpcMethod::new("hubkey.v1.VerificationService", "VerifyBatch"));
-            self.inner.unary(req, path, codec).await
-        }
-    }
-}
-/// Generated server implementations.
-#[cfg(feature = "grpc")]
-pub mod verification_service_server {
-    #![allow(
-        unused_variables,
-        dead_code,
-        missing_docs,
-        clippy::wildcard_imports,
-        clippy::let_unit_value,
-        clippy::double_must_use,
-    )]
-    use tonic::codegen::*;
-    /// Generated trait containing gRPC methods that should be implemented for use with VerificationServiceServer.
-    #[async_trait]
-    pub trait VerificationService: std::marker::Send + std::marker::Sync + 'static {
-        /// Judges one message and, if it is accepted, spends its nonce. Do not retry a call that was
-        /// sent: the first try may have spent the nonce.
-        ///
-        /// Caller: a verify or admin token.
-        /// Fails: INVALID_ARGUMENT for a bad digest, DID or time in the request's own fields, or when
-        /// there is no audience to compare; UNAVAILABLE when the store is down; RESOURCE_EXHAUSTED when
-        /// the store is full or the server is overloaded.
-        async fn verify(
-            &self,
-            request: tonic::Request<super::VerifyRequest>,
-        ) -> std::result::Result<tonic::Response<super::VerifyResponse>, tonic::Status>;
-        /// Judges up to 1,000 messages, with the verdicts that Verify would give one by one, in order.
-        ///
-        /// Caller: a verify or admin token.
-        /// Fails: as Verify, for the whole batch. INVALID_ARGUMENT names the request at fault, or the
-        /// batch limit, and spends no nonce.
-        async fn verify_batch(
-            &self,
-            request: tonic::Request<super::VerifyBatchRequest>,
-        ) -> std::result::Result<
-            tonic::Response<super::VerifyBatchResponse>,
-            tonic::Status,
-        >;
-    }
-    /// Judges hubs' messages. A refusal is a normal response; a gRPC error means that there is no verdict.
-    #[derive(Debug)]
-    pub struct VerificationServiceServer<T> {
-        inner: Arc<T>,
-        accept_compression_encodings: EnabledCompressionEncodings,
-        send_compression_encodings: EnabledCompressionEncodings,
-        max_decoding_message_size: Option<usize>,
-        max_encoding_message_size: Option<usize>,
-    }
-    impl<T> VerificationServiceServer<T> {
-        pub fn new(inner: T) -> Self {
-            Self::from_arc(Arc::new(inner))
-        }
-        pub fn from_arc(inner: Arc<T>) -> Self {
-            Self {
-                inner,
-                accept_compression_encodings: Default::default(),
-                send_compression_encodings: Default::default(),
-                max_decoding_message_size: None,
-                max_encoding_message_size: None,
-            }
-        }
-        pub fn with_interceptor<F>(
-            inner: T,
-            interceptor: F,
-        ) -> InterceptedService<Self, F>
-        where
-            F: tonic::service::Interceptor,
-        {
-            InterceptedService::new(Self::new(inner), interceptor)
-        }
-        /// Enable decompressing requests with the given encoding.
-        #[must_use]
-        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
-            self.accept_compression_encodings.enable(encoding);
-            self
-        }
-        /// Compress responses with the given encoding, if the client supports it.
-        #[must_use]
-        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
-            self.send_compression_encodings.enable(encoding);
-            self
-        }
-        /// Limits the maximum size of a decoded message.
-        ///
-        /// Default: `4MB`
-        #[must_use]
-        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
-            self.max_decoding_message_size = Some(limit);
-            self
-        }
-        /// Limits the maximum size of an encoded message.
-        ///
-        /// Default: `usize::MAX`
-        #[must_use]
-        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
-            self.max_encoding_message_size = Some(limit);
-            self
-        }
-    }
-    impl<T, B> tonic::codegen::Service<http::Request<B>> for VerificationServiceServer<T>
-    where
-        T: VerificationService,
-        B: Body + std::marker::Send + 'static,
-        B::Error: Into<StdError> + std::marker::Send + 'static,
-    {
-        type Response = http::Response<tonic::body::Body>;
-        type Error = std::convert::Infallible;
-        type Future = BoxFuture<Self::Response, Self::Error>;
-        fn poll_ready(
-            &mut self,
-            _cx: &mut Context<'_>,
-        ) -> Poll<std::result::Result<(), Self::Error>> {
-            Poll::Ready(Ok(()))
-        }
-        fn call(&mut self, req: http::Request<B>) -> Self::Future {
-            match req.uri().path() {
-                "/hubkey.v1.VerificationService/Verify" => {
-                    #[allow(non_camel_case_types)]
-                    struct VerifySvc<T: VerificationService>(pub Arc<T>);
-                    impl<
-                        T: VerificationService,
-                    > tonic::server::UnaryService<super::VerifyRequest>
-                    for VerifySvc<T> {
-                        type Response = super::VerifyResponse;
-                        type Future = BoxFuture<
-                            tonic::Response<Self::Response>,
-                            tonic::Status,
-                        >;
-                        fn call(
-                            &mut self,
-                            request: tonic::Request<super::VerifyRequest>,
-                        ) -> Self::Future {
-                            let inner = Arc::clone(&self.0);
-                            let fut = async move {
-                                <T as VerificationService>::verify(&inner, request).await
-                            };
-                            Box::pin(fut)
-                        }
-                    }
-                    let accept_compression_encodings = self.accept_compression_encodings;
-                    let send_compression_encodings = self.send_compression_encodings;
-                    let max_decoding_message_size = self.max_decoding_message_size;
-                    let max_encoding_message_size = self.max_encoding_message_size;
-                    let inner = self.inner.clone();
-                    let fut = async move {
-                        let method = VerifySvc(inner);
-                        let codec = tonic_prost::ProstCodec::default();
-                        let mut grpc = tonic::server::Grpc::new(codec)
-                            .apply_compression_config(
-                                accept_compression_encodings,
-                                send_compression_encodings,
-                            )
-                            .apply_max_message_size_config(
-                                max_decoding_message_size,
-                                max_encoding_message_size,
-                            );
-                        let res = grpc.unary(method, req).await;
-                        Ok(res)
-                    };
-                    Box::pin(fut)
-                }
-                "/hubkey.v1.VerificationService/VerifyBatch" => {
-                    #[allow(non_camel_case_types)]
-                    struct VerifyBatchSvc<T: VerificationService>(pub Arc<T>);
-                    impl<
-                        T: VerificationService,
-                    > tonic::server::UnaryService<super::VerifyBatchRequest>
-                    for VerifyBatchSvc<T> {
-                        type Response = super::VerifyBatchResponse;
-                        type Future = BoxFuture<
-                            tonic::Response<Self::Response>,
-                            tonic::Status,
-                        >;
-                        fn call(
-                            &mut self,
-                            request: tonic::Request<super::VerifyBatchRequest>,
-                        ) -> Self::Future {
-                            let inner = Arc::clone(&self.0);
-                            let fut = async move {
-                                <T as VerificationService>::verify_batch(&inner, request)
-                                    .await
-                            };
-                            Box::pin(fut)
-                        }
-                    }
-                    let accept_compression_encodings = self.accept_compression_encodings;
-                    let send_compression_encodings = self.send_compression_encodings;
-                    let max_decoding_message_size = self.max_decoding_message_size;
-                    let max_encoding_message_size = self.max_encoding_message_size;
-                    let inner = self.inner.clone();
-                    let fut = async move {
-                        let method = VerifyBatchSvc(inner);
-                        let codec = tonic_prost::ProstCodec::default();
-                        let mut grpc = tonic::server::Grpc::new(codec)
-                            .apply_compression_config(
-                                accept_compression_encodings,
-                                send_compression_encodings,
-                            )
-                            .apply_max_message_size_config(
-                                max_decoding_message_size,
-                                max_encoding_message_size,
-                            );
-                        let res = grpc.unary(method, req).await;
-                        Ok(res)
-                    };
-                    Box::pin(fut)
-                }
-                _ => {
-                    Box::pin(async move {
-                        let mut response = http::Response::new(
-                            tonic::body::Body::default(),
-                        );
-                        let headers = response.headers_mut();
-                        headers
-                            .insert(
-                                tonic::Status::GRPC_STATUS,
-                                (tonic::Code::Unimplemented as i32).into(),
-                            );
-                        headers
-                            .insert(
-                                http::header::CONTENT_TYPE,
-                                tonic::metadata::GRPC_CONTENT_TYPE,
-                            );
-                        Ok(response)
-                    })
-                }
-            }
-        }
-    }
-    impl<T> Clone for VerificationServiceServer<T> {
-        fn clone(&self) -> Self {
-            let inner = self.inner.clone();
-            Self {
-                inner,
-                accept_compression_encodings: self.accept_compression_encodings,
-                send_compression_encodings: self.send_compression_encodings,
-                max_decoding_message_size: self.max_decoding_message_size,
-                max_encoding_message_size: self.max_encoding_message_size,
-            }
-        }
-    }
-    /// Generated gRPC service name
-    pub const SERVICE_NAME: &str = "hubkey.v1.VerificationService";
-    impl<T> tonic::server::NamedService for VerificationServiceServer<T> {
         const NAME: &'static str = SERVICE_NAME;
     }
 }

@@ -64,7 +64,8 @@ fn records(all: &[Record]) -> WatchResponse {
 
 fn heartbeat(own_hub: &str, stale_about: &[&str]) -> WatchResponse {
     let stale = stale_about.iter().map(|hub| Staleness { hub_did: (*hub).to_owned(), hops: 1 });
-    let heartbeat = Heartbeat { hub_did: own_hub.to_owned(), stale: stale.collect() };
+    let heartbeat =
+        Heartbeat { hub_did: own_hub.to_owned(), stale: stale.collect(), ..Default::default() };
     WatchResponse { heartbeat: Some(heartbeat), ..Default::default() }
 }
 

@@ -45,7 +45,7 @@ pub async fn run(app: &App, client: &Client, state: &LinkState) -> Result<()> {
         cursor: saved.pulled.clone(),
         receipt: saved.receipt.clone(),
         relay: true,
-        dids: Vec::new(),
+        ..WatchRequest::default()
     };
     let mut pull = Pull::open(client, request, state).await?;
     let first = pull.next().await?;

@@ -101,7 +101,8 @@ impl Watcher {
                 self.heartbeat_at =
                     Instant::now() + if passed_on { STALE_HEARTBEAT } else { HEARTBEAT };
                 let hub_did = settings.hub_did.clone().unwrap_or_default();
-                response.heartbeat = caught_up.then_some(Heartbeat { hub_did, stale });
+                response.heartbeat =
+                    caught_up.then_some(Heartbeat { hub_did, stale, ..Heartbeat::default() });
                 response.cursor = self.cursor.to_string();
                 response.restarted = std::mem::take(&mut self.restarted);
                 return Ok(response);
