@@ -12,3 +12,4 @@ export * from "./gen/hubkey/v1/signing_pb.js";
 export * from "./gen/hubkey/v1/token_pb.js";
 export * from "./gen/hubkey/v1/trust_pb.js";
 export * from "./gen/hubkey/v1/verification_pb.js";
+export * from "./gen/hubkey/v1/witness_pb.js";

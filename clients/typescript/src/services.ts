@@ -15,6 +15,7 @@ export interface Services {
   readonly token: Client<typeof proto.TokenService>;
   readonly trust: Client<typeof proto.TrustService>;
   readonly verification: Client<typeof proto.VerificationService>;
+  readonly witness: Client<typeof proto.WitnessService>;
 }
 
 export function createServices(transport: Transport): Services {
@@ -30,5 +31,6 @@ export function createServices(transport: Transport): Services {
     token: createClient(proto.TokenService, transport),
     trust: createClient(proto.TrustService, transport),
     verification: createClient(proto.VerificationService, transport),
+    witness: createClient(proto.WitnessService, transport),
   };
 }

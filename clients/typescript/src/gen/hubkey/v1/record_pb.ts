@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file hubkey/v1/record.proto.
  */
 export const file_hubkey_v1_record: GenFile = /*@__PURE__*/
-  fileDesc("ChZodWJrZXkvdjEvcmVjb3JkLnByb3RvEglodWJrZXkudjEiRwoOUHVibGlzaFJlcXVlc3QSJAoHcmVjb3JkcxgBIAMoCzITLmh1YmtleS52MS5FbnZlbG9wZRIPCgdyZWxheWVkGAIgASgIIk0KD1B1Ymxpc2hSZXNwb25zZRIpCgdyZXN1bHRzGAEgAygLMhguaHVia2V5LnYxLlB1Ymxpc2hSZXN1bHQSDwoHcmVjZWlwdBgCIAEoCSJBCg1QdWJsaXNoUmVzdWx0Eg4KBnN0b3JlZBgBIAEoCBIOCgZkZXRhaWwYAiABKAkSEAoIZGVmZXJyZWQYAyABKAgiRQoPR2V0Q2hhaW5SZXF1ZXN0EgsKA2RpZBgBIAEoCRIRCglwYWdlX3NpemUYAiABKA0SEgoKcGFnZV90b2tlbhgDIAEoCSJRChBHZXRDaGFpblJlc3BvbnNlEiQKB3JlY29yZHMYASADKAsyEy5odWJrZXkudjEuRW52ZWxvcGUSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIh0KDlJlc29sdmVSZXF1ZXN0EgsKA2RpZBgBIAEoCSKUAQoPUmVzb2x2ZVJlc3BvbnNlEhQKDGRpZF9kb2N1bWVudBgBIAEoCRImCgllbmRwb2ludHMYAiADKAsyEy5odWJrZXkudjEuRW5kcG9pbnQSJAoEa2V5cxgDIAMoCzIWLmh1YmtleS52MS5DZXJ0aWZpY2F0ZRIOCgZjbG9zZWQYBCABKAgSDQoFc3RhbGUYBSABKAgiTAoMV2F0Y2hSZXF1ZXN0Eg4KBmN1cnNvchgBIAEoCRIMCgRkaWRzGAIgAygJEg8KB3JlY2VpcHQYAyABKAkSDQoFcmVsYXkYBCABKAgirAEKDVdhdGNoUmVzcG9uc2USJAoHcmVjb3JkcxgBIAMoCzITLmh1YmtleS52MS5FbnZlbG9wZRIOCgZjdXJzb3IYAiABKAkSEQoJcmVzdGFydGVkGAMgASgIEicKCWhlYXJ0YmVhdBgEIAEoCzIULmh1YmtleS52MS5IZWFydGJlYXQSKQoHZHJvcHBlZBgFIAMoCzIYLmh1YmtleS52MS5Ecm9wcGVkUmVjb3JkIi8KDURyb3BwZWRSZWNvcmQSCwoDZGlkGAEgASgJEhEKCXJlY29yZF9pZBgCIAEoDCJBCglIZWFydGJlYXQSDwoHaHViX2RpZBgBIAEoCRIjCgVzdGFsZRgCIAMoCzIULmh1YmtleS52MS5TdGFsZW5lc3MiKgoJU3RhbGVuZXNzEg8KB2h1Yl9kaWQYASABKAkSDAoEaG9wcxgCIAEoDTKWAgoNUmVjb3JkU2VydmljZRJACgdQdWJsaXNoEhkuaHVia2V5LnYxLlB1Ymxpc2hSZXF1ZXN0GhouaHVia2V5LnYxLlB1Ymxpc2hSZXNwb25zZRJDCghHZXRDaGFpbhIaLmh1YmtleS52MS5HZXRDaGFpblJlcXVlc3QaGy5odWJrZXkudjEuR2V0Q2hhaW5SZXNwb25zZRJACgdSZXNvbHZlEhkuaHVia2V5LnYxLlJlc29sdmVSZXF1ZXN0GhouaHVia2V5LnYxLlJlc29sdmVSZXNwb25zZRI8CgVXYXRjaBIXLmh1YmtleS52MS5XYXRjaFJlcXVlc3QaGC5odWJrZXkudjEuV2F0Y2hSZXNwb25zZTABQgJQAWIGcHJvdG8z", [file_hubkey_v1_certificate, file_hubkey_v1_signed]);
+  fileDesc("ChZodWJrZXkvdjEvcmVjb3JkLnByb3RvEglodWJrZXkudjEiRwoOUHVibGlzaFJlcXVlc3QSJAoHcmVjb3JkcxgBIAMoCzITLmh1YmtleS52MS5FbnZlbG9wZRIPCgdyZWxheWVkGAIgASgIIk0KD1B1Ymxpc2hSZXNwb25zZRIpCgdyZXN1bHRzGAEgAygLMhguaHVia2V5LnYxLlB1Ymxpc2hSZXN1bHQSDwoHcmVjZWlwdBgCIAEoCSJBCg1QdWJsaXNoUmVzdWx0Eg4KBnN0b3JlZBgBIAEoCBIOCgZkZXRhaWwYAiABKAkSEAoIZGVmZXJyZWQYAyABKAgiRQoPR2V0Q2hhaW5SZXF1ZXN0EgsKA2RpZBgBIAEoCRIRCglwYWdlX3NpemUYAiABKA0SEgoKcGFnZV90b2tlbhgDIAEoCSJRChBHZXRDaGFpblJlc3BvbnNlEiQKB3JlY29yZHMYASADKAsyEy5odWJrZXkudjEuRW52ZWxvcGUSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIh0KDlJlc29sdmVSZXF1ZXN0EgsKA2RpZBgBIAEoCSKUAQoPUmVzb2x2ZVJlc3BvbnNlEhQKDGRpZF9kb2N1bWVudBgBIAEoCRImCgllbmRwb2ludHMYAiADKAsyEy5odWJrZXkudjEuRW5kcG9pbnQSJAoEa2V5cxgDIAMoCzIWLmh1YmtleS52MS5DZXJ0aWZpY2F0ZRIOCgZjbG9zZWQYBCABKAgSDQoFc3RhbGUYBSABKAgiXQoMV2F0Y2hSZXF1ZXN0Eg4KBmN1cnNvchgBIAEoCRIMCgRkaWRzGAIgAygJEg8KB3JlY2VpcHQYAyABKAkSDQoFcmVsYXkYBCABKAgSDwoHcmVwb3J0cxgFIAEoCCK9AQoNV2F0Y2hSZXNwb25zZRIkCgdyZWNvcmRzGAEgAygLMhMuaHVia2V5LnYxLkVudmVsb3BlEg4KBmN1cnNvchgCIAEoCRIRCglyZXN0YXJ0ZWQYAyABKAgSJwoJaGVhcnRiZWF0GAQgASgLMhQuaHVia2V5LnYxLkhlYXJ0YmVhdBIpCgdkcm9wcGVkGAUgAygLMhguaHVia2V5LnYxLkRyb3BwZWRSZWNvcmQSDwoHbG9zdF9hdBgGIAEoAyIvCg1Ecm9wcGVkUmVjb3JkEgsKA2RpZBgBIAEoCRIRCglyZWNvcmRfaWQYAiABKAwifwoJSGVhcnRiZWF0Eg8KB2h1Yl9kaWQYASABKAkSIwoFc3RhbGUYAiADKAsyFC5odWJrZXkudjEuU3RhbGVuZXNzEhcKCmVsYXBzZWRfbXMYAyABKARIAIgBARIUCgxyZXBvcnRfZmlyc3QYBCABKAhCDQoLX2VsYXBzZWRfbXMiKgoJU3RhbGVuZXNzEg8KB2h1Yl9kaWQYASABKAkSDAoEaG9wcxgCIAEoDTKWAgoNUmVjb3JkU2VydmljZRJACgdQdWJsaXNoEhkuaHVia2V5LnYxLlB1Ymxpc2hSZXF1ZXN0GhouaHVia2V5LnYxLlB1Ymxpc2hSZXNwb25zZRJDCghHZXRDaGFpbhIaLmh1YmtleS52MS5HZXRDaGFpblJlcXVlc3QaGy5odWJrZXkudjEuR2V0Q2hhaW5SZXNwb25zZRJACgdSZXNvbHZlEhkuaHVia2V5LnYxLlJlc29sdmVSZXF1ZXN0GhouaHVia2V5LnYxLlJlc29sdmVSZXNwb25zZRI8CgVXYXRjaBIXLmh1YmtleS52MS5XYXRjaFJlcXVlc3QaGC5odWJrZXkudjEuV2F0Y2hSZXNwb25zZTABQgJQAWIGcHJvdG8z", [file_hubkey_v1_certificate, file_hubkey_v1_signed]);
 
 /**
  * @generated from message hubkey.v1.PublishRequest
@@ -246,6 +246,14 @@ export type WatchRequest = Message<"hubkey.v1.WatchRequest"> & {
    * @generated from field: bool relay = 4;
    */
   relay: boolean;
+
+  /**
+   * For followers: the caller has a token, calls ReportDelegations, and honours
+   * Heartbeat.report_first. Without this, the server lists whatever it might be stale about.
+   *
+   * @generated from field: bool reports = 5;
+   */
+  reports: boolean;
 };
 
 /**
@@ -295,6 +303,14 @@ export type WatchResponse = Message<"hubkey.v1.WatchResponse"> & {
    * @generated from field: repeated hubkey.v1.DroppedRecord dropped = 5;
    */
   dropped: DroppedRecord[];
+
+  /**
+   * Not zero: a stranger's revocation, notice or withdrawal was evicted before the caller could read
+   * it, at this time or earlier.
+   *
+   * @generated from field: int64 lost_at = 6;
+   */
+  lostAt: bigint;
 };
 
 /**
@@ -347,6 +363,22 @@ export type Heartbeat = Message<"hubkey.v1.Heartbeat"> & {
    * @generated from field: repeated hubkey.v1.Staleness stale = 2;
    */
   stale: Staleness[];
+
+  /**
+   * How long after the stream's start it was sent. Date it by this and not by its arrival, or a slow
+   * link passes old news off as fresh. Absent from servers of the first release.
+   *
+   * @generated from field: optional uint64 elapsed_ms = 3;
+   */
+  elapsedMs?: bigint | undefined;
+
+  /**
+   * The server is stale about hubs that it cannot list. A follower then accepts only the delegations
+   * that ReportDelegations has cleared within 60 seconds.
+   *
+   * @generated from field: bool report_first = 4;
+   */
+  reportFirst: boolean;
 };
 
 /**
