@@ -2,29 +2,22 @@
 //!
 //! [`Client`] talks to a `hubkeyd`, and [`Verifier`] gives the same verdicts in this process.
 
-mod address;
-mod backoff;
 mod client;
 mod error;
 pub mod http;
-mod hub;
+mod net;
 #[cfg(feature = "owner")]
 pub mod owner;
-mod reach;
-mod rpc;
-mod tls;
-mod transport;
+#[doc(hidden)]
+pub mod support;
 mod verifier;
 
-pub use address::Address;
-pub use backoff::Backoff;
 pub use client::{Client, ClientBuilder, Expect, Signed};
 pub use error::{Error, VerifyError, printable};
 pub use hubkey_core as core;
 pub use hubkey_core::{Did, Reason, Refusal, VerifiedMessage};
 pub use hubkey_proto::v1 as proto;
-pub use reach::Reach;
-pub use tls::certificate_pin;
+pub use net::{Address, Backoff, Reach, certificate_pin};
 pub use tonic::Code;
 pub use verifier::{Follow, MemoryReplayStore, ReplayStore, Spending, Verifier, VerifierBuilder};
 

@@ -9,8 +9,7 @@ use hyper_util::rt::TokioIo;
 use serde::{Deserialize, Serialize};
 
 use super::{Error, files, stored};
-use crate::tls::TlsFiles;
-use crate::transport::Dialer;
+use crate::net::{Dialer, TlsFiles};
 use crate::{Address, Reach, printable};
 
 /// Where the file is, on the site's origin.

@@ -7,7 +7,7 @@ mod replay;
 use std::collections::HashSet;
 use std::fmt;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::SystemTime;
 
 use hubkey_core::{
     Admissible, Authenticator, Did, HubDecision, InvalidRecord, Knowledge, Question, Record,
@@ -19,7 +19,7 @@ use self::follow::Follower;
 use self::memory::Memory;
 pub use self::replay::{MemoryReplayStore, ReplayStore, Spending};
 use crate::proto::{Envelope, VerifyRequest};
-use crate::{Error, Expect, VerifyError};
+use crate::{Error, Expect, VerifyError, support};
 
 /// Judges messages in this process. Clones share their records, nonces and follower.
 #[derive(Clone)]
@@ -182,8 +182,7 @@ impl State {
     }
 
     fn now_ms(&self) -> i64 {
-        let elapsed = (self.settings.clock)().duration_since(UNIX_EPOCH).unwrap_or_default();
-        elapsed.as_millis().try_into().unwrap_or(i64::MAX)
+        support::unix_ms((self.settings.clock)())
     }
 
     // No caller's code runs under the lock, and memory only grows, so poison marks no damage.

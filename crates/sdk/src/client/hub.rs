@@ -1,11 +1,9 @@
 //! Connecting to a hub by its DID.
 
-use std::time::{SystemTime, UNIX_EPOCH};
-
 use hubkey_core::{Chain, Did, Endpoint, Record, SERVE_HUB, ServeProof, Statement};
 
 use crate::proto::{GetIdentityRequest, GetIdentityResponse, ResolveRequest};
-use crate::{Address, Client, ClientBuilder, Error, Reach};
+use crate::{Address, Client, ClientBuilder, Error, Reach, support};
 
 impl Client {
     /// Looks a hub up on this server, and connects to it at its announced endpoint.
@@ -53,7 +51,7 @@ async fn connect(
         .map_err(|error| Error::Invalid(format!("no randomness: {error}")))?;
     let request = GetIdentityRequest { challenge: challenge.to_vec() };
     let identity = client.without_token().get_identity(request).await?;
-    let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_secs() as i64);
+    let now = support::now();
     check_identity(chain, client.address(), challenge, identity, now).map_err(|why| {
         Error::BadAnswer(format!(
             "{} did not prove that it serves {}: {why}",

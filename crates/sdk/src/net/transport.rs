@@ -13,7 +13,7 @@ use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 use tonic::transport::{Channel, Endpoint};
 
-use crate::tls::TlsFiles;
+use super::TlsFiles;
 use crate::{Address, Error, Reach, certificate_pin};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);

@@ -1,3 +1,8 @@
+//! The connection to a `hubkeyd`, and the calls that it takes.
+
+mod hub;
+mod rpc;
+
 use std::fmt;
 use std::time::Duration;
 
@@ -8,11 +13,10 @@ use tonic::transport::Channel;
 use tonic::{Request, Response, Status};
 use zeroize::Zeroizing;
 
+use crate::net::{Dialer, TlsFiles};
 use crate::proto::signing_service_client::SigningServiceClient;
 use crate::proto::verification_service_client::VerificationServiceClient;
 use crate::proto::{self, VerifyRequest, VerifyResponse, sign_request, verify_request};
-use crate::tls::TlsFiles;
-use crate::transport::Dialer;
 use crate::{Address, Error, Reach, VerifyError};
 
 /// A server keeps far fewer records for one DID, so one that sends more pages is stalling.
@@ -134,7 +138,7 @@ impl Client {
     ) -> Result<Vec<Result<VerifiedMessage, Refusal>>, Error> {
         let count = requests.len();
         let mut stub = VerificationServiceClient::new(self.channel.clone())
-            .max_decoding_message_size(crate::rpc::MAX_RESPONSE);
+            .max_decoding_message_size(rpc::MAX_RESPONSE);
         let request = self.unary(proto::VerifyBatchRequest { requests });
         let responses = self.finish(stub.verify_batch(request)).await?.responses;
         if responses.len() != count {

@@ -1,0 +1,14 @@
+//! Reaching a server: its address, the rule on what may be dialled, TLS, and pauses between tries.
+
+mod address;
+mod backoff;
+mod reach;
+mod tls;
+mod transport;
+
+pub use self::address::Address;
+pub use self::backoff::Backoff;
+pub use self::reach::Reach;
+pub(crate) use self::tls::TlsFiles;
+pub use self::tls::certificate_pin;
+pub(crate) use self::transport::Dialer;
