@@ -10,8 +10,14 @@
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <!-- What a project gets unless it chooses others. Any version from the floor up works. -->
     <grpc.version>1.85.1</grpc.version>
+    <guava.version>33.8.0-jre</guava.version>
     <protobuf.version>4.36.2</protobuf.version>
+    <grpc.floor>1.75.0</grpc.floor>
+    <guava.floor>33.3.1-jre</guava.floor>
+    <protobuf.floor>3.25.5</protobuf.floor>
+    <proto.copy>${project.build.directory}/proto</proto.copy>
   </properties>
 
   <dependencies>
@@ -24,7 +30,7 @@
     <dependency>
       <groupId>com.google.guava</groupId>
       <artifactId>guava</artifactId>
-      <version>33.8.0-jre</version>
+      <version>${guava.version}</version>
     </dependency>
     <dependency>
       <groupId>com.google.crypto.tink</groupId>
@@ -83,18 +89,69 @@
   <build>
     <plugins>
       <plugin>
-        <groupId>org.codehaus.mojo</groupId>
-        <artifactId>build-helper-maven-plugin</artifactId>
-        <version>3.6.2</version>
+        <artifactId>maven-antrun-plugin</artifactId>
+        <version>3.2.0</version>
+        <executions>
+          <!-- The outer classes are public, and protoc would give them other names. -->
+          <execution>
+            <phase>initialize</phase>
+            <goals>
+              <goal>run</goal>
+            </goals>
+            <configuration>
+              <target>
+                <macrodef name="outer-class">
+                  <attribute name="file"/>
+                  <attribute name="name"/>
+                  <sequential>
+                    <echo file="${proto.copy}/hubkey/v1/@{file}.proto" append="true"
+                          message="option java_outer_classname = &quot;@{name}&quot;;"/>
+                  </sequential>
+                </macrodef>
+                <delete dir="${proto.copy}"/>
+                <copy todir="${proto.copy}">
+                  <fileset dir="${project.basedir}/../../proto"/>
+                </copy>
+                <outer-class file="audit" name="AuditProto"/>
+                <outer-class file="certificate" name="CertificateProto"/>
+                <outer-class file="hub" name="HubProto"/>
+                <outer-class file="passport" name="PassportProto"/>
+                <outer-class file="peer" name="PeerProto"/>
+                <outer-class file="record" name="RecordProto"/>
+                <outer-class file="signed" name="SignedProto"/>
+                <outer-class file="signing" name="SigningProto"/>
+                <outer-class file="token" name="TokenProto"/>
+                <outer-class file="trust" name="TrustProto"/>
+                <outer-class file="verification" name="VerificationProto"/>
+                <outer-class file="witness" name="WitnessProto"/>
+              </target>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <groupId>io.github.ascopes</groupId>
+        <artifactId>protobuf-maven-plugin</artifactId>
+        <version>3.10.3</version>
         <executions>
           <execution>
             <goals>
-              <goal>add-source</goal>
+              <goal>generate</goal>
             </goals>
             <configuration>
-              <sources>
-                <source>src/gen</source>
-              </sources>
+              <protocVersion>${protobuf.floor}</protocVersion>
+              <sourceDirectories>
+                <sourceDirectory>${proto.copy}</sourceDirectory>
+              </sourceDirectories>
+              <ignoreProjectDependencies>true</ignoreProjectDependencies>
+              <embedSourcesInClassOutputs>false</embedSourcesInClassOutputs>
+              <binaryMavenPlugins>
+                <binaryMavenPlugin>
+                  <groupId>io.grpc</groupId>
+                  <artifactId>protoc-gen-grpc-java</artifactId>
+                  <version>${grpc.floor}</version>
+                </binaryMavenPlugin>
+              </binaryMavenPlugins>
             </configuration>
           </execution>
         </executions>
@@ -140,34 +197,6 @@
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
         <version>3.8.1</version>
-        <executions>
-          <!-- Bound to no phase: `run generate` names it and gives the platform. -->
-          <execution>
-            <id>generators</id>
-            <configuration>
-              <outputDirectory>.cache/generators</outputDirectory>
-              <stripVersion>true</stripVersion>
-              <stripClassifier>true</stripClassifier>
-              <overWriteReleases>true</overWriteReleases>
-              <artifactItems>
-                <artifactItem>
-                  <groupId>com.google.protobuf</groupId>
-                  <artifactId>protoc</artifactId>
-                  <version>${protobuf.version}</version>
-                  <classifier>${platform}</classifier>
-                  <type>exe</type>
-                </artifactItem>
-                <artifactItem>
-                  <groupId>io.grpc</groupId>
-                  <artifactId>protoc-gen-grpc-java</artifactId>
-                  <version>${grpc.version}</version>
-                  <classifier>${platform}</classifier>
-                  <type>exe</type>
-                </artifactItem>
-              </artifactItems>
-            </configuration>
-          </execution>
-        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-checkstyle-plugin</artifactId>
@@ -208,4 +237,24 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!--
+      Classes that were compiled against the floors run on later versions, but not the reverse.
+      The file exists in a checkout only, so the profile is off for projects that use the jar.
+    -->
+    <profile>
+      <id>floors</id>
+      <activation>
+        <file>
+          <exists>${basedir}/src/main/java/hubkey/Client.java</exists>
+        </file>
+      </activation>
+      <properties>
+        <grpc.version>${grpc.floor}</grpc.version>
+        <guava.version>${guava.floor}</guava.version>
+        <protobuf.version>${protobuf.floor}</protobuf.version>
+      </properties>
+    </profile>
+  </profiles>
 </project>
