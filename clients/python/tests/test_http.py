@@ -57,7 +57,7 @@ async def echo(request):
 
 def shop(verifier, **settings):
     app = Starlette(routes=[Route("/{rest:path}", echo, methods=["GET", "POST", "PUT"])])
-    app.add_middleware(HubkeyMiddleware, verifier, audience="shop", max_body=8, **settings)
+    app.add_middleware(HubkeyMiddleware, verifier=verifier, audience="shop", max_body=8, **settings)
     return app
 
 

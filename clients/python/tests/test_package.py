@@ -3,8 +3,10 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
+import pytest
 from support import CLIENT
 
 
@@ -12,6 +14,14 @@ def run(*command, cwd):
     return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+def test_the_floors_that_are_tested_are_those_that_the_package_allows():
+    project = tomllib.loads((CLIENT / "pyproject.toml").read_text())["project"]
+    extras = [each for extra in project["optional-dependencies"].values() for each in extra]
+    floors = {each.split(",")[0].replace(">=", "==") for each in project["dependencies"] + extras}
+    assert floors <= set((CLIENT / "requirements-floors.txt").read_text().splitlines())
+
+
+@pytest.mark.newest_only
 def test_the_installed_wheel_runs_the_example(server, tmp_path):
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=CLIENT)
     [wheel] = tmp_path.glob("*.whl")

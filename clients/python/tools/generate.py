@@ -1,11 +1,13 @@
 """Rewrites src/hubkey/gen from the contract in proto/."""
 
+import os
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from grpc_tools import protoc  # type: ignore[import-not-found]
 
 CLIENT = Path(__file__).resolve().parents[1]
 PROTO = CLIENT.parents[1] / "proto"
@@ -20,11 +22,14 @@ def main() -> None:
     plugins = Path(sys.executable).parent
     sources = sorted(str(path.relative_to(PROTO)) for path in PROTO.rglob("*.proto"))
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "grpc_tools.protoc", "--proto_path=."]
+        command = ["protoc", f"--proto_path={PROTO}"]
         command += [f"--python_out={out}", f"--grpc_python_out={out}"]
         for name in ("mypy", "mypy_grpc"):
             command += [f"--plugin={plugins}/protoc-gen-{name}", f"--{name}_out=quiet:{out}"]
-        subprocess.run([*command, *sources], cwd=PROTO, check=True)  # noqa: S603
+        # protoc comes from the oldest dependencies, and the typing plugins need the newest.
+        os.environ.pop("PYTHONPATH", None)
+        if protoc.main([*command, *sources]):
+            sys.exit("protoc failed")
 
         shutil.rmtree(GEN, ignore_errors=True)
         (GEN / "v1").mkdir(parents=True)

@@ -5,7 +5,7 @@ import warnings
 
 from hubkey.gen.v1 import certificate_pb2 as hubkey_dot_v1_dot_certificate__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.72.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in hubkey/v1/certificate_pb2_grpc.py depends on'
+        + f' but the generated code in hubkey/v1/certificate_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class CertificateServiceStub:
+class CertificateServiceStub(object):
     """Changes the server's operational key or extends its delegation. Each change takes two calls,
     since the owner key may be offline, and every call is safe to retry.
     """
@@ -63,7 +63,7 @@ class CertificateServiceStub:
                 _registered_method=True)
 
 
-class CertificateServiceServicer:
+class CertificateServiceServicer(object):
     """Changes the server's operational key or extends its delegation. Each change takes two calls,
     since the owner key may be offline, and every call is safe to retry.
     """
@@ -157,7 +157,7 @@ def add_CertificateServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class CertificateService:
+class CertificateService(object):
     """Changes the server's operational key or extends its delegation. Each change takes two calls,
     since the owner key may be offline, and every call is safe to retry.
     """

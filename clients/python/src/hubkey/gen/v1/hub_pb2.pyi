@@ -11,6 +11,7 @@ from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from hubkey.gen.v1 import certificate_pb2 as _certificate_pb2
 from hubkey.gen.v1 import peer_pb2 as _peer_pb2
 from hubkey.gen.v1 import signed_pb2 as _signed_pb2
+from hubkey.gen.v1 import witness_pb2 as _witness_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -134,6 +135,9 @@ class GetStatusResponse(_message.Message):
     PEERS_HEARD_AT_FIELD_NUMBER: _builtins.int
     STALE_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
+    WITNESSES_FIELD_NUMBER: _builtins.int
+    UNHEARD_HUBS_FIELD_NUMBER: _builtins.int
+    WITNESSED_HUBS_FIELD_NUMBER: _builtins.int
     hub_did: _builtins.str
     state: Global___ServerState.ValueType
     pending_key: _builtins.str
@@ -144,6 +148,8 @@ class GetStatusResponse(_message.Message):
     stale: _builtins.bool
     """Verify answers REASON_STALE for every hub."""
     version: _builtins.str
+    witnessed_hubs: _builtins.int
+    """How many hubs this server is a witness of."""
     @_builtins.property
     def certificate(self) -> _certificate_pb2.Certificate:
         """The delegation in use."""
@@ -156,6 +162,14 @@ class GetStatusResponse(_message.Message):
 
     @_builtins.property
     def peers(self) -> _containers.RepeatedCompositeFieldContainer[_peer_pb2.Peer]: ...
+    @_builtins.property
+    def witnesses(self) -> _containers.RepeatedCompositeFieldContainer[_witness_pb2.WitnessLink]:
+        """The first 200, those of the server's own hub and the failing ones first. For an admin token only."""
+
+    @_builtins.property
+    def unheard_hubs(self) -> _containers.RepeatedCompositeFieldContainer[_witness_pb2.UnheardHub]:
+        """The first 200. For an admin token only; `warnings` sums them up for the others."""
+
     def __init__(
         self,
         *,
@@ -170,10 +184,13 @@ class GetStatusResponse(_message.Message):
         peers_heard_at: _builtins.int = ...,
         stale: _builtins.bool = ...,
         version: _builtins.str = ...,
+        witnesses: _abc.Iterable[_witness_pb2.WitnessLink] | None = ...,
+        unheard_hubs: _abc.Iterable[_witness_pb2.UnheardHub] | None = ...,
+        witnessed_hubs: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "endpoint", b"endpoint"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "endpoint", b"endpoint", "hub_did", b"hub_did", "peers", b"peers", "peers_heard_at", b"peers_heard_at", "pending_key", b"pending_key", "server_time", b"server_time", "stale", b"stale", "state", b"state", "version", b"version", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "endpoint", b"endpoint", "hub_did", b"hub_did", "peers", b"peers", "peers_heard_at", b"peers_heard_at", "pending_key", b"pending_key", "server_time", b"server_time", "stale", b"stale", "state", b"state", "unheard_hubs", b"unheard_hubs", "version", b"version", "warnings", b"warnings", "witnessed_hubs", b"witnessed_hubs", "witnesses", b"witnesses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

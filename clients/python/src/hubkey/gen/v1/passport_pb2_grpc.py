@@ -5,7 +5,7 @@ import warnings
 
 from hubkey.gen.v1 import passport_pb2 as hubkey_dot_v1_dot_passport__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.72.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in hubkey/v1/passport_pb2_grpc.py depends on'
+        + f' but the generated code in hubkey/v1/passport_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class PassportServiceStub:
+class PassportServiceStub(object):
     """What Passports and hubs have claimed about each other.
     """
 
@@ -47,7 +47,7 @@ class PassportServiceStub:
                 _registered_method=True)
 
 
-class PassportServiceServicer:
+class PassportServiceServicer(object):
     """What Passports and hubs have claimed about each other.
     """
 
@@ -92,7 +92,7 @@ def add_PassportServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class PassportService:
+class PassportService(object):
     """What Passports and hubs have claimed about each other.
     """
 

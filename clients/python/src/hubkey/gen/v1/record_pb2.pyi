@@ -214,6 +214,7 @@ class WatchRequest(_message.Message):
     DIDS_FIELD_NUMBER: _builtins.int
     RECEIPT_FIELD_NUMBER: _builtins.int
     RELAY_FIELD_NUMBER: _builtins.int
+    REPORTS_FIELD_NUMBER: _builtins.int
     cursor: _builtins.str
     """The last cursor received. Empty: from the beginning."""
     receipt: _builtins.str
@@ -222,6 +223,10 @@ class WatchRequest(_message.Message):
     """
     relay: _builtins.bool
     """For relays: leave out records that this server has relayed once before."""
+    reports: _builtins.bool
+    """For followers: the caller has a token, calls ReportDelegations, and honours
+    Heartbeat.report_first. Without this, the server lists whatever it might be stale about.
+    """
     @_builtins.property
     def dids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Only these DIDs' chains. Empty: all."""
@@ -233,10 +238,11 @@ class WatchRequest(_message.Message):
         dids: _abc.Iterable[_builtins.str] | None = ...,
         receipt: _builtins.str = ...,
         relay: _builtins.bool = ...,
+        reports: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cursor", b"cursor", "dids", b"dids", "receipt", b"receipt", "relay", b"relay"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cursor", b"cursor", "dids", b"dids", "receipt", b"receipt", "relay", b"relay", "reports", b"reports"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -251,11 +257,16 @@ class WatchResponse(_message.Message):
     RESTARTED_FIELD_NUMBER: _builtins.int
     HEARTBEAT_FIELD_NUMBER: _builtins.int
     DROPPED_FIELD_NUMBER: _builtins.int
+    LOST_AT_FIELD_NUMBER: _builtins.int
     cursor: _builtins.str
     """Resumes the stream after this response."""
     restarted: _builtins.bool
     """The server does not know the cursor or receipt, as after a restore, and starts from the
     beginning. Set on the first response only.
+    """
+    lost_at: _builtins.int
+    """Not zero: a stranger's revocation, notice or withdrawal was evicted before the caller could read
+    it, at this time or earlier.
     """
     @_builtins.property
     def records(self) -> _containers.RepeatedCompositeFieldContainer[_signed_pb2.Envelope]:
@@ -279,10 +290,11 @@ class WatchResponse(_message.Message):
         restarted: _builtins.bool = ...,
         heartbeat: Global___Heartbeat | None = ...,
         dropped: _abc.Iterable[Global___DroppedRecord] | None = ...,
+        lost_at: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["heartbeat", b"heartbeat"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cursor", b"cursor", "dropped", b"dropped", "heartbeat", b"heartbeat", "records", b"records", "restarted", b"restarted"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cursor", b"cursor", "dropped", b"dropped", "heartbeat", b"heartbeat", "lost_at", b"lost_at", "records", b"records", "restarted", b"restarted"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -318,8 +330,18 @@ class Heartbeat(_message.Message):
 
     HUB_DID_FIELD_NUMBER: _builtins.int
     STALE_FIELD_NUMBER: _builtins.int
+    ELAPSED_MS_FIELD_NUMBER: _builtins.int
+    REPORT_FIRST_FIELD_NUMBER: _builtins.int
     hub_did: _builtins.str
     """The hub that this server serves, if any. It never counts toward freshness about that hub."""
+    elapsed_ms: _builtins.int
+    """How long after the stream's start it was sent. Date it by this and not by its arrival, or a slow
+    link passes old news off as fresh. Absent from servers of the first release.
+    """
+    report_first: _builtins.bool
+    """The server is stale about hubs that it cannot list. A follower then accepts only the delegations
+    that ReportDelegations has cleared within 60 seconds.
+    """
     @_builtins.property
     def stale(self) -> _containers.RepeatedCompositeFieldContainer[Global___Staleness]:
         """What the server is itself stale about. The heartbeat does not count toward freshness about those."""
@@ -329,12 +351,16 @@ class Heartbeat(_message.Message):
         *,
         hub_did: _builtins.str = ...,
         stale: _abc.Iterable[Global___Staleness] | None = ...,
+        elapsed_ms: _builtins.int | None = ...,
+        report_first: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_elapsed_ms", b"_elapsed_ms", "elapsed_ms", b"elapsed_ms"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["hub_did", b"hub_did", "stale", b"stale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_elapsed_ms", b"_elapsed_ms", "elapsed_ms", b"elapsed_ms", "hub_did", b"hub_did", "report_first", b"report_first", "stale", b"stale"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__elapsed_ms: _TypeAlias = _typing.Literal["elapsed_ms"]  # noqa: Y015
+    _WhichOneofArgType__elapsed_ms: _TypeAlias = _typing.Literal["_elapsed_ms", b"_elapsed_ms"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__elapsed_ms) -> _WhichOneofReturnType__elapsed_ms | None: ...
 
 Global___Heartbeat: _TypeAlias = Heartbeat  # noqa: Y015
 

@@ -5,7 +5,7 @@ import warnings
 
 from hubkey.gen.v1 import revocation_pb2 as hubkey_dot_v1_dot_revocation__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.72.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in hubkey/v1/revocation_pb2_grpc.py depends on'
+        + f' but the generated code in hubkey/v1/revocation_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class RevocationServiceStub:
+class RevocationServiceStub(object):
     """Ends keys, and says whether a key has ended.
     """
 
@@ -47,7 +47,7 @@ class RevocationServiceStub:
                 _registered_method=True)
 
 
-class RevocationServiceServicer:
+class RevocationServiceServicer(object):
     """Ends keys, and says whether a key has ended.
     """
 
@@ -94,7 +94,7 @@ def add_RevocationServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class RevocationService:
+class RevocationService(object):
     """Ends keys, and says whether a key has ended.
     """
 

@@ -5,7 +5,7 @@ import warnings
 
 from hubkey.gen.v1 import signing_pb2 as hubkey_dot_v1_dot_signing__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.72.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in hubkey/v1/signing_pb2_grpc.py depends on'
+        + f' but the generated code in hubkey/v1/signing_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class SigningServiceStub:
+class SigningServiceStub(object):
     """Signs messages with the server's operational key.
     """
 
@@ -42,7 +42,7 @@ class SigningServiceStub:
                 _registered_method=True)
 
 
-class SigningServiceServicer:
+class SigningServiceServicer(object):
     """Signs messages with the server's operational key.
     """
 
@@ -74,7 +74,7 @@ def add_SigningServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class SigningService:
+class SigningService(object):
     """Signs messages with the server's operational key.
     """
 

@@ -5,7 +5,7 @@ import warnings
 
 from hubkey.gen.v1 import token_pb2 as hubkey_dot_v1_dot_token__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.72.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in hubkey/v1/token_pb2_grpc.py depends on'
+        + f' but the generated code in hubkey/v1/token_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class TokenServiceStub:
+class TokenServiceStub(object):
     """Bearer tokens, sent as "authorization: Bearer <token>". Every RPC that needs one fails with
     UNAUTHENTICATED when it is missing or unknown, and PERMISSION_DENIED when its role is wrong.
     """
@@ -53,7 +53,7 @@ class TokenServiceStub:
                 _registered_method=True)
 
 
-class TokenServiceServicer:
+class TokenServiceServicer(object):
     """Bearer tokens, sent as "authorization: Bearer <token>". Every RPC that needs one fails with
     UNAUTHENTICATED when it is missing or unknown, and PERMISSION_DENIED when its role is wrong.
     """
@@ -115,7 +115,7 @@ def add_TokenServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class TokenService:
+class TokenService(object):
     """Bearer tokens, sent as "authorization: Bearer <token>". Every RPC that needs one fails with
     UNAUTHENTICATED when it is missing or unknown, and PERMISSION_DENIED when its role is wrong.
     """

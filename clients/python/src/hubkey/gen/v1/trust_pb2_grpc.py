@@ -5,7 +5,7 @@ import warnings
 
 from hubkey.gen.v1 import trust_pb2 as hubkey_dot_v1_dot_trust__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.72.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in hubkey/v1/trust_pb2_grpc.py depends on'
+        + f' but the generated code in hubkey/v1/trust_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class TrustServiceStub:
+class TrustServiceStub(object):
     """This server's own decisions about whom to trust. A change binds on the next Verify.
     """
 
@@ -67,7 +67,7 @@ class TrustServiceStub:
                 _registered_method=True)
 
 
-class TrustServiceServicer:
+class TrustServiceServicer(object):
     """This server's own decisions about whom to trust. A change binds on the next Verify.
     """
 
@@ -173,7 +173,7 @@ def add_TrustServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class TrustService:
+class TrustService(object):
     """This server's own decisions about whom to trust. A change binds on the next Verify.
     """
 
