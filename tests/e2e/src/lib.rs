@@ -32,13 +32,18 @@ pub fn repository() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap().to_owned()
 }
 
+/// Each release's folder of fixtures.
+pub fn releases() -> Vec<PathBuf> {
+    let listed = std::fs::read_dir(repository().join("tests/fixtures")).unwrap();
+    let paths = listed.map(|entry| entry.unwrap().path());
+    let releases = Vec::from_iter(paths.filter(|path| path.is_dir()));
+    assert!(!releases.is_empty(), "there is no stored fixture");
+    releases
+}
+
 /// The folder of each release's stored fixture for this database.
 pub fn stored_fixtures(backend: Backend) -> Vec<PathBuf> {
-    let releases = std::fs::read_dir(repository().join("tests/fixtures")).unwrap();
-    let releases = releases.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir());
-    let fixtures = Vec::from_iter(releases.map(|release| release.join(backend.name())));
-    assert!(!fixtures.is_empty(), "there is no stored fixture");
-    fixtures
+    releases().into_iter().map(|release| release.join(backend.name())).collect()
 }
 
 /// Unix seconds.

@@ -4,6 +4,7 @@ mod device;
 mod drill;
 mod outside;
 mod recovery;
+mod released;
 mod secrets;
 mod stolen;
 mod terminal;
