@@ -107,54 +107,36 @@ impl Authentic {
         Ok(())
     }
 
-    /// Returns the owners to report.
+    /// Runs the checks from `STALE` for a doubted owner to `UNTRUSTED`, and returns the owners to
+    /// report.
     fn check_trust(
         &self,
         knowledge: &impl Knowledge,
         standing: &Standing,
     ) -> Result<Vec<Did>, Refusal> {
         let hub = self.hub();
-        let wanted_owner = self.question.owner_passport;
         let decision = knowledge.hub_decision(&hub);
+        let owners = Owners::of(&hub, knowledge, self.question.now);
+        let is_trusted = self.is_trusted(&decision, &owners, knowledge);
+        let unproven_owner =
+            self.question.owner_passport.filter(|passport| !owners.proven.contains(passport));
 
-        // An owner whose withdrawal may have been lost can still block the hub, but cannot help it.
-        let (mut owners, mut doubted) = (Vec::new(), Vec::new());
-        for Ownership { passport, claim, .. } in knowledge.owners(&hub, self.question.now) {
-            let gap = |signer| knowledge.gap(signer, claim.as_bytes());
-            match gap(&passport).or_else(|| gap(&hub)) {
-                None => owners.push(passport),
-                Some(why) => doubted.push((passport, why)),
+        for (passport, why) in &owners.doubted {
+            let would_prove = unproven_owner == Some(*passport);
+            let would_trust = !is_trusted && knowledge.passport_trust(passport) == Trust::Trusted;
+            if would_prove || would_trust {
+                return Err(Refusal::new(Reason::Stale, why));
             }
-        }
-        owners.sort_unstable();
-        owners.dedup();
-
-        let is_trusted = |passport: &Did| knowledge.passport_trust(passport) == Trust::Trusted;
-        let unproven = wanted_owner.filter(|passport| !owners.contains(passport));
-        let trusted = decision.trust == Trust::Trusted
-            || self.question.expected_hub.is_some()
-            || (wanted_owner.is_some() && unproven.is_none())
-            || owners.iter().any(is_trusted)
-            || knowledge.unknown_hubs() == UnknownHubs::Accept;
-
-        let would_help =
-            |passport: &Did| unproven == Some(*passport) || (!trusted && is_trusted(passport));
-        if let Some((_, why)) = doubted.iter().find(|(passport, _)| would_help(passport)) {
-            return Err(Refusal::new(Reason::Stale, why));
         }
         if decision.trust == Trust::Blocked {
             return Err(Refusal::new(Reason::Blocked, format!("{hub} is blocked here")));
         }
-        let mut possible_owners = owners.iter().chain(doubted.iter().map(|(passport, _)| passport));
-        if let Some(owner) =
-            possible_owners.find(|owner| knowledge.passport_trust(owner) == Trust::Blocked)
-        {
-            return Err(Refusal::new(
-                Reason::Blocked,
-                format!("the hub's owner {owner} is blocked here"),
-            ));
+        let is_blocked = |owner: &&Did| knowledge.passport_trust(owner) == Trust::Blocked;
+        if let Some(owner) = owners.possible().find(is_blocked) {
+            let detail = format!("the hub's owner {owner} is blocked here");
+            return Err(Refusal::new(Reason::Blocked, detail));
         }
-        if let Some(passport) = unproven {
+        if let Some(passport) = unproven_owner {
             let detail = format!("no confirmed, standing claim makes {passport} an owner of {hub}");
             return Err(Refusal::new(Reason::OwnershipUnproven, detail));
         }
@@ -162,11 +144,58 @@ impl Authentic {
             let detail = format!("{hub} has been recovered, and a person has yet to confirm that");
             return Err(Refusal::new(Reason::Untrusted, detail));
         }
-        if !trusted {
+        if !is_trusted {
             let detail = format!("the message is valid, but nothing here trusts {hub}");
             return Err(Refusal::new(Reason::Untrusted, detail));
         }
-        Ok(owners)
+        Ok(owners.proven)
+    }
+
+    /// Whether the verifier or the request trusts the hub, or one of its proven owners.
+    fn is_trusted(
+        &self,
+        decision: &HubDecision,
+        owners: &Owners,
+        knowledge: &impl Knowledge,
+    ) -> bool {
+        let is_trusted_owner = |passport: &Did| {
+            self.question.owner_passport == Some(*passport)
+                || knowledge.passport_trust(passport) == Trust::Trusted
+        };
+        decision.trust == Trust::Trusted
+            || self.question.expected_hub.is_some()
+            || owners.proven.iter().any(is_trusted_owner)
+            || knowledge.unknown_hubs() == UnknownHubs::Accept
+    }
+}
+
+/// A hub's confirmed owners.
+#[derive(Default)]
+struct Owners {
+    /// In order, each once.
+    proven: Vec<Did>,
+    /// Those whose claim's withdrawal may have been lost, and why. They can still block the hub,
+    /// but cannot help it.
+    doubted: Vec<(Did, String)>,
+}
+
+impl Owners {
+    fn of(hub: &Did, knowledge: &impl Knowledge, now: i64) -> Self {
+        let mut owners = Self::default();
+        for Ownership { passport, claim, .. } in knowledge.owners(hub, now) {
+            let gap = |signer| knowledge.gap(signer, claim.as_bytes());
+            match gap(&passport).or_else(|| gap(hub)) {
+                None => owners.proven.push(passport),
+                Some(why) => owners.doubted.push((passport, why)),
+            }
+        }
+        owners.proven.sort_unstable();
+        owners.proven.dedup();
+        owners
+    }
+
+    fn possible(&self) -> impl Iterator<Item = &Did> {
+        self.proven.iter().chain(self.doubted.iter().map(|(passport, _)| passport))
     }
 }
 
