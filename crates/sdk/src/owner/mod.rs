@@ -25,45 +25,35 @@
 //! # Ok(()) }
 //! ```
 
-mod action;
-mod apply;
-mod bundle;
-mod code;
-mod credential;
 mod error;
-pub mod files;
-mod fingerprint;
-mod gather;
-mod keyfile;
-mod plan;
-mod profile;
-mod request;
-mod serial;
-mod sheet;
-mod stored;
+mod flow;
+mod keys;
+mod storage;
 #[cfg(test)]
 mod tests;
 pub mod threshold;
 pub mod website;
 
-use std::time::{SystemTime, UNIX_EPOCH};
-
-pub use action::{Action, Terms};
-pub use apply::{Delivery, Outcome};
-pub use bundle::{Bundle, PartialClaim};
-pub use code::{KeyKind, RecoveryCode};
-pub use credential::Credential;
 pub use error::Error;
-pub use fingerprint::fingerprint;
-pub use gather::Network;
-pub use keyfile::{WORK_FACTOR, decrypt_key, encrypt_key, import_key};
-pub use plan::Plan;
-pub use profile::{Connection, LastRecovery, Profile, Settings};
-pub use request::{Offer, Request};
+pub use flow::action::{Action, Terms};
+pub use flow::apply::{Delivery, Outcome};
+pub use flow::bundle::{Bundle, PartialClaim};
+pub use flow::credential::Credential;
+pub use flow::network::Network;
+pub use flow::plan::Plan;
+pub use flow::request::{Offer, Request};
+pub use keys::code::{KeyKind, RecoveryCode};
+pub use keys::fingerprint::fingerprint;
+pub use keys::keyfile::{WORK_FACTOR, decrypt_key, encrypt_key, import_key};
+pub use storage::files;
+pub use storage::profile::{Connection, LastRecovery, Profile, Settings};
+use storage::stored;
+
+use crate::support;
 
 /// This machine's clock, in Unix milliseconds.
 pub fn now_ms() -> u64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_millis() as u64)
+    support::now_ms().unsigned_abs()
 }
 
 fn seconds(ms: u64) -> i64 {
@@ -72,11 +62,7 @@ fn seconds(ms: u64) -> i64 {
 
 /// Unix seconds as an RFC 3339 time, or as they are where no date can hold them.
 pub fn utc(time: i64) -> String {
-    if !(0..=hubkey_core::limits::MAX_TIME).contains(&time) {
-        return time.to_string();
-    }
-    let time = UNIX_EPOCH + std::time::Duration::from_secs(time as u64);
-    humantime::format_rfc3339_seconds(time).to_string()
+    support::utc(time)
 }
 
 fn fill_random(bytes: &mut [u8]) -> Result<(), Error> {

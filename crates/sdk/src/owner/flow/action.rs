@@ -1,8 +1,8 @@
 use hubkey_core::Did;
 use serde::{Deserialize, Serialize};
 
-use super::stored;
 use crate::Address;
+use crate::owner::stored;
 use crate::proto::Envelope;
 
 /// What the signer is asked to do. It holds no serial: the signer works those out.

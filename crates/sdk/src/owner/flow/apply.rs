@@ -6,7 +6,7 @@ use futures_util::future::{OptionFuture, join, join_all};
 use hubkey_core::{Chain, Delegation, Record, RevocationKind, Statement};
 
 use super::serial::{Serials, check_server_clock};
-use super::{Bundle, Error, Network, now_ms, seconds};
+use crate::owner::{Bundle, Error, Network, now_ms, seconds};
 use crate::proto::{
     self, ClaimRequest, CommitRenewalRequest, CommitRotationRequest, GetIdentityRequest, KeyGrant,
     PublishRequest, RevokeRequest,

@@ -3,7 +3,7 @@
 use hubkey_core::{Claim, Delegation, Did, Draft, Record, SecretKey, Statement};
 use serde_json::Value;
 
-use super::{Error, stored};
+use crate::owner::{Error, stored};
 use crate::proto::{self, Envelope, Signature};
 
 /// What signing produced. As a file it is the contract's `Bundle` in proto3 JSON.
@@ -103,7 +103,7 @@ impl Bundle {
         Ok(())
     }
 
-    pub(super) fn add_claim(&mut self, claim: PartialClaim) -> Result<(), Error> {
+    pub(crate) fn add_claim(&mut self, claim: PartialClaim) -> Result<(), Error> {
         match claim.passport {
             Some(_) => self.records.push(Record::verify(&claim.to_envelope())?),
             None => self.waiting.push(claim),
@@ -169,14 +169,14 @@ impl PartialClaim {
         Envelope { signatures: signatures.collect(), ..self.draft.to_envelope() }
     }
 
-    pub(super) fn check_party(&self, signer: Did) -> Result<(), Error> {
+    pub(crate) fn check_party(&self, signer: Did) -> Result<(), Error> {
         if ![self.claim.subject, self.claim.hub].contains(&signer) {
             return Err(Error::Invalid(format!("{signer} is not the claim's Passport or its hub")));
         }
         Ok(())
     }
 
-    pub(super) fn with_signature(mut self, signer: Did, made: [u8; 64]) -> Result<Self, Error> {
+    pub(crate) fn with_signature(mut self, signer: Did, made: [u8; 64]) -> Result<Self, Error> {
         if !signer.verifies_raw(&self.draft.signing_input(), &made) {
             return Err(hubkey_core::InvalidRecord::BadSignature(signer).into());
         }

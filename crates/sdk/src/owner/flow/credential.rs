@@ -5,7 +5,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use hubkey_core::{Did, InvalidRecord, Record, SecretKey, Standing, Statement, StatementState};
 use serde_json::{Value, json};
 
-use super::{Error, utc};
+use crate::owner::{Error, utc};
 
 /// A credential that waits for its issuer's signature.
 #[derive(Clone, Debug)]

@@ -6,16 +6,16 @@ use futures_util::future::join_all;
 use hubkey_core::{Chain, Record, Statement};
 
 use super::serial::check_server_clock;
-use super::{Action, Delivery, Error, Offer, fill_random, now_ms};
+use crate::owner::{Action, Delivery, Error, Offer, fill_random, now_ms};
 use crate::proto::{Endpoint, PrepareClaimRequest, PrepareRenewalRequest, PrepareRotationRequest};
 use crate::{Address, Client};
 
 /// The hub's own server, if there is one, and the peers that should hear from its owner.
 #[derive(Clone, Debug)]
 pub struct Network {
-    pub(super) server: Option<Client>,
-    pub(super) peers: Vec<Client>,
-    pub(super) patience: Duration,
+    pub(crate) server: Option<Client>,
+    pub(crate) peers: Vec<Client>,
+    pub(crate) patience: Duration,
 }
 
 impl Network {
@@ -95,7 +95,7 @@ impl Network {
         Ok(Some(offer))
     }
 
-    pub(super) async fn bounded<T>(
+    pub(crate) async fn bounded<T>(
         &self,
         client: &Client,
         step: impl Future<Output = Result<T, Error>>,
@@ -143,7 +143,7 @@ async fn check_holds_current(server: &Client, offer: &Offer, known: &Chain) -> R
 }
 
 /// Whether the hub's current announcement names this address, or its pin.
-pub(super) fn is_announced(server: &Address, known: &Chain) -> bool {
+pub(crate) fn is_announced(server: &Address, known: &Chain) -> bool {
     let endpoints = known.announcement().into_iter().flat_map(|news| &news.endpoints);
     endpoints
         .filter_map(|at| Address::try_from(Endpoint::from(at)).ok())

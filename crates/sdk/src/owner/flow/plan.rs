@@ -10,8 +10,8 @@ use hubkey_core::{
 };
 
 use super::serial::{CLOCK_TOLERANCE, Serials};
-use super::{Action, Bundle, Error, Offer, PartialClaim, Request, Terms, seconds, utc};
 use crate::Address;
+use crate::owner::{Action, Bundle, Error, Offer, PartialClaim, Request, Terms, seconds, utc};
 use crate::proto::Envelope;
 
 const DEFAULT_LIFETIME: u64 = 30 * 86_400;
@@ -25,7 +25,7 @@ pub struct Plan {
     drafts: Vec<Draft>,
     /// The other side's signature, for a draft that is a claim.
     partial: Option<PartialClaim>,
-    pub(super) warnings: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Request {
@@ -145,7 +145,8 @@ impl<'a> Planner<'a> {
                 Err(Error::Invalid("the request names no key to revoke".to_owned()))
             }
             Action::Revoke { keys, retire_at, reason } => {
-                keys.iter().try_for_each(|key| self.revoke(*key, *retire_at, reason))
+                let end = retire_at.map_or(KeyEnd::Compromised, KeyEnd::RetiredAt);
+                keys.iter().try_for_each(|key| self.revoke(*key, end, reason))
             }
             Action::Close { reason } => self.notice(MAX_SERIAL, reason),
             Action::SignClaim { claim } => self.sign_claim(claim),
@@ -163,7 +164,7 @@ impl<'a> Planner<'a> {
     ) -> Result<(), Error> {
         let key = offer.key(self.hub)?;
         for other in abandon.iter().filter(|other| **other != key) {
-            self.revoke(*other, None, "never installed")?;
+            self.revoke(*other, KeyEnd::Compromised, "never installed")?;
         }
         let live = self.chain.delegations().into_iter().map(|(_, held)| held).filter(|held| {
             DelegationState::of(held, self.chain.standing(), self.now) == DelegationState::Valid
@@ -202,7 +203,7 @@ impl<'a> Planner<'a> {
             let warning = "the cutover time has passed, so messages on their way will be refused";
             self.plan.warnings.push(warning.to_owned());
         }
-        self.revoke(current.key, Some(cutover), "rotated")
+        self.revoke(current.key, KeyEnd::RetiredAt(cutover), "rotated")
     }
 
     fn recover(
@@ -217,7 +218,7 @@ impl<'a> Planner<'a> {
         let old: BTreeSet<_> = self.chain.delegations().iter().map(|(_, old)| old.key).collect();
         for key in &old {
             if self.chain.standing().key_end(key) != Some(KeyEnd::Compromised) {
-                self.revoke(*key, None, reason)?;
+                self.revoke(*key, KeyEnd::Compromised, reason)?;
             }
         }
         let Some(offer) = offer else { return Ok(()) };
@@ -332,7 +333,7 @@ impl<'a> Planner<'a> {
         self.add(Announcement { hub: self.hub, endpoints, issued_at: self.now, serial })
     }
 
-    fn revoke(&mut self, key: Did, retire_at: Option<i64>, reason: &str) -> Result<(), Error> {
+    fn revoke(&mut self, key: Did, end: KeyEnd, reason: &str) -> Result<(), Error> {
         if key == self.hub {
             return Err(Error::Invalid(format!(
                 "{key} is the hub itself, not a server's key; `hubkey close` ends a hub"
@@ -341,8 +342,10 @@ impl<'a> Planner<'a> {
         if !self.chain.delegations().iter().any(|(_, known)| known.key == key) {
             self.plan.warnings.push(format!("no known delegation names {key}; check its spelling"));
         }
-        let kind = retire_at.map_or(RevocationKind::Compromised, |_| RevocationKind::Retired);
-        let revoked_at = retire_at.unwrap_or(self.now);
+        let (kind, revoked_at) = match end {
+            KeyEnd::Compromised => (RevocationKind::Compromised, self.now),
+            KeyEnd::RetiredAt(time) => (RevocationKind::Retired, time),
+        };
         self.add(Revocation { hub: self.hub, key, reason: reason.to_owned(), revoked_at, kind })
     }
 

@@ -1,9 +1,9 @@
 use hubkey_core::{Chain, Did, KeyPossession, Record};
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Error, now_ms, seconds, stored};
-use crate::Address;
+use crate::owner::{Action, Error, stored};
 use crate::proto::Envelope;
+use crate::{Address, support};
 
 const FORMAT: &str = "hubkey-request/1";
 
@@ -12,33 +12,33 @@ const FORMAT: &str = "hubkey-request/1";
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Request {
     #[serde(with = "stored")]
-    pub(super) signer: Did,
-    pub(super) created_at: i64,
-    pub(super) action: Action,
-    pub(super) offer: Option<Offer>,
+    pub(crate) signer: Did,
+    pub(crate) created_at: i64,
+    pub(crate) action: Action,
+    pub(crate) offer: Option<Offer>,
     #[serde(with = "stored")]
-    pub(super) records: Vec<Record>,
+    pub(crate) records: Vec<Record>,
 }
 
 /// A server's key that asks to be delegated to.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Offer {
-    pub(super) challenge: String,
+    pub(crate) challenge: String,
     #[serde(with = "stored")]
-    pub(super) possession: Envelope,
+    pub(crate) possession: Envelope,
     /// The delegation that the server uses now.
     #[serde(with = "stored")]
-    pub(super) current: Option<Record>,
+    pub(crate) current: Option<Record>,
     #[serde(with = "stored")]
-    pub(super) endpoint: Address,
+    pub(crate) endpoint: Address,
 }
 
 impl Request {
     /// Asks the key of `known`'s DID to do `action`.
     pub fn new(action: Action, offer: Option<Offer>, known: &Chain) -> Self {
         let records = known.records().cloned().collect();
-        Self { signer: known.did(), created_at: seconds(now_ms()), action, offer, records }
+        Self { signer: known.did(), created_at: support::now(), action, offer, records }
     }
 
     /// Reads a request file, and checks the signature of every record in it.

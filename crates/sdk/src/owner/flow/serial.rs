@@ -3,32 +3,32 @@
 use hubkey_core::Chain;
 use hubkey_core::limits::MAX_SERIAL;
 
-use super::{Error, seconds, utc};
+use crate::owner::{Error, seconds, utc};
 
-pub(super) const HOUR_MS: u64 = 3_600_000;
+pub(crate) const HOUR_MS: u64 = 3_600_000;
 /// Delegations are dated this far back, so a clock may be off by as much.
-pub(super) const CLOCK_TOLERANCE: i64 = 300;
+pub(crate) const CLOCK_TOLERANCE: i64 = 300;
 
 /// Hands out the serials of one plan.
-pub(super) struct Serials {
+pub(crate) struct Serials {
     now_ms: u64,
     highest: u64,
     notice: u64,
 }
 
 impl Serials {
-    pub(super) fn new(known: &Chain, now_ms: u64) -> Self {
+    pub(crate) fn new(known: &Chain, now_ms: u64) -> Self {
         Self { now_ms, highest: known.highest_serial(), notice: known.standing().notice_serial() }
     }
 
     /// No clock limits a notice: it has to reach every serial that is out.
-    pub(super) fn for_notice(&mut self) -> Result<u64, Error> {
+    pub(crate) fn for_notice(&mut self) -> Result<u64, Error> {
         self.notice = self.next()?;
         Ok(self.notice)
     }
 
     /// For a delegation or an announcement.
-    pub(super) fn for_grant(&mut self) -> Result<u64, Error> {
+    pub(crate) fn for_grant(&mut self) -> Result<u64, Error> {
         let serial = self.next()?;
         self.check_not_ahead(serial)?;
         Ok(serial)
@@ -36,7 +36,7 @@ impl Serials {
 
     /// A notice signed later with only the code takes its serial from the clock, and would miss
     /// one from the future. A notice that is itself ahead leaves no choice.
-    pub(super) fn check_not_ahead(&self, serial: u64) -> Result<(), Error> {
+    pub(crate) fn check_not_ahead(&self, serial: u64) -> Result<(), Error> {
         if serial > self.now_ms.max(self.notice).saturating_add(HOUR_MS) {
             return Err(Error::Unsafe(format!(
                 "the serial {serial} ({}) is over an hour ahead of this machine's clock ({}), so it \
@@ -58,7 +58,7 @@ impl Serials {
     }
 }
 
-pub(super) fn check_server_clock(server_time: i64, now_ms: u64) -> Result<(), Error> {
+pub(crate) fn check_server_clock(server_time: i64, now_ms: u64) -> Result<(), Error> {
     let now = seconds(now_ms);
     if server_time.abs_diff(now) > CLOCK_TOLERANCE.unsigned_abs() {
         return Err(Error::Unsafe(format!(

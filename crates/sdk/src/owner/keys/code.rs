@@ -8,13 +8,14 @@ use hubkey_core::{Did, SecretKey};
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
-use super::{Error, fill_random, sheet};
+use super::sheet;
+use crate::owner::{Error, fill_random};
 
-pub(super) const WORDS: usize = 24;
+pub(crate) const WORDS: usize = 24;
 const SALT: &[u8] = b"hubkey/v1";
 
 /// Positions in the BIP-39 English list.
-pub(super) type Indices = Zeroizing<[u16; WORDS]>;
+pub(crate) type Indices = Zeroizing<[u16; WORDS]>;
 
 /// Whose key a code derives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,7 +109,7 @@ impl RecoveryCode {
     }
 }
 
-pub(super) fn derive(secret: &[u8], salt: &[u8], info: &[u8], output: &mut [u8]) {
+pub(crate) fn derive(secret: &[u8], salt: &[u8], info: &[u8], output: &mut [u8]) {
     Hkdf::<Sha256>::new(Some(salt), secret).expand(info, output).expect("the output is short");
 }
 

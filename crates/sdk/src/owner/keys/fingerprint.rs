@@ -13,7 +13,7 @@ pub fn fingerprint(did: Did) -> String {
     words(&digest.finalize(), WORDS)
 }
 
-pub(super) fn words(digest: &[u8], count: usize) -> String {
+pub(crate) fn words(digest: &[u8], count: usize) -> String {
     let bit = |at: usize| usize::from(digest[at / 8] >> (7 - at % 8) & 1);
     let index = |word: usize| (word * 11..(word + 1) * 11).fold(0, |sum, at| sum << 1 | bit(at));
     let list = bip39::Language::English.word_list();

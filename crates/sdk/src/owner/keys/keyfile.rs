@@ -13,7 +13,7 @@ use serde::Deserialize;
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
-use super::Error;
+use crate::owner::Error;
 
 /// The base-2 logarithm of scrypt's cost that the `age` tool uses: 256 MiB and about a second.
 pub const WORK_FACTOR: u8 = 18;
@@ -41,7 +41,7 @@ pub fn decrypt_key(file: &[u8], passphrase: &str) -> Result<SecretKey, Error> {
     Ok(SecretKey::from_seed(&seed))
 }
 
-pub(super) fn seal(plain: &[u8], passphrase: &str, work_factor: u8) -> Result<Vec<u8>, Error> {
+pub(crate) fn seal(plain: &[u8], passphrase: &str, work_factor: u8) -> Result<Vec<u8>, Error> {
     if passphrase.is_empty() {
         return Err(Error::Invalid("the passphrase is empty".to_owned()));
     }
@@ -53,7 +53,7 @@ pub(super) fn seal(plain: &[u8], passphrase: &str, work_factor: u8) -> Result<Ve
     age::encrypt(&recipient, plain).map_err(|error| Error::Invalid(error.to_string()))
 }
 
-pub(super) fn unseal(file: &[u8], passphrase: &str) -> Result<Zeroizing<Vec<u8>>, Error> {
+pub(crate) fn unseal(file: &[u8], passphrase: &str) -> Result<Zeroizing<Vec<u8>>, Error> {
     let mut identity = age::scrypt::Identity::new(normalized(passphrase));
     identity.set_max_work_factor(MAX_WORK_FACTOR);
     age::decrypt(&identity, file).map(Zeroizing::new).map_err(|error| match error {

@@ -10,8 +10,8 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 use zeroize::Zeroizing;
 
-use super::Error;
 use super::code::{Indices, WORDS};
+use crate::owner::Error;
 
 /// Far more than a sheet has, and few enough to try every range of lines.
 const MAX_LINES: usize = 300;
@@ -24,7 +24,7 @@ struct Line<'a> {
     apart: bool,
 }
 
-pub(super) fn read(text: &str) -> Result<Indices, Error> {
+pub(crate) fn read(text: &str) -> Result<Indices, Error> {
     let mut plain = Zeroizing::new(String::with_capacity(text.len() * 2));
     let invisible = |c: &char| matches!(c, '\u{ad}' | '\u{200c}' | '\u{200d}' | '\u{2060}');
     let letters = text.nfkd().filter(|c| !is_combining_mark(*c) && !invisible(c));
@@ -54,7 +54,7 @@ pub(super) fn read(text: &str) -> Result<Indices, Error> {
 }
 
 /// The list's position of a word, or of the only word that starts with these four or more letters.
-pub(super) fn index(word: &str) -> Option<u16> {
+pub(crate) fn index(word: &str) -> Option<u16> {
     let list = Language::English.word_list();
     let at = list.partition_point(|listed| *listed < word);
     let listed = list.get(at)?;

@@ -1,13 +1,13 @@
 //! Reading text as editors and shells save it, and writing files whole or not at all.
 
-use std::fs::{DirBuilder, File};
-use std::io::{self, Write};
-use std::path::Path;
+use std::fs::{self, DirBuilder, File};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
 
-use super::Error;
+use crate::owner::Error;
+use crate::support;
 
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and trims surrounding
 /// space. Bytes that are not text become U+FFFD.
@@ -52,12 +52,16 @@ pub fn decode(bytes: &[u8]) -> Zeroizing<String> {
 
 /// Writes a file that only its owner can read, durably. It fails if the file exists.
 pub fn create(path: &Path, contents: &[u8]) -> Result<(), Error> {
-    write(path, contents, |file| file.persist_noclobber(path))
+    let explain = |error: io::Error| match error.kind() {
+        ErrorKind::AlreadyExists => exists(),
+        _ => error,
+    };
+    support::create_file(path, contents).map_err(explain).map_err(Error::file(path))
 }
 
 /// As [`create`], but it takes the place of a file that exists.
 pub fn replace(path: &Path, contents: &[u8]) -> Result<(), Error> {
-    write(path, contents, |file| file.persist(path))
+    support::replace_file(path, contents).map_err(Error::file(path))
 }
 
 /// Fails where [`create`] would, so that a caller can find out before it does anything else.
@@ -65,48 +69,47 @@ pub fn check_creatable(path: &Path) -> Result<(), Error> {
     if path.symlink_metadata().is_ok() {
         return Err(Error::file(path)(exists()));
     }
-    scratch(path).map(drop).map_err(Error::file(path))
+    support::scratch_beside(path).map(drop).map_err(Error::file(path))
 }
 
 /// Makes a folder, and those above it, that only its owner can enter.
-pub(super) fn create_folder(path: &Path) -> Result<(), Error> {
+pub(crate) fn create_folder(path: &Path) -> Result<(), Error> {
     let mut builder = DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     builder.recursive(true).create(path).map_err(Error::file(path))
 }
 
-fn write(
-    path: &Path,
-    contents: &[u8],
-    persist: impl FnOnce(NamedTempFile) -> Result<File, tempfile::PersistError>,
-) -> Result<(), Error> {
-    let attempt = || {
-        let mut file = scratch(path)?;
-        file.write_all(contents)?;
-        file.as_file().sync_all()?;
-        persist(file).map_err(|failure| match failure.error.kind() {
-            io::ErrorKind::AlreadyExists => exists(),
-            _ => failure.error,
-        })
+/// The paths in a folder, in order; none if it does not exist.
+pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let listed = match fs::read_dir(folder) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+        other => other.map_err(Error::file(folder))?,
     };
-    attempt().map_err(Error::file(path))?;
-    // Not every system can sync a folder, and the file itself is already written.
-    let _ = File::open(folder(path)).and_then(|folder| folder.sync_all());
-    Ok(())
+    let paths: Result<Vec<_>, _> = listed.map(|entry| entry.map(|entry| entry.path())).collect();
+    let mut paths = paths.map_err(Error::file(folder))?;
+    paths.sort();
+    Ok(paths)
 }
 
-fn scratch(path: &Path) -> io::Result<NamedTempFile> {
-    // Only the kind, since the full error names the scratch file, which the caller never chose.
-    NamedTempFile::new_in(folder(path)).map_err(|error| {
-        io::Error::new(error.kind(), format!("cannot write in its folder: {}", error.kind()))
-    })
+/// Parses a text file, and names it in the error.
+pub(crate) fn read<T>(
+    path: &Path,
+    parse: impl FnOnce(&str) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let text = decode(&fs::read(path).map_err(Error::file(path))?);
+    parse(&text).map_err(|error| Error::Invalid(format!("{}: {error}", path.display())))
 }
 
-pub(super) fn folder(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+/// Takes an exclusive lock, which lasts as long as the returned file.
+pub(crate) fn lock(folder: &Path) -> Result<File, Error> {
+    create_folder(folder)?;
+    let path = folder.join("lock");
+    let lock = File::create(&path).map_err(Error::file(&path))?;
+    lock.lock().map_err(Error::file(&path))?;
+    Ok(lock)
 }
 
 fn exists() -> io::Error {
-    io::Error::new(io::ErrorKind::AlreadyExists, "it exists, and is never overwritten")
+    io::Error::new(ErrorKind::AlreadyExists, "it exists, and is never overwritten")
 }

@@ -1,15 +1,15 @@
 //! What a device keeps about one hub or Passport.
 
 use std::fs;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use hubkey_core::{Chain, Did, Record, SecretKey, Statement};
 use serde::{Deserialize, Serialize};
 
-use super::gather::is_announced;
-use super::{Bundle, Error, KeyKind, decrypt_key, encrypt_key, files, now_ms, stored};
+use super::files::{entries, read};
 use crate::Address;
+use crate::owner::flow::network::is_announced;
+use crate::owner::{Bundle, Error, KeyKind, decrypt_key, encrypt_key, files, now_ms, stored};
 use crate::proto::Endpoint;
 
 const FORMAT: &str = "hubkey-profile/1";
@@ -216,10 +216,7 @@ impl Profile {
 
     /// Changes the settings, under a lock, so that commands that run at once lose no change.
     pub fn update(&self, change: impl FnOnce(&mut Settings)) -> Result<(), Error> {
-        files::create_folder(&self.folder)?;
-        let path = self.folder.join("lock");
-        let lock = fs::File::create(&path).map_err(Error::file(&path))?;
-        lock.lock().map_err(Error::file(&path))?;
+        let _lock = files::lock(&self.folder)?;
         let mut settings = self.settings()?;
         change(&mut settings);
         let text = stored::to_json(FORMAT, &settings)?;
@@ -240,23 +237,4 @@ fn shelf(home: &Path, kind: KeyKind) -> PathBuf {
         KeyKind::Hub => "hubs",
         KeyKind::Passport => "passports",
     })
-}
-
-pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let listed = match fs::read_dir(folder) {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
-        other => other.map_err(Error::file(folder))?,
-    };
-    let paths: Result<Vec<_>, _> = listed.map(|entry| entry.map(|entry| entry.path())).collect();
-    let mut paths = paths.map_err(Error::file(folder))?;
-    paths.sort();
-    Ok(paths)
-}
-
-pub(super) fn read<T>(
-    path: &Path,
-    parse: impl FnOnce(&str) -> Result<T, Error>,
-) -> Result<T, Error> {
-    let text = files::decode(&fs::read(path).map_err(Error::file(path))?);
-    parse(&text).map_err(|error| Error::Invalid(format!("{}: {error}", path.display())))
 }

@@ -4,11 +4,11 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value};
 
-use super::Error;
+use crate::owner::Error;
 use crate::printable;
 
 /// Writes `value` with its format's name and version first.
-pub(super) fn to_json(format: &str, value: &impl Serialize) -> Result<String, Error> {
+pub(crate) fn to_json(format: &str, value: &impl Serialize) -> Result<String, Error> {
     let mut fields = Map::from_iter([("format".to_owned(), format.into())]);
     let value = serde_json::to_value(value).map_err(|error| Error::Invalid(error.to_string()))?;
     if let Value::Object(rest) = value {
@@ -17,7 +17,7 @@ pub(super) fn to_json(format: &str, value: &impl Serialize) -> Result<String, Er
     Ok(format!("{:#}\n", Value::Object(fields)))
 }
 
-pub(super) fn from_json<T: DeserializeOwned>(format: &str, text: &str) -> Result<T, Error> {
+pub(crate) fn from_json<T: DeserializeOwned>(format: &str, text: &str) -> Result<T, Error> {
     let mut value = parse(text)?;
     match value.as_object_mut().and_then(|fields| fields.remove("format")) {
         Some(found) if found == format => T::deserialize(value).map_err(damaged),
@@ -29,28 +29,28 @@ pub(super) fn from_json<T: DeserializeOwned>(format: &str, text: &str) -> Result
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<Value, Error> {
+pub(crate) fn parse(text: &str) -> Result<Value, Error> {
     if text.contains(char::REPLACEMENT_CHARACTER) {
         return Err(Error::Invalid("it is not valid text; save it as UTF-8".to_owned()));
     }
     serde_json::from_str(text).map_err(|error| Error::Invalid(format!("it is not JSON: {error}")))
 }
 
-pub(super) fn damaged(error: serde_json::Error) -> Error {
+pub(crate) fn damaged(error: serde_json::Error) -> Error {
     Error::Invalid(format!("it is damaged: {}", printable(&error.to_string())))
 }
 
 /// A type from another crate that these files hold. Use as `#[serde(with = "stored")]`.
-pub(super) trait Stored: Sized {
+pub(crate) trait Stored: Sized {
     fn store(&self) -> Value;
     fn load(value: &Value) -> Result<Self, String>;
 }
 
-pub(super) fn serialize<T: Stored, S: Serializer>(value: &T, to: S) -> Result<S::Ok, S::Error> {
+pub(crate) fn serialize<T: Stored, S: Serializer>(value: &T, to: S) -> Result<S::Ok, S::Error> {
     value.store().serialize(to)
 }
 
-pub(super) fn deserialize<'a, T: Stored, D: Deserializer<'a>>(from: D) -> Result<T, D::Error> {
+pub(crate) fn deserialize<'a, T: Stored, D: Deserializer<'a>>(from: D) -> Result<T, D::Error> {
     T::load(&Value::deserialize(from)?).map_err(D::Error::custom)
 }
 

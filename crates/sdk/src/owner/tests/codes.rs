@@ -1,7 +1,7 @@
 use hubkey_core::{Did, SecretKey};
 
 use super::{bytes, vectors};
-use crate::owner::code::derive;
+use crate::owner::keys::code::derive;
 use crate::owner::{KeyKind, RecoveryCode, files, fingerprint};
 
 const CODE: &str = "legend object task hand tank drum chicken fatal umbrella enemy rocket relax \

@@ -4,7 +4,7 @@ use hubkey_core::{
     Statement,
 };
 
-use crate::owner::serial::check_server_clock;
+use crate::owner::flow::serial::check_server_clock;
 use crate::owner::{Action, Bundle, Error, Offer, PartialClaim, Request, Terms};
 
 const HOUR: u64 = 3_600_000;

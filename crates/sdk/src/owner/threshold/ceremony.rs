@@ -9,7 +9,7 @@ use hubkey_core::{Did, Draft, Record, quoted};
 use super::charter::{Charter, Task, sent_bad};
 use super::message::{Body, Content, Introduction, Message};
 use super::{Group, Kind, Round, digest, review, signing};
-use crate::owner::profile::{entries, read};
+use crate::owner::files::{entries, read};
 use crate::owner::{Bundle, Error, Plan, Request, files, seconds, stored};
 
 const CHARTER_FILE: &str = "ceremony.json";

@@ -7,7 +7,8 @@ use super::charter::Charter;
 use super::journal::{Entry, Journal};
 use super::turn::Turn;
 use super::{Ceremony, Kind, Proposal, Share, review, vault};
-use crate::owner::{Error, KeyKind, Plan, Profile, Request, fill_random, fingerprint};
+use crate::owner::keys::fingerprint;
+use crate::owner::{Error, KeyKind, Plan, Profile, Request, fill_random};
 
 /// Whoever alters the files chooses part of what each side sees, so this has to resist collisions:
 /// 220 bits, and a length that no BIP-39 phrase has.
@@ -50,6 +51,13 @@ pub struct OpenCeremony {
     pub id: String,
     /// As [`Ceremony::summary`].
     pub summary: String,
+}
+
+/// Who a device is in a ceremony.
+enum Role {
+    Participant(String),
+    /// It only learns the records.
+    Onlooker,
 }
 
 impl Device {
@@ -99,7 +107,7 @@ impl Device {
         let entry = journal.get(ceremony.id())?;
         // First, so that even a refusal leaves this device able to start a better ceremony.
         self.learn(&ceremony)?;
-        if let Some(name) = self.role(&ceremony, entry.as_ref(), name)? {
+        if let Role::Participant(name) = self.role(&ceremony, entry.as_ref(), name)? {
             let turn = Turn { device: self, lock: &lock, ceremony: &mut ceremony, name: &name };
             turn.take(entry, holder, now_ms)?;
             if let Some(group) = ceremony.group() {
@@ -180,18 +188,17 @@ impl Device {
         profile.map_or(Ok(()), |profile| profile.keep(ceremony.records()))
     }
 
-    /// Who this device is in the ceremony. `None`: it only looks on.
     fn role(
         &self,
         ceremony: &Ceremony,
         entry: Option<&Entry>,
         named: Option<&str>,
-    ) -> Result<Option<String>, Error> {
+    ) -> Result<Role, Error> {
         let charter = &ceremony.charter;
         let is_lost = named.is_some() && named == charter.lost();
         let own = match (entry, charter.group(), named) {
             (Some(entry), ..) => entry.name.clone(),
-            (None, _, None) if ceremony.waiting().is_none() => return Ok(None),
+            (None, _, None) if ceremony.waiting().is_none() => return Ok(Role::Onlooker),
             (None, Some(group), _) if !is_lost => {
                 Share::of(&self.profile(group.hub()), group)?.name
             }
@@ -206,6 +213,7 @@ impl Device {
         if named.is_some_and(|named| named != own) {
             return Err(Error::Invalid(format!("this device is {own}, and can be no other")));
         }
-        Ok(charter.participants().contains(&own.as_str()).then_some(own))
+        let takes_part = charter.participants().contains(&own.as_str());
+        Ok(if takes_part { Role::Participant(own) } else { Role::Onlooker })
     }
 }

@@ -14,7 +14,7 @@ use super::keygen::Keys;
 use super::message::Message;
 use super::vault::{self, Vault};
 use super::{Ceremony, Kind};
-use crate::owner::profile::{entries, read};
+use crate::owner::files::{entries, read};
 use crate::owner::{Error, files, stored};
 use crate::proto::Envelope;
 
@@ -62,11 +62,7 @@ impl Journal {
     }
 
     pub(super) fn lock(&self) -> Result<Locked<'_>, Error> {
-        files::create_folder(&self.0)?;
-        let path = self.0.join("lock");
-        let lock = File::create(&path).map_err(Error::file(&path))?;
-        lock.lock().map_err(Error::file(&path))?;
-        Ok(Locked { journal: self, _lock: lock })
+        Ok(Locked { journal: self, _lock: files::lock(&self.0)? })
     }
 
     pub(super) fn get(&self, id: &str) -> Result<Option<Entry>, Error> {

@@ -106,7 +106,8 @@ impl Party<'_> {
         let mut parcels = BTreeMap::new();
         for seat in charter.seats() {
             if let Some(piece) = pieces.get(&seat.identifier()) {
-                parcels.insert(seat.name.to_owned(), self.wrap(Round::Deal, seat.name, piece)?);
+                parcels
+                    .insert(seat.name.to_owned(), self.seal_parcel(Round::Deal, seat.name, piece)?);
             }
         }
         Ok(Body::Deal { parcels, commitment })
@@ -117,7 +118,7 @@ impl Party<'_> {
         let lost = self.charter().lost().expect("only a repair relays");
         let deltas = self.gather(Round::Deal, Delta::deserialize)?;
         let sum = Zeroizing::new(repairable::repair_share_part2(&deltas).serialize());
-        Ok(Body::Relay { parcel: self.wrap(Round::Relay, lost, &sum)? })
+        Ok(Body::Relay { parcel: self.seal_parcel(Round::Relay, lost, &sum)? })
     }
 
     /// This device's new share, checked against what everyone has published.
@@ -156,7 +157,7 @@ impl Party<'_> {
         let Some(Body::Deal { commitment: Some(commitment), .. }) = dealt else {
             return Err(bad());
         };
-        let piece = self.unwrap(Round::Deal, dealer, SigningShare::deserialize)?;
+        let piece = self.open_parcel(Round::Deal, dealer, SigningShare::deserialize)?;
         let share = SecretShare::new(charter.identifier(self.name)?, piece, commitment.clone());
         let key = KeyPackage::try_from(share).ok();
         let key = key.filter(|key| *key.min_signers() == charter.threshold()).ok_or_else(bad)?;
@@ -170,7 +171,7 @@ impl Party<'_> {
             (charter.identifier(self.name)?, self.evaluate()?, self.packages()?);
         let mut pieces = BTreeMap::new();
         for seat in charter.seats().into_iter().filter(|seat| seat.name != self.name) {
-            let piece = self.unwrap(Round::Deal, seat.name, SigningShare::deserialize)?;
+            let piece = self.open_parcel(Round::Deal, seat.name, SigningShare::deserialize)?;
             // The library's last step of a refresh does not say whose piece fails, and this does.
             if let Some(old) = self.share {
                 let commitment = packages[&seat.identifier()].commitment().clone();
@@ -220,10 +221,16 @@ impl Party<'_> {
         others.map(|seat| Ok((seat.identifier(), package(seat.name)?))).collect()
     }
 
-    pub(super) fn wrap(&self, round: Round, to: &str, piece: &[u8]) -> Result<String, Error> {
+    pub(super) fn seal_parcel(
+        &self,
+        round: Round,
+        to: &str,
+        piece: &[u8],
+    ) -> Result<String, Error> {
         let recipient = self.ceremony.introduction(to)?.recipient.parse::<Recipient>();
         let recipient = recipient.map_err(|_| sent_bad(to, "key"))?;
-        let plain = Zeroizing::new([self.address(round, self.name, to).as_bytes(), piece].concat());
+        let plain =
+            Zeroizing::new([self.parcel_label(round, self.name, to).as_bytes(), piece].concat());
         Ok(STANDARD.encode(age::encrypt(&recipient, &plain).map_err(|_| sent_bad(to, "key"))?))
     }
 
@@ -232,10 +239,10 @@ impl Party<'_> {
         round: Round,
         parse: fn(&[u8]) -> Result<T, frost_ed25519::Error>,
     ) -> Result<Vec<T>, Error> {
-        self.charter().devices().iter().map(|from| self.unwrap(round, from, parse)).collect()
+        self.charter().devices().iter().map(|from| self.open_parcel(round, from, parse)).collect()
     }
 
-    fn unwrap<T>(
+    fn open_parcel<T>(
         &self,
         round: Round,
         from: &str,
@@ -250,13 +257,13 @@ impl Party<'_> {
             let identity: Identity = self.keys.identity.parse().ok()?;
             let plain =
                 Zeroizing::new(age::decrypt(&identity, &STANDARD.decode(parcel).ok()?).ok()?);
-            parse(plain.strip_prefix(self.address(round, from, self.name).as_bytes())?).ok()
+            parse(plain.strip_prefix(self.parcel_label(round, from, self.name).as_bytes())?).ok()
         };
         open().ok_or_else(|| sent_bad(from, &format!("parcel to {}", self.name)))
     }
 
     /// Encrypted with the secret, so that nobody can pass another's parcel off as their own.
-    fn address(&self, round: Round, from: &str, to: &str) -> String {
+    fn parcel_label(&self, round: Round, from: &str, to: &str) -> String {
         let transcript = self.ceremony.transcript.as_ref().expect("the first round is complete");
         format!("hubkey-parcel/1 {transcript} {round} {from} {to} ")
     }

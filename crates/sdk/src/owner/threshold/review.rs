@@ -5,7 +5,7 @@ use std::time::Duration;
 use hubkey_core::{Chain, Claim, Delegation, Draft, RevocationKind, Statement};
 
 use super::charter::{Charter, Task};
-use crate::owner::serial::{CLOCK_TOLERANCE, HOUR_MS};
+use crate::owner::flow::serial::{CLOCK_TOLERANCE, HOUR_MS};
 use crate::owner::{Action, Error, Plan, Request, seconds, utc};
 
 /// The plan of a signing. Its drafts must be those that its request and its time lead to.
@@ -29,14 +29,14 @@ pub(super) fn plan(charter: &Charter) -> Result<Option<Plan>, Error> {
 }
 
 /// What one signer brings to its judgment.
-pub(super) struct Signer<'a> {
+pub(super) struct Reviewer<'a> {
     pub(super) known: &'a Chain,
     /// Delegations that it has helped to sign, which may be out although it holds no record.
     pub(super) granted: &'a [Delegation],
     pub(super) now_ms: u64,
 }
 
-impl Signer<'_> {
+impl Reviewer<'_> {
     /// Fails if signing would break a rule by this device's records or clock, and otherwise returns
     /// what its holder should know.
     pub(super) fn judge(

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Group;
 use super::vault::{self, Vault};
-use crate::owner::profile::{entries, read};
+use crate::owner::files::{entries, read};
 use crate::owner::{Error, Profile, stored};
 
 const FORMAT: &str = "hubkey-share/1";

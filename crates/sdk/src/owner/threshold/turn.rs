@@ -6,7 +6,7 @@ use hubkey_core::{Draft, Record};
 use super::journal::{Entry, Locked, Secrets};
 use super::keygen::{Keys, Party};
 use super::message::{Body, Content, Message};
-use super::review::Signer;
+use super::review::Reviewer;
 use super::vault::Vault;
 use super::{Ceremony, Device, Group, Holder, Kind, Round, Share, share, signing};
 use crate::owner::Error;
@@ -175,9 +175,9 @@ impl Turn<'_> {
         };
         let ((known, faults), granted) =
             (self.device.known(request)?, self.device.journal().granted()?);
-        let signer = Signer { known: &known, granted: &granted, now_ms };
+        let reviewer = Reviewer { known: &known, granted: &granted, now_ms };
         let mut plan = plan.clone();
-        plan.warnings = signer.judge(request, plan.drafts(), ceremony.charter.started_at_ms)?;
+        plan.warnings = reviewer.judge(request, plan.drafts(), ceremony.charter.started_at_ms)?;
         plan.warnings.extend(faults);
         holder.approve(request, &plan)
     }

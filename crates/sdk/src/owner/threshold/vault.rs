@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use crate::owner::keyfile::{seal, unseal};
+use crate::owner::keys::keyfile::{seal, unseal};
 use crate::owner::{Error, files};
 
 /// The holder's passphrase, and the cost of new files under it.
@@ -65,7 +65,7 @@ pub(super) fn remove(path: &Path) -> Result<(), Error> {
 /// Only Unix can open a folder to sync it.
 fn sync_entry(path: &Path) -> Result<(), Error> {
     if cfg!(unix) && !path.as_os_str().is_empty() {
-        let folder = files::folder(path);
+        let folder = crate::support::folder_of(path);
         fs::File::open(folder).and_then(|folder| folder.sync_all()).map_err(Error::file(folder))?;
     }
     Ok(())

@@ -26,7 +26,7 @@ fn deal_wrongly(world: &mut World, folder: &Path, from: &str, to: &str) {
     let keys = keys(world, folder, from);
     let ceremony = &world.step(folder, from).unwrap();
     let party = Party { ceremony, name: from, keys: &keys, share: None };
-    let parcel = party.wrap(Round::Deal, to, &[7; 32]).unwrap();
+    let parcel = party.seal_parcel(Round::Deal, to, &[7; 32]).unwrap();
     cheat(&folder.join(format!("2-deal-{from}.json")), &keys.signer, |content| {
         content["body"]["deal"]["parcels"][to] = parcel.into();
     });

@@ -1,0 +1,5 @@
+//! What a device keeps on its disk, and how.
+
+pub mod files;
+pub(super) mod profile;
+pub(super) mod stored;
