@@ -10,8 +10,8 @@ use hubkey_sdk::{Address, Client, Did};
 use serde_json::Value;
 
 use crate::failure::{Kind, Result};
-use crate::output::{self, Page};
-use crate::{input, values};
+use crate::ui::output::{self, Page};
+use crate::ui::{input, values};
 
 const DEFAULT_SERVER: &str = "127.0.0.1:7420";
 
@@ -148,6 +148,14 @@ impl Context {
         match all.iter().filter(is_there).collect::<Vec<_>>().as_slice() {
             [only] => Ok(Some((*only).clone())),
             _ => sole(all, "hubs", "--hub"),
+        }
+    }
+
+    /// Fails if `--hub` names another hub than the one that a file is about.
+    pub fn check_hub(&self, hub: Did) -> Result {
+        match self.hub.filter(|named| *named != hub) {
+            Some(named) => Err(Kind::Input.because(format!("this is about {hub}, not {named}"))),
+            None => Ok(()),
         }
     }
 

@@ -1,34 +1,28 @@
 //! `hubkey`, the owner's and operator's tool.
+//!
+//! Each module imports only from those below it:
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `commands` | Each command's arguments and steps |
+//! | `signing` | The path that all signing commands share, and the device's keys |
+//! | `context` | The shared options, and the profiles and servers that they lead to |
+//! | `ui` | Files that are read, questions, and output |
+//! | `failure` | Errors and exit codes |
 
-mod ceremony;
 mod commands;
 mod context;
-mod describe;
 mod failure;
-mod input;
-mod json;
-mod keys;
-mod output;
-mod terminal;
-mod values;
+mod signing;
+mod ui;
 
 use std::process::ExitCode;
 
 use clap::parser::ValueSource;
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::{CommandFactory, FromArgMatches};
 
-use crate::commands::Command;
-use crate::context::Context;
-
-/// Create a hub, sign and verify its messages, and take it back after a theft.
-#[derive(Parser)]
-#[command(name = "hubkey", version, after_help = failure::EXIT_CODES)]
-struct CommandLine {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    context: Context,
-}
+use crate::commands::CommandLine;
+use crate::ui::{output, values};
 
 #[tokio::main]
 async fn main() -> ExitCode {

@@ -12,8 +12,8 @@ use serde_json::json;
 
 use crate::context::Context;
 use crate::failure::Result;
-use crate::output::{Page, note};
-use crate::{describe, json};
+use crate::ui::output::{Page, note};
+use crate::ui::{describe, json};
 
 #[derive(Subcommand)]
 pub enum Token {

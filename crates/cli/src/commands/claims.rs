@@ -7,13 +7,14 @@ use hubkey_sdk::Did;
 use hubkey_sdk::core::{Attribute, Claim, Draft, Record, RecordId, Statement};
 use hubkey_sdk::owner::{Action, Bundle, Credential, KeyKind, PartialClaim, Profile};
 use hubkey_sdk::proto::Envelope;
+use hubkey_sdk::support::now;
 use serde_json::json;
 
-use crate::ceremony::{self, Ceremony, Need, Signing, Sources};
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::{Page, note};
-use crate::{describe, input, terminal, values};
+use crate::signing::{Need, Session, Signing, Sources, session};
+use crate::ui::output::{Page, note};
+use crate::ui::{describe, input, terminal, values};
 
 /// The fewest hex digits that name a record.
 const MIN_PREFIX: usize = 8;
@@ -140,9 +141,9 @@ impl ConfirmRecovery {
     pub async fn run(self, context: &Context) -> Result {
         let (passport, hub) = (context.passport(self.passport)?.did(), context.hub()?);
         let (sources, did) = (&self.sides.signing.sources, hub.did());
-        let ceremony = Ceremony::open(context, hub, sources, Need::Any).await?;
-        let latest = Some(ceremony.known().standing().notice_serial());
-        let notice = ceremony
+        let session = Session::open(context, hub, sources, Need::Any).await?;
+        let latest = Some(session.known().standing().notice_serial());
+        let notice = session
             .known()
             .records()
             .find(|record| record.statement().is_ending() && record.statement().serial() == latest);
@@ -165,7 +166,7 @@ impl Withdraw {
         let record = find(context, &self.claim, &self.signing.sources, is_claim).await?;
         let claim = PartialClaim::verify(&record)?;
         let profile = choose(context, claim.claim(), self.side, [Side::Passport, Side::Hub])?;
-        ceremony::run(context, profile, &self.signing, Action::Withdraw { record }).await
+        session::run(context, profile, &self.signing, Action::Withdraw { record }).await
     }
 }
 
@@ -176,23 +177,23 @@ impl Export {
         let profile = choose(context, &claim, self.side, [Side::Hub, Side::Passport])?;
         let other = if profile.did() == claim.hub { Side::Passport } else { Side::Hub };
         let mut other = party(context, &claim, other)?.chain().0;
-        let ceremony = Ceremony::open(context, profile, &self.sources, Need::Any).await?;
-        ceremony.network.learn(&mut other).await;
+        let session = Session::open(context, profile, &self.sources, Need::Any).await?;
+        session.network.learn(&mut other).await;
         // The file may hold the asserted copy of a claim that has been confirmed since.
         let record = Record::verify(&envelope)?;
-        let record = ceremony
+        let record = session
             .known()
             .records()
             .find(|known| known.id() == record.id() && known.is_confirmed())
             .unwrap_or(&record);
         let (issuer, parties) =
-            (ceremony.desk.profile.did(), [ceremony.known().standing(), other.standing()]);
-        let credential = Credential::new(record, issuer, &parties, values::now())?;
+            (session.signer.profile.did(), [session.known().standing(), other.standing()]);
+        let credential = Credential::new(record, issuer, &parties, now())?;
         note(format!(
             "To be signed by {issuer}: a credential of the {}",
             describe::statement(record.statement())
         ));
-        let jwt = credential.sign(&ceremony.desk.unlock(self.code_file.as_deref())?)?;
+        let jwt = credential.sign(&session.signer.unlock(self.code_file.as_deref())?)?;
         context.print(&Page::of(&jwt), json!({"jwt": jwt, "issuer": issuer.to_string()}))
     }
 }
@@ -222,20 +223,20 @@ impl Sides {
             );
         };
         signing.check(&first)?;
-        let mut ceremony = Ceremony::open(context, first, &signing.sources, Need::Any).await?;
-        let request = ceremony.request(Action::SignClaim { claim: claim.to_envelope() }).await?;
+        let mut session = Session::open(context, first, &signing.sources, Need::Any).await?;
+        let request = session.request(Action::SignClaim { claim: claim.to_envelope() }).await?;
         if let Some(path) = &signing.request {
-            return ceremony.write_request(&request, path);
+            return session.write_request(&request, path);
         }
-        let plan = ceremony.desk.plan(&request)?;
-        ceremony.desk.show(&request, &plan);
+        let plan = session.signer.plan(&request)?;
+        session.signer.show(&request, &plan);
         terminal::confirm("Sign this?", yes)?;
-        let mut bundle = plan.sign(&ceremony.desk.unlock(signing.code_file.as_deref())?)?;
+        let mut bundle = plan.sign(&session.signer.unlock(signing.code_file.as_deref())?)?;
         if let Some(passport) = second {
-            bundle.sign_waiting(&crate::keys::unlock(context, &passport, None)?)?;
+            bundle.sign_waiting(&crate::signing::keys::unlock(context, &passport, None)?)?;
         }
-        let path = ceremony.desk.save(&request, &bundle, signing.out.as_deref())?;
-        ceremony.apply(&bundle, &path).await?.print(context)
+        let path = session.signer.save(&request, &bundle, signing.out.as_deref())?;
+        session.apply(&bundle, &path).await?.print(context)
     }
 }
 
@@ -246,7 +247,7 @@ pub fn ownership(subject: Did, hub: Did) -> Claim {
         hub,
         role: Claim::OWNER.to_owned(),
         attributes: Vec::new(),
-        issued_at: values::now(),
+        issued_at: now(),
         expires_at: None,
     }
 }
@@ -282,9 +283,9 @@ pub async fn find(
         for profile in &profiles {
             let chain = match ask_servers {
                 true => {
-                    Ceremony::open(context, profile.clone(), sources, Need::Urgent)
+                    Session::open(context, profile.clone(), sources, Need::Urgent)
                         .await?
-                        .desk
+                        .signer
                         .known
                 }
                 false => profile.chain().0,

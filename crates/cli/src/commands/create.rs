@@ -7,12 +7,12 @@ use serde_json::json;
 
 use super::claims::ownership;
 use super::delegate::Serving;
-use crate::ceremony::{Ceremony, Need, Sources};
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::keys::{self, NewKey};
-use crate::output::{Page, note};
-use crate::values;
+use crate::signing::keys::{self, NewKey};
+use crate::signing::{Need, Session, Sources};
+use crate::ui::output::{Page, note};
+use crate::ui::values;
 
 #[derive(Args)]
 pub struct Create {
@@ -59,18 +59,18 @@ impl Create {
 
         // All that can fail comes before the code, so that nobody writes one down in vain.
         let sources = Sources { peers: self.peers, ..Sources::default() };
-        let mut ceremony =
-            Ceremony::open(context, context.profile(KeyKind::Hub, did)?, &sources, Need::Any)
+        let mut session =
+            Session::open(context, context.profile(KeyKind::Hub, did)?, &sources, Need::Any)
                 .await?;
-        let request = match (ceremony.network.server(), &claim) {
-            (Some(_), _) => Some(ceremony.request(self.serving.claim(Vec::new())).await?),
+        let request = match (session.network.server(), &claim) {
+            (Some(_), _) => Some(session.request(self.serving.claim(Vec::new())).await?),
             (None, Some(claim)) => {
                 let claim = hubkey_sdk::owner::PartialClaim::new(claim.clone())?.to_envelope();
-                Some(Request::new(Action::SignClaim { claim }, None, ceremony.known()))
+                Some(Request::new(Action::SignClaim { claim }, None, session.known()))
             }
             (None, None) => None,
         };
-        request.iter().try_for_each(|request| ceremony.desk.plan(request).map(drop))?;
+        request.iter().try_for_each(|request| session.signer.plan(request).map(drop))?;
         let at_hand = passport.filter(|passport| passport.has_key());
         let mut passport_key = at_hand.map(|own| keys::unlock(context, &own, None)).transpose()?;
 
@@ -78,24 +78,24 @@ impl Create {
         if let Some(new) = new_passport {
             passport_key = Some(new.establish(context)?);
         }
-        if ceremony.network.server().is_none() {
+        if session.network.server().is_none() {
             note(format!("Next: `hubkey claim --hub {did} --server INVITE --token-file FILE`"));
         }
         let Some(request) = request else {
-            ceremony.remember(false)?;
+            session.remember_peers()?;
             let mut page = Page::default();
             page.field("Hub", did);
             return context.print(&page, json!({"did": did.to_string()}));
         };
-        let mut plan = ceremony.desk.plan(&request)?;
+        let mut plan = session.signer.plan(&request)?;
         if let (Some(claim), Action::Claim { .. }) = (claim, request.action()) {
             plan.add_claim(claim)?;
         }
-        ceremony.desk.show(&request, &plan);
+        session.signer.show(&request, &plan);
         let mut bundle = plan.sign(&key)?;
         passport_key.iter().try_for_each(|passport| bundle.sign_waiting(passport))?;
-        let path = ceremony.desk.save(&request, &bundle, None)?;
-        let mut report = ceremony.apply(&bundle, &path).await?;
+        let path = session.signer.save(&request, &bundle, None)?;
+        let mut report = session.apply(&bundle, &path).await?;
         if let Some(subject) = subject {
             report.page.field("Passport", subject);
             report.json["passport"] = subject.to_string().into();

@@ -7,10 +7,10 @@ use hubkey_sdk::owner::{Action, Terms};
 use hubkey_sdk::proto::GetIdentityRequest;
 use hubkey_sdk::{Address, Did};
 
-use crate::ceremony::{self, Ceremony, Need, Signing};
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::values;
+use crate::signing::{Need, Session, Signing, session};
+use crate::ui::values;
 
 #[derive(Args)]
 pub struct Grant {
@@ -83,14 +83,14 @@ impl Serving {
 
 impl Claim {
     pub async fn run(self, context: &Context) -> Result {
-        ceremony::run(context, context.hub()?, &self.signing, self.serving.claim(Vec::new())).await
+        session::run(context, context.hub()?, &self.signing, self.serving.claim(Vec::new())).await
     }
 }
 
 impl Renew {
     pub async fn run(self, context: &Context) -> Result {
         let action = Action::Renew { terms: self.grant.terms() };
-        ceremony::run(context, context.hub()?, &self.signing, action).await
+        session::run(context, context.hub()?, &self.signing, action).await
     }
 }
 
@@ -103,7 +103,7 @@ impl Rotate {
             ));
         }
         let action = Action::Rotate { terms: self.grant.terms(), cutover: self.cutover };
-        ceremony::run(context, context.hub()?, &self.signing, action).await
+        session::run(context, context.hub()?, &self.signing, action).await
     }
 }
 
@@ -112,12 +112,12 @@ impl Announce {
         let (profile, signing) = (context.hub()?, &self.signing);
         if !self.endpoints.is_empty() {
             let action = Action::Announce { endpoints: self.endpoints };
-            return ceremony::run(context, profile, signing, action).await;
+            return session::run(context, profile, signing, action).await;
         }
         signing.check(&profile)?;
         let hub = profile.did();
-        let ceremony = Ceremony::open(context, profile, &signing.sources, Need::Server).await?;
-        let server = ceremony.network.server().expect("the ceremony needs a server");
+        let session = Session::open(context, profile, &signing.sources, Need::Server).await?;
+        let server = session.network.server().expect("the session needs a server");
         let identity = server.get_identity(GetIdentityRequest::default()).await?;
         if identity.hub_did != hub.to_string() {
             let url = server.address().url();
@@ -127,7 +127,7 @@ impl Announce {
         }
         let endpoint = identity.endpoint.map_or(Ok(server.address().clone()), Address::try_from)?;
         // Its pin may be why this is announced, and later commands need the new one too.
-        ceremony.remember(true)?;
-        ceremony.perform(signing, Action::Announce { endpoints: vec![endpoint] }).await
+        session.remember_server()?;
+        session.perform(signing, Action::Announce { endpoints: vec![endpoint] }).await
     }
 }

@@ -8,8 +8,8 @@ use hubkey_sdk::proto::{self, GetEvidenceResponse, RevocationKind, SubjectKind, 
 use serde_json::{Value, json};
 
 use super::identity::FINGERPRINT_NOTE;
-use crate::output::Page;
-use crate::{describe, json};
+use crate::ui::output::Page;
+use crate::ui::{describe, json};
 
 pub fn page(did: Did, found: &GetEvidenceResponse) -> Page {
     let mut page = Page::default();

@@ -9,8 +9,9 @@ use serde_json::json;
 
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::{Page, note};
-use crate::{input, keys, values};
+use crate::signing::keys;
+use crate::ui::output::{Page, note};
+use crate::ui::{input, values};
 
 pub const FINGERPRINT_NOTE: &str =
     "These 13 words are public, and are not a recovery code. Never read out a 24-word code.";

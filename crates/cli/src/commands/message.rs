@@ -11,8 +11,8 @@ use serde_json::json;
 
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::Page;
-use crate::{input, json, values};
+use crate::ui::output::Page;
+use crate::ui::{input, json, values};
 
 #[derive(Args)]
 pub struct Sign {

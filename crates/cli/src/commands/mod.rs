@@ -18,10 +18,20 @@ mod status;
 mod threshold;
 mod trust;
 
-use clap::{CommandFactory, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::context::Context;
-use crate::failure::Result;
+use crate::failure::{EXIT_CODES, Result};
+
+/// Create a hub, sign and verify its messages, and take it back after a theft.
+#[derive(Parser)]
+#[command(name = "hubkey", version, after_help = EXIT_CODES)]
+pub struct CommandLine {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub context: Context,
+}
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -126,13 +136,8 @@ impl Command {
             Self::Audit(command) => command.run(context).await,
             Self::Completions { shell } => {
                 let mut script = Vec::new();
-                clap_complete::generate(
-                    shell,
-                    &mut crate::CommandLine::command(),
-                    "hubkey",
-                    &mut script,
-                );
-                crate::output::raw(&String::from_utf8_lossy(&script))
+                clap_complete::generate(shell, &mut CommandLine::command(), "hubkey", &mut script);
+                crate::ui::output::raw(&String::from_utf8_lossy(&script))
             }
         }
     }

@@ -6,15 +6,17 @@ use clap::Args;
 use hubkey_sdk::Did;
 use hubkey_sdk::core::{Draft, Statement};
 use hubkey_sdk::owner::{Action, Bundle, KeyKind, Request, files};
+use hubkey_sdk::support::now;
 use serde_json::json;
 
 use super::recover::Notice;
 use super::revoke::Confirmation;
-use crate::ceremony::{Ceremony, Desk, Need, Sources};
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::{Page, note, shell_word};
-use crate::{input, json, keys, terminal, values};
+use crate::signing::keys;
+use crate::signing::{Damage, Need, Session, Signer, Sources};
+use crate::ui::output::{Page, note, shell_word};
+use crate::ui::{input, json, terminal};
 
 #[derive(Args)]
 pub struct SignRequest {
@@ -49,33 +51,33 @@ impl SignRequest {
     pub fn run(self, context: &Context) -> Result {
         let request = input::parse(&self.request, Request::from_json)?;
         files::check_creatable(&self.out)?;
-        let (signer, action) = (request.signer(), request.action());
+        let (did, action) = (request.signer(), request.action());
         let kind = match action {
             Action::SignClaim { claim: about } | Action::Withdraw { record: about } => {
-                kind_in(Draft::parse_unverified(about)?.statement(), signer)
+                kind_in(Draft::parse_unverified(about)?.statement(), did)
             }
             _ => KeyKind::Hub,
         };
-        if let Some(named) = context.hub.filter(|named| kind == KeyKind::Hub && *named != signer) {
-            return Err(Kind::Input.because(format!("the request is for {signer}, not {named}")));
+        if let Some(named) = context.hub.filter(|named| kind == KeyKind::Hub && *named != did) {
+            return Err(Kind::Input.because(format!("the request is for {did}, not {named}")));
         }
-        let mut desk = Desk::open(context, context.profile(kind, signer)?, action.is_urgent())?;
-        desk.known.extend(request.records().cloned());
-        let mut plan = desk.plan(&request)?;
+        let mut signer = Signer::open(context, context.profile(kind, did)?, Damage::to(action))?;
+        signer.known.extend(request.records().cloned());
+        let mut plan = signer.plan(&request)?;
         let mut passport = None;
         if let Action::Recover { .. } = action {
-            self.notice.check_not_repeated(&desk.profile, false)?;
-            passport = self.notice.add_confirmation(&desk, &mut plan);
+            self.notice.check_not_repeated(&signer.profile, false)?;
+            passport = self.notice.add_confirmation(&signer, &mut plan);
         }
-        desk.show(&request, &plan);
+        signer.show(&request, &plan);
         match action {
-            Action::Close { .. } => self.closing.check(signer)?,
+            Action::Close { .. } => self.closing.check(did)?,
             _ => terminal::confirm("Sign this?", self.yes)?,
         }
-        let key = keys::unlock_or_derive(context, &desk.profile, self.code_file.as_deref())?;
+        let key = keys::unlock_or_derive(context, &signer.profile, self.code_file.as_deref())?;
         let mut bundle = plan.sign(&key)?;
         passport.iter().try_for_each(|passport| bundle.sign_waiting(passport))?;
-        let path = desk.save(&request, &bundle, Some(&self.out))?;
+        let path = signer.save(&request, &bundle, Some(&self.out))?;
         note(format!(
             "Next, on a machine that is online: `hubkey apply {}`",
             shell_word(path.display())
@@ -83,7 +85,10 @@ impl SignRequest {
         let mut page = Page::default();
         page.field("Bundle", path.display());
         let records: Vec<_> = bundle.envelopes().iter().map(json::envelope).collect();
-        context.print(&page, json!({"did": signer.to_string(), "bundle": path.to_string_lossy(), "records": records}))
+        context.print(
+            &page,
+            json!({"did": did.to_string(), "bundle": path.to_string_lossy(), "records": records}),
+        )
     }
 }
 
@@ -102,25 +107,21 @@ impl Apply {
         let delegates = bundle.delegations().next().is_some();
         let need = if delegates && !bundle.has_notice() { Need::Any } else { Need::Urgent };
         let profile = context.profile(kind, signer)?;
-        let mut ceremony =
-            Ceremony::open_with(context, profile, &self.sources, need, bundle.records()).await?;
+        let mut session =
+            Session::open_with(context, profile, &self.sources, need, bundle.records()).await?;
         for grant in bundle.delegations().filter(|_| need != Need::Urgent) {
-            ceremony.known().standing().check_delegation(grant, values::now()).map_err(
-                |refusal| {
-                    Kind::Unsafe.because(format!(
-                        "the bundle's delegation does not hold: {}",
-                        refusal.detail
-                    ))
-                },
-            )?;
+            session.known().standing().check_delegation(grant, now()).map_err(|refusal| {
+                Kind::Unsafe
+                    .because(format!("the bundle's delegation does not hold: {}", refusal.detail))
+            })?;
         }
-        let needs_server = delegates && ceremony.network.server().is_none();
+        let needs_server = delegates && session.network.server().is_none();
         let no_server = "name the server with --server INVITE";
         if needs_server && need != Need::Urgent {
             return Err(Kind::Input.because(no_server));
         }
-        ceremony.desk.keep()?;
-        let mut report = ceremony.apply(&bundle, &self.bundle).await?;
+        session.signer.keep()?;
+        let mut report = session.apply(&bundle, &self.bundle).await?;
         if needs_server {
             report.refusal = Some(no_server.to_owned());
         }

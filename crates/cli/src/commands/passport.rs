@@ -12,9 +12,9 @@ use super::claims;
 use super::identity::{print_did, restore};
 use crate::context::Context;
 use crate::failure::Result;
-use crate::keys::{self, NewKey};
-use crate::output::{Page, note};
-use crate::{describe, input, json, values};
+use crate::signing::keys::{self, NewKey};
+use crate::ui::output::{Page, note};
+use crate::ui::{describe, input, json, values};
 
 #[derive(Subcommand)]
 pub enum Passport {

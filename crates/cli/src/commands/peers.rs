@@ -6,11 +6,11 @@ use hubkey_sdk::proto::{self, AddPeerRequest, ListPeersRequest, RemovePeerReques
 use hubkey_sdk::{Address, Client, Code};
 use serde_json::json;
 
-use crate::ceremony::remember_peer;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::Page;
-use crate::{describe, json};
+use crate::signing::session::remember_peer;
+use crate::ui::output::Page;
+use crate::ui::{describe, json};
 
 #[derive(Subcommand)]
 pub enum Peers {

@@ -6,14 +6,15 @@ use clap::Args;
 use hubkey_sdk::core::{self, DelegationState, Record, Statement, UnverifiedProof};
 use hubkey_sdk::owner::{self, Bundle, KeyKind, Request, files};
 use hubkey_sdk::proto::{self, ResolveRequest};
+use hubkey_sdk::support::now;
 use hubkey_sdk::{Address, Did};
 use serde_json::{Value, json};
 
-use crate::ceremony::deliveries;
 use crate::context::{Context, or_default_server};
 use crate::failure::{Failure, Kind, Result};
-use crate::output::{self, Page, note, warn};
-use crate::{describe, input, json, values};
+use crate::signing::deliveries;
+use crate::ui::output::{self, Page, note, warn};
+use crate::ui::{describe, input, json, values};
 
 #[derive(Args)]
 pub struct Publish {
@@ -141,15 +142,13 @@ fn signed_at(statement: &Statement) -> i64 {
 fn state(chain: &core::Chain, record: &Record) -> Option<&'static str> {
     let withdrawn = chain.standing().has_withdrawn(&record.id());
     Some(match record.statement() {
-        Statement::Delegation(grant) => {
-            match DelegationState::of(grant, chain.standing(), values::now()) {
-                DelegationState::Valid => "valid",
-                DelegationState::NotYetValid => "not yet valid",
-                DelegationState::Expired => "expired",
-                DelegationState::Retired => "retired",
-                DelegationState::Compromised => "compromised",
-            }
-        }
+        Statement::Delegation(grant) => match DelegationState::of(grant, chain.standing(), now()) {
+            DelegationState::Valid => "valid",
+            DelegationState::NotYetValid => "not yet valid",
+            DelegationState::Expired => "expired",
+            DelegationState::Retired => "retired",
+            DelegationState::Compromised => "compromised",
+        },
         Statement::Announcement(news) if chain.announcement() == Some(news) => "current",
         Statement::Announcement(_) => "superseded",
         Statement::Claim(_) | Statement::Reference(_) if withdrawn => "withdrawn",
@@ -173,8 +172,7 @@ impl Resolve {
         let mut keys = chain.delegations();
         let mut seen = std::collections::BTreeSet::new();
         keys.retain(|(_, grant)| {
-            chain.standing().check_delegation(grant, values::now()).is_ok()
-                && seen.insert(grant.key)
+            chain.standing().check_delegation(grant, now()).is_ok() && seen.insert(grant.key)
         });
         let closed = chain.standing().is_closed();
 

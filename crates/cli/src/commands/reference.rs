@@ -6,15 +6,16 @@ use clap::{Args, Subcommand};
 use hubkey_sdk::core::{self, Chain, Statement, StatementState};
 use hubkey_sdk::owner::{Action, files, website};
 use hubkey_sdk::proto::{self, ReferenceStatus};
+use hubkey_sdk::support::now;
 use hubkey_sdk::{Client, Did, Reach};
 use serde_json::json;
 
 use super::claims::find;
-use crate::ceremony::{self, Signing};
 use crate::context::Context;
 use crate::failure::{Failure, Kind, Result};
-use crate::output::{self, Page, note};
-use crate::{describe, input, json, values};
+use crate::signing::{Signing, session};
+use crate::ui::output::{self, Page, note};
+use crate::ui::{describe, input, json, values};
 
 #[derive(Subcommand)]
 pub enum Reference {
@@ -86,12 +87,12 @@ impl Reference {
                     _ => {}
                 }
                 let action = Action::Refer { relation, uri, expires_at: expires };
-                ceremony::run(context, context.hub()?, &signing, action).await
+                session::run(context, context.hub()?, &signing, action).await
             }
             Self::Withdraw { reference, signing } => {
                 let is_reference = |said: &Statement| matches!(said, Statement::Reference(_));
                 let record = find(context, &reference, &signing.sources, is_reference).await?;
-                ceremony::run(context, context.hub()?, &signing, Action::Withdraw { record }).await
+                session::run(context, context.hub()?, &signing, Action::Withdraw { record }).await
             }
             Self::List { did } => {
                 let all = statuses(&context.client()?, super::did_or_hub(context, did)?).await?;
@@ -168,8 +169,7 @@ fn references(
 ) -> impl Iterator<Item = (core::RecordId, &core::Reference, StatementState)> {
     chain.records().filter_map(|record| {
         let Statement::Reference(link) = record.statement() else { return None };
-        let state =
-            StatementState::of(&record.id(), link.expires_at, &[chain.standing()], values::now());
+        let state = StatementState::of(&record.id(), link.expires_at, &[chain.standing()], now());
         Some((record.id(), link, state))
     })
 }

@@ -4,11 +4,11 @@ use clap::Args;
 use hubkey_sdk::Did;
 use hubkey_sdk::owner::Action;
 
-use crate::ceremony::{self, Signing};
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::note;
-use crate::{terminal, values};
+use crate::signing::{Signing, session};
+use crate::ui::output::note;
+use crate::ui::{terminal, values};
 
 #[derive(Args)]
 pub struct Revoke {
@@ -48,7 +48,7 @@ impl Revoke {
     pub async fn run(self, context: &Context) -> Result {
         let action =
             Action::Revoke { keys: self.keys, retire_at: self.retire, reason: self.reason };
-        ceremony::run(context, context.hub()?, &self.signing, action).await
+        session::run(context, context.hub()?, &self.signing, action).await
     }
 }
 
@@ -59,7 +59,7 @@ impl Close {
         if self.signing.request.is_none() {
             self.confirmation.check(profile.did())?;
         }
-        ceremony::run(context, profile, &self.signing, Action::Close { reason: self.reason }).await
+        session::run(context, profile, &self.signing, Action::Close { reason: self.reason }).await
     }
 }
 

@@ -1,11 +1,12 @@
 use hubkey_sdk::owner::{fingerprint, utc};
 use hubkey_sdk::proto::GetStatusRequest;
+use hubkey_sdk::support::now;
 
 use super::peers::peer_line;
 use crate::context::Context;
 use crate::failure::Result;
-use crate::output::Page;
-use crate::{describe, json, values};
+use crate::ui::output::Page;
+use crate::ui::{describe, json};
 
 pub async fn run(context: &Context) -> Result {
     let client = context.client()?;
@@ -36,13 +37,11 @@ pub async fn run(context: &Context) -> Result {
         page.section("Peers:", status.peers.iter().map(peer_line));
     }
     let mut warnings = status.warnings.clone();
-    if status.server_time.abs_diff(values::now())
-        > hubkey_sdk::core::limits::CLOCK_SKEW.unsigned_abs()
-    {
+    if status.server_time.abs_diff(now()) > hubkey_sdk::core::limits::CLOCK_SKEW.unsigned_abs() {
         warnings.push(format!(
             "the server's clock says {}, and this machine's {}",
             utc(status.server_time),
-            utc(values::now())
+            utc(now())
         ));
     }
     if !warnings.is_empty() {

@@ -13,8 +13,8 @@ use super::admin::paged;
 use super::evidence;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::{Page, note};
-use crate::{json, terminal, values};
+use crate::ui::output::{Page, note};
+use crate::ui::{json, terminal, values};
 
 #[derive(Args)]
 pub struct Trust {

@@ -9,18 +9,25 @@ use zeroize::Zeroizing;
 
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::{note, warn};
-use crate::{input, terminal};
+use crate::ui::output::{note, warn};
+use crate::ui::{input, terminal};
 
 const TRIES: usize = 3;
 const PASSPHRASE_FLAG: &str = "--passphrase-file FILE";
+
+/// Where a passphrase comes from.
+enum Passphrase {
+    FromFile(Zeroizing<String>),
+    /// It has to be asked for, and there is a terminal to ask on.
+    Ask,
+}
 
 /// An identity that exists only in memory so far.
 pub struct NewKey<'a> {
     code: RecoveryCode,
     kind: KeyKind,
     code_out: Option<&'a Path>,
-    passphrase: Option<Zeroizing<String>>,
+    passphrase: Passphrase,
 }
 
 impl<'a> NewKey<'a> {
@@ -35,7 +42,7 @@ impl<'a> NewKey<'a> {
             Some(path) => files::check_creatable(path)?,
             None => terminal::require(&format!("{flag} FILE"))?,
         }
-        let passphrase = passphrase_from_file(context, kind, PASSPHRASE_FLAG)?;
+        let passphrase = find_passphrase(context, kind, PASSPHRASE_FLAG)?;
         Ok(Self { code: RecoveryCode::generate()?, kind, code_out, passphrase })
     }
 
@@ -72,7 +79,7 @@ pub fn save(context: &Context, kind: KeyKind, key: &SecretKey) -> Result {
             profile.key_path().display()
         )));
     }
-    store(context, kind, key, passphrase_from_file(context, kind, PASSPHRASE_FLAG)?)
+    store(context, kind, key, find_passphrase(context, kind, PASSPHRASE_FLAG)?)
 }
 
 /// The profile's key: from the code if one is named, and otherwise from its key file.
@@ -81,12 +88,9 @@ pub fn unlock(context: &Context, profile: &Profile, code_file: Option<&Path>) ->
         return from_code(profile, code_file);
     }
     check_present(profile)?;
-    let given = passphrase_from_file(
-        context,
-        profile.kind(),
-        "--code-file FILE or --passphrase-file FILE",
-    )?;
-    if let Some(passphrase) = given {
+    let given =
+        find_passphrase(context, profile.kind(), "--code-file FILE or --passphrase-file FILE")?;
+    if let Passphrase::FromFile(passphrase) = given {
         return Ok(profile.unlock(&passphrase)?);
     }
     let question =
@@ -116,11 +120,14 @@ pub fn unlock_or_derive(
 
 /// The passphrase of this device's share of an owner key.
 pub fn share_passphrase(context: &Context, is_new: bool) -> Result<Zeroizing<String>> {
-    let given = passphrase_from_file(context, KeyKind::Hub, PASSPHRASE_FLAG)?;
+    let given = find_passphrase(context, KeyKind::Hub, PASSPHRASE_FLAG)?;
     if is_new {
         return new_passphrase(context, KeyKind::Hub, given);
     }
-    given.map_or_else(|| terminal::ask_hidden("Passphrase of this device's share: "), Ok)
+    match given {
+        Passphrase::FromFile(passphrase) => Ok(passphrase),
+        Passphrase::Ask => terminal::ask_hidden("Passphrase of this device's share: "),
+    }
 }
 
 pub fn has_share(profile: &Profile) -> bool {
@@ -162,12 +169,7 @@ pub fn noun(kind: KeyKind) -> &'static str {
     }
 }
 
-fn store(
-    context: &Context,
-    kind: KeyKind,
-    key: &SecretKey,
-    given: Option<Zeroizing<String>>,
-) -> Result {
+fn store(context: &Context, kind: KeyKind, key: &SecretKey, given: Passphrase) -> Result {
     let passphrase = new_passphrase(context, kind, given)?;
     Ok(context.profile(kind, key.did())?.save_key(key, &passphrase, context.work_factor)?)
 }
@@ -175,9 +177,12 @@ fn store(
 fn new_passphrase(
     context: &Context,
     kind: KeyKind,
-    given: Option<Zeroizing<String>>,
+    given: Passphrase,
 ) -> Result<Zeroizing<String>> {
-    let passphrase = given.map_or_else(|| retry(|| choose_passphrase(kind)), Ok)?;
+    let passphrase = match given {
+        Passphrase::FromFile(passphrase) => passphrase,
+        Passphrase::Ask => retry(|| choose_passphrase(kind))?,
+    };
     if context.work_factor < WORK_FACTOR {
         warn(format!("a work factor under {WORK_FACTOR} makes the passphrase cheaper to guess"));
     }
@@ -196,16 +201,11 @@ fn choose_passphrase(kind: KeyKind) -> Result<Zeroizing<String>> {
     Ok(passphrase)
 }
 
-/// `None`: it has to be asked for, and there is a terminal to ask on.
-fn passphrase_from_file(
-    context: &Context,
-    kind: KeyKind,
-    flags: &str,
-) -> Result<Option<Zeroizing<String>>> {
+fn find_passphrase(context: &Context, kind: KeyKind, flags: &str) -> Result<Passphrase> {
     let own = context.passport_passphrase_file.as_ref().filter(|_| kind == KeyKind::Passport);
     match own.or(context.passphrase_file.as_ref()) {
-        Some(path) => input::passphrase(path).map(Some),
-        None => terminal::require(flags).map(|()| None),
+        Some(path) => input::passphrase(path).map(Passphrase::FromFile),
+        None => terminal::require(flags).map(|()| Passphrase::Ask),
     }
 }
 

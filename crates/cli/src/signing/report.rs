@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::output::{Page, note, shell_word, warn};
+use crate::ui::output::{Page, note, shell_word, warn};
 
 pub struct Report {
     pub page: Page,
@@ -31,7 +31,7 @@ impl Report {
         outcome: Outcome,
     ) -> Self {
         let (mut page, file) = (Page::default(), shell_word(path.display()));
-        let records: Vec<_> = bundle.envelopes().iter().map(crate::json::envelope).collect();
+        let records: Vec<_> = bundle.envelopes().iter().map(crate::ui::json::envelope).collect();
         let mut json = json!({"did": profile.did().to_string(), "bundle": path.to_string_lossy(), "records": records});
         page.field(if profile.kind() == KeyKind::Hub { "Hub" } else { "Passport" }, profile.did());
         for record in bundle.records() {

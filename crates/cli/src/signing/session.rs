@@ -1,11 +1,7 @@
-//! The one path of everything that is signed: gather, plan, sign, save, apply.
+//! One command's business with the hub's server and its peers.
 
-mod report;
-mod signing;
+use std::path::Path;
 
-use std::path::{Path, PathBuf};
-
-use clap::Args;
 use hubkey_sdk::Address;
 use hubkey_sdk::core::{Chain, Record, Statement};
 use hubkey_sdk::owner::{
@@ -14,45 +10,14 @@ use hubkey_sdk::owner::{
 use hubkey_sdk::proto::{ListPeersRequest, PeerKind};
 use serde_json::json;
 
-pub use self::report::{Report, deliveries};
-pub use self::signing::Desk;
+use super::{Damage, Report, Signer, Signing, Sources, keys};
 use crate::context::{Context, forget_stolen_server, lasting, or_default_server};
 use crate::failure::{Kind, Result};
-use crate::output::{Page, shell_word, warn};
-use crate::{input, keys};
+use crate::ui::input;
+use crate::ui::output::{Page, shell_word, warn};
 
 /// A server cannot make a profile grow without end.
 const MAX_LEARNED_PEERS: usize = 64;
-
-/// Who signs, and where the result goes.
-#[derive(Args, Default)]
-pub struct Signing {
-    /// Sign with the key of this recovery code instead of the key file
-    #[arg(long, value_name = "FILE")]
-    pub code_file: Option<PathBuf>,
-    /// Sign nothing: write a request for `hubkey sign-request` on another machine
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["code_file", "out"])]
-    pub request: Option<PathBuf>,
-    /// Save the signed bundle here [default: in the profile]
-    #[arg(long, value_name = "FILE")]
-    pub out: Option<PathBuf>,
-    #[command(flatten)]
-    pub sources: Sources,
-}
-
-/// Whom to ask and tell, besides the server.
-#[derive(Args, Default)]
-pub struct Sources {
-    /// Also send the records to this server, and remember it (repeatable)
-    #[arg(long = "peer", value_name = "INVITE")]
-    pub peers: Vec<Address>,
-    /// Also learn from this bundle or proof (repeatable)
-    #[arg(long = "records", value_name = "FILE")]
-    pub records: Vec<PathBuf>,
-    /// Contact no server and no peer
-    #[arg(long, conflicts_with = "peers")]
-    pub offline: bool,
-}
 
 /// What an action asks of a server.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,8 +33,8 @@ pub enum Need {
 }
 
 /// One key's business with the network.
-pub struct Ceremony<'a> {
-    pub desk: Desk<'a>,
+pub struct Session<'a> {
+    pub signer: Signer<'a>,
     pub network: Network,
     connection: Connection,
     sources: &'a Sources,
@@ -85,29 +50,10 @@ pub async fn run(context: &Context, profile: Profile, signing: &Signing, action:
         _ => Need::Any,
     };
     signing.check(&profile)?;
-    Ceremony::open(context, profile, &signing.sources, need).await?.perform(signing, action).await
+    Session::open(context, profile, &signing.sources, need).await?.perform(signing, action).await
 }
 
-impl Signing {
-    /// Fails before any server is asked, if the command could not be finished.
-    pub fn check(&self, profile: &Profile) -> Result {
-        self.check_paths()?;
-        if self.code_file.is_none() && self.request.is_none() {
-            keys::check_present(profile)?;
-        }
-        Ok(())
-    }
-
-    pub fn check_paths(&self) -> Result {
-        Ok(self
-            .out
-            .iter()
-            .chain(&self.request)
-            .try_for_each(|path| files::check_creatable(path))?)
-    }
-}
-
-impl<'a> Ceremony<'a> {
+impl<'a> Session<'a> {
     /// Reads the profile, and learns what the server and the peers hold.
     pub async fn open(
         context: &'a Context,
@@ -131,33 +77,36 @@ impl<'a> Ceremony<'a> {
                 Kind::Input.because("this needs the server; --request FILE is for offline signing")
             );
         }
-        let mut desk =
-            Desk::open(context, profile, matches!(need, Need::Urgent | Need::NewServer))?;
-        desk.known.extend(records.iter().cloned());
+        let damage = match need {
+            Need::Urgent | Need::NewServer => Damage::Warns,
+            Need::Server | Need::Any => Damage::Stops,
+        };
+        let mut signer = Signer::open(context, profile, damage)?;
+        signer.known.extend(records.iter().cloned());
         for path in &sources.records {
-            desk.known.extend(input::records(path)?);
+            signer.known.extend(input::records(path)?);
         }
-        let settings = match desk.profile.kind() {
-            KeyKind::Hub => desk.tolerate(desk.profile.settings())?.unwrap_or_default(),
+        let settings = match signer.profile.kind() {
+            KeyKind::Hub => signer.tolerate(signer.profile.settings())?.unwrap_or_default(),
             // A Passport has no server of its own, and borrows that of the device's hub.
             KeyKind::Passport => context.settings().unwrap_or_default(),
         };
         let (network, connection) = (Network::new(None, Vec::new()), Connection::default());
-        let mut ceremony = Self { desk, network, connection, sources, settings };
-        ceremony.connect(need)?;
-        ceremony.learn().await?;
+        let mut session = Self { signer, network, connection, sources, settings };
+        session.connect(need)?;
+        session.learn().await?;
         // Only a peer may have told of a recovery.
-        if ceremony.is_suspect(&ceremony.connection) {
-            ceremony.connect(need)?;
+        if session.is_suspect(&session.connection) {
+            session.connect(need)?;
         }
-        Ok(ceremony)
+        Ok(session)
     }
 
     /// Chooses the server by what is known now.
     fn connect(&mut self, need: Need) -> Result {
-        let (context, mut settings) = (self.desk.context, self.settings.clone());
-        if self.desk.profile.kind() == KeyKind::Hub {
-            forget_stolen_server(&self.desk.profile, &mut settings, self.known());
+        let (context, mut settings) = (self.signer.context, self.settings.clone());
+        if self.signer.profile.kind() == KeyKind::Hub {
+            forget_stolen_server(&self.signer.profile, &mut settings, self.known());
         }
         let remembered =
             if need == Need::NewServer { &Connection::default() } else { &settings.connection };
@@ -211,14 +160,14 @@ impl<'a> Ceremony<'a> {
     }
 
     pub fn known(&self) -> &Chain {
-        &self.desk.known
+        &self.signer.known
     }
 
     pub async fn learn(&mut self) -> Result {
         // Whoever is silent now is reported when the records are sent.
-        self.network.learn(&mut self.desk.known).await;
+        self.network.learn(&mut self.signer.known).await;
         // Merely looking at someone else's hub does not make it one of this device's.
-        if self.desk.profile.exists() { self.desk.keep() } else { Ok(()) }
+        if self.signer.profile.exists() { self.signer.keep() } else { Ok(()) }
     }
 
     pub async fn request(&self, action: Action) -> Result<Request> {
@@ -232,45 +181,51 @@ impl<'a> Ceremony<'a> {
         if let Some(path) = &signing.request {
             return self.write_request(&request, path);
         }
-        let plan = self.desk.plan(&request)?;
-        self.desk.show(&request, &plan);
-        let bundle = plan.sign(&self.desk.unlock(signing.code_file.as_deref())?)?;
-        let path = self.desk.save(&request, &bundle, signing.out.as_deref())?;
-        self.apply(&bundle, &path).await?.print(self.desk.context)
+        let plan = self.signer.plan(&request)?;
+        self.signer.show(&request, &plan);
+        let bundle = plan.sign(&self.signer.unlock(signing.code_file.as_deref())?)?;
+        let path = self.signer.save(&request, &bundle, signing.out.as_deref())?;
+        self.apply(&bundle, &path).await?.print(self.signer.context)
     }
 
     pub fn write_request(&self, request: &Request, path: &Path) -> Result {
-        let plan = self.desk.plan(request)?;
+        let plan = self.signer.plan(request)?;
         files::create(path, request.to_json()?.as_bytes())?;
         let delegates =
             plan.drafts().iter().any(|draft| matches!(draft.statement(), Statement::Delegation(_)));
-        self.remember(delegates)?;
+        if delegates {
+            self.remember_server()?;
+        }
+        self.remember_peers()?;
         if let Action::Recover { .. } = request.action() {
-            self.desk.update(|settings| {
+            self.signer.update(|settings| {
                 settings.awaits_recovery = delegates;
                 if !delegates {
                     settings.connection = Connection::default();
                 }
             })?;
         }
-        self.desk.keep()?;
+        self.signer.keep()?;
         let name = shell_word(path.display());
         let mut page = Page::default();
         page.field("Request", path.display());
         let drafts =
-            plan.drafts().iter().map(|draft| crate::describe::statement(draft.statement()));
+            plan.drafts().iter().map(|draft| crate::ui::describe::statement(draft.statement()));
         page.section("The signer should see the same, but for the dates and serials:", drafts);
-        let sign = if keys::has_share(&self.desk.profile) {
+        let sign = if keys::has_share(&self.signer.profile) {
             format!("hubkey threshold sign DIR --request {name} --signers NAMES")
         } else {
             format!("hubkey sign-request {name} --out BUNDLE    # where the key is")
         };
         let steps = [sign, "hubkey apply BUNDLE    # back here".to_owned()];
         page.section("Next:", steps);
-        let drafts: Vec<_> =
-            plan.drafts().iter().map(|draft| crate::json::statement(draft.statement())).collect();
+        let drafts: Vec<_> = plan
+            .drafts()
+            .iter()
+            .map(|draft| crate::ui::json::statement(draft.statement()))
+            .collect();
         let (did, path) = (request.signer().to_string(), path.to_string_lossy());
-        self.desk.context.print(&page, json!({"did": did, "request": path, "drafts": drafts}))
+        self.signer.context.print(&page, json!({"did": did, "request": path, "drafts": drafts}))
     }
 
     /// Installs and broadcasts a bundle that is saved at `path`.
@@ -279,32 +234,39 @@ impl<'a> Ceremony<'a> {
         let installed =
             matches!(outcome.server, Some(Ok(_))) && bundle.delegations().next().is_some();
         // The records are out, so a profile that cannot be written must not hide who has them.
-        let mut noted = self.remember(installed);
+        let mut noted = self.remember_peers();
         if installed {
-            noted = noted.and(self.note_installation().await);
+            noted = noted.and(self.remember_server()).and(self.note_installation().await);
         }
         if let Err(failure) = noted {
             warn(format!("the profile was not updated: {}", failure.message));
         }
-        Ok(Report::new(&self.desk.profile, bundle, path, self.network.server(), outcome))
+        Ok(Report::new(&self.signer.profile, bundle, path, self.network.server(), outcome))
     }
 
-    /// Remembers the named peers and, if it is the hub's own, the server.
-    pub fn remember(&self, own_server: bool) -> Result {
+    /// Remembers the server as the hub's own.
+    pub fn remember_server(&self) -> Result {
         let Connection { server, token_file, ca_file, client_cert, client_key } = &self.connection;
-        let peer_ca_file = lasting(self.desk.context.peer_ca_file.as_deref());
-        self.desk.update(|settings| {
-            if own_server && server.is_some() {
-                settings.notice_serial = self.known().standing().notice_serial();
-                settings.awaits_recovery = false;
-                settings.connection = Connection {
-                    server: server.clone(),
-                    token_file: lasting(token_file.as_deref()),
-                    ca_file: lasting(ca_file.as_deref()),
-                    client_cert: lasting(client_cert.as_deref()),
-                    client_key: lasting(client_key.as_deref()),
-                };
-            }
+        if server.is_none() {
+            return Ok(());
+        }
+        self.signer.update(|settings| {
+            settings.notice_serial = self.known().standing().notice_serial();
+            settings.awaits_recovery = false;
+            settings.connection = Connection {
+                server: server.clone(),
+                token_file: lasting(token_file.as_deref()),
+                ca_file: lasting(ca_file.as_deref()),
+                client_cert: lasting(client_cert.as_deref()),
+                client_key: lasting(client_key.as_deref()),
+            };
+        })
+    }
+
+    /// Remembers the peers that the command names.
+    pub fn remember_peers(&self) -> Result {
+        let peer_ca_file = lasting(self.signer.context.peer_ca_file.as_deref());
+        self.signer.update(|settings| {
             settings.peer_ca_file = peer_ca_file.or(settings.peer_ca_file.take());
             self.sources.peers.iter().for_each(|peer| remember_peer(settings, peer));
         })
@@ -318,7 +280,7 @@ impl<'a> Ceremony<'a> {
         let peers = peers.filter_map(|peer| Address::try_from(peer.endpoint?).ok());
         // A remote server's loopback is not this machine's.
         let peers = peers.filter(|peer| !is_local(peer) || is_local(server.address()));
-        self.desk.update(|settings| {
+        self.signer.update(|settings| {
             if let Some(recovery) = &mut settings.recovery {
                 recovery.unfinished = false;
             }

@@ -1,4 +1,4 @@
-//! The part of a ceremony that needs no network.
+//! The part of signing that needs no network.
 
 use std::path::{Path, PathBuf};
 
@@ -7,38 +7,53 @@ use hubkey_sdk::owner::{
     self, Action, Bundle, Connection, KeyKind, LastRecovery, Plan, Profile, Request, Settings,
     files, now_ms,
 };
+use hubkey_sdk::support::now;
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
-use crate::output::{Page, note, warn};
-use crate::{describe, keys, values};
+use crate::signing::keys;
+use crate::ui::describe;
+use crate::ui::output::{Page, note, warn};
 
 /// A profile and the verified records of its DID.
-pub struct Desk<'a> {
+pub struct Signer<'a> {
     pub context: &'a Context,
     pub profile: Profile,
     pub known: Chain,
-    /// Keys are being ended, which a damaged or read-only profile must not stop.
-    urgent: bool,
+    damage: Damage,
 }
 
-impl<'a> Desk<'a> {
-    pub fn open(context: &'a Context, profile: Profile, urgent: bool) -> Result<Self> {
+/// What a damaged or read-only profile does to a command.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Damage {
+    Stops,
+    /// Keys are being ended, which nothing may stop.
+    Warns,
+}
+
+impl Damage {
+    pub fn to(action: &Action) -> Self {
+        if action.is_urgent() { Self::Warns } else { Self::Stops }
+    }
+}
+
+impl<'a> Signer<'a> {
+    pub fn open(context: &'a Context, profile: Profile, damage: Damage) -> Result<Self> {
         let (known, faults) = profile.chain();
-        let desk = Self { context, profile, known, urgent };
+        let signer = Self { context, profile, known, damage };
         for fault in faults {
-            desk.tolerate::<()>(Err(fault)).map_err(|failure| {
+            signer.tolerate::<()>(Err(fault)).map_err(|failure| {
                 failure.within(
                     "a kept record is unreadable, and may be a revocation; restore or delete it",
                 )
             })?;
         }
-        Ok(desk)
+        Ok(signer)
     }
 
     pub fn tolerate<T>(&self, result: Result<T, owner::Error>) -> Result<Option<T>> {
         match result {
-            Err(error) if self.urgent => {
+            Err(error) if self.damage == Damage::Warns => {
                 warn(error);
                 Ok(None)
             }
@@ -112,7 +127,7 @@ impl<'a> Desk<'a> {
                 // The next command must not go to the thief.
                 settings.connection = Connection::default();
                 settings.recovery =
-                    Some(LastRecovery { bundle, signed_at: values::now(), unfinished: true });
+                    Some(LastRecovery { bundle, signed_at: now(), unfinished: true });
             })?;
         }
         Ok(path)

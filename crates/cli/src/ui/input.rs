@@ -45,7 +45,7 @@ pub fn token(path: &Path) -> Result<Zeroizing<String>> {
     let token = unquoted(&text);
     let token = token.strip_prefix("Bearer ").unwrap_or(token);
     let is_token = token.chars().all(|c| c.is_ascii_alphanumeric() || "-._~+/=".contains(c));
-    if !is_token || crate::values::looks_like_a_code(token) {
+    if !is_token || crate::ui::values::looks_like_a_code(token) {
         let problem = format!("{} does not hold one token and nothing else", path.display());
         return Err(Kind::Input.because(problem));
     }

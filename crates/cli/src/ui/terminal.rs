@@ -6,7 +6,7 @@ use hubkey_sdk::owner::RecoveryCode;
 use zeroize::Zeroizing;
 
 use crate::failure::{Kind, Result};
-use crate::output::note;
+use crate::ui::output::note;
 
 const WORDS: usize = 24;
 const WORDS_TO_TYPE_BACK: usize = 3;

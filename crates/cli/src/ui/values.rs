@@ -4,11 +4,8 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use hubkey_sdk::Did;
 use hubkey_sdk::core::limits::MAX_TIME;
-use hubkey_sdk::owner::{RecoveryCode, now_ms};
-
-pub fn now() -> i64 {
-    (now_ms() / 1000) as i64
-}
+use hubkey_sdk::owner::RecoveryCode;
+use hubkey_sdk::support::now;
 
 pub fn did(text: &str) -> Result<Did, String> {
     text.trim().parse().map_err(|error: hubkey_sdk::core::Malformed| error.to_string())
@@ -37,6 +34,11 @@ pub fn time(text: &str) -> Result<i64, String> {
         "write a time from now such as 2h, a UTC time such as 2030-01-31T18:00:00Z, or now"
             .to_owned()
     })
+}
+
+/// A device's name as people type it.
+pub fn device_name(text: &str) -> Result<String, std::convert::Infallible> {
+    Ok(text.trim().to_ascii_lowercase())
 }
 
 /// Whether text is a recovery code, which no error may repeat and no server may be sent.

@@ -12,7 +12,7 @@ use serde_json::json;
 
 use crate::context::Context;
 use crate::failure::Result;
-use crate::output::Page;
+use crate::ui::output::Page;
 
 #[derive(Subcommand)]
 pub enum Threshold {

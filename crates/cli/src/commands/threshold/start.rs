@@ -9,11 +9,11 @@ use hubkey_sdk::owner::threshold::{Device, Proposal};
 use hubkey_sdk::owner::{Action, KeyKind, Request, now_ms};
 
 use super::status;
-use crate::ceremony::Desk;
 use crate::commands::claims::recovery_confirmation;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::{input, values};
+use crate::signing::{Damage, Signer};
+use crate::ui::{input, values};
 
 #[derive(Args)]
 pub struct Create {
@@ -24,7 +24,7 @@ pub struct Create {
     #[arg(long, value_name = "K")]
     threshold: u16,
     /// The names of the devices that get a share, with commas between them
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', required = true, value_parser = name)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', required = true, value_parser = values::device_name)]
     devices: Vec<String>,
 }
 
@@ -33,7 +33,7 @@ pub struct Split {
     #[command(flatten)]
     shares: Create,
     /// The one of the devices that has the owner key or its code
-    #[arg(long, value_name = "NAME", value_parser = name)]
+    #[arg(long, value_name = "NAME", value_parser = values::device_name)]
     dealer: String,
 }
 
@@ -46,7 +46,7 @@ pub struct Sign {
     #[arg(long, value_name = "FILE")]
     request: PathBuf,
     /// The devices that are to sign, with commas between them. Each of them has to
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', required = true, value_parser = name)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', required = true, value_parser = values::device_name)]
     signers: Vec<String>,
     /// Add this Passport's confirmation to a recovery; it signs the bundle afterwards
     #[arg(long, value_name = "DID", value_parser = values::did)]
@@ -59,10 +59,10 @@ pub struct Repair {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// The lost device, whose name the new one takes
-    #[arg(long, value_name = "NAME", value_parser = name)]
+    #[arg(long, value_name = "NAME", value_parser = values::device_name)]
     lost: String,
     /// The devices that help, at least as many as it takes to sign [default: all the others]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = values::device_name)]
     helpers: Vec<String>,
 }
 
@@ -72,7 +72,7 @@ pub struct Refresh {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// Drop these devices for good. To replace one, repair its share first instead
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = values::device_name)]
     without: Vec<String>,
 }
 
@@ -99,14 +99,14 @@ impl Sign {
             if !matches!(request.action(), Action::Recover { .. }) {
                 return Err(Kind::Input.because("--passport is only for a recovery"));
             }
-            let desk = Desk::open(context, context.profile(KeyKind::Hub, hub)?, true)?;
-            let plan = request.plan(&desk.known, device.signing_time(&request, now)?)?;
+            let signer = Signer::open(context, context.profile(KeyKind::Hub, hub)?, Damage::Warns)?;
+            let plan = request.plan(&signer.known, device.signing_time(&request, now)?)?;
             let drafts = plan.drafts().iter();
             let notices =
                 drafts.filter(|d| matches!(d.statement(), Statement::CompromiseNotice(_)));
             claims.extend(notices.map(|notice| recovery_confirmation(passport, hub, notice.id())));
         }
-        super::step::check_hub(context, hub)?;
+        context.check_hub(hub)?;
         let proposal = Proposal::Sign { request, signers: self.signers, claims };
         start(context, device, &self.folder, proposal, now)
     }
@@ -125,11 +125,6 @@ impl Refresh {
         let proposal = Proposal::Refresh { hub: context.hub()?.did(), without: self.without };
         start(context, device, &self.folder, proposal, now_ms())
     }
-}
-
-/// A device's name as people type it.
-pub fn name(text: &str) -> Result<String, std::convert::Infallible> {
-    Ok(text.trim().to_ascii_lowercase())
 }
 
 fn start(context: &Context, device: &Device, folder: &Path, what: Proposal, now: u64) -> Result {

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use crate::context::Context;
 use crate::failure::Result;
-use crate::output::{Page, note, shell_word, warn};
-use crate::{describe, json};
+use crate::ui::output::{Page, note, shell_word, warn};
+use crate::ui::{describe, json};
 
 pub fn of_folder(context: &Context, device: &Device, folder: &Path) -> Result {
     print(context, device, &Ceremony::open(folder)?, folder)

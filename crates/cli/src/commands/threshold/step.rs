@@ -10,13 +10,14 @@ use hubkey_sdk::owner::{Action, KeyKind, Plan, Request, now_ms};
 use serde_json::json;
 use zeroize::Zeroizing;
 
-use super::{start, status};
-use crate::ceremony::Desk;
+use super::status;
 use crate::commands::revoke::Confirmation;
 use crate::context::{Context, current_settings};
 use crate::failure::{Failure, Kind, Result};
-use crate::output::{Page, note, shell_word, warn};
-use crate::{input, json, keys, terminal};
+use crate::signing::keys;
+use crate::signing::{Damage, Signer};
+use crate::ui::output::{Page, note, shell_word, warn};
+use crate::ui::{input, json, terminal, values};
 
 #[derive(Args)]
 pub struct Step {
@@ -24,7 +25,7 @@ pub struct Step {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// This device's name, when it joins without a share
-    #[arg(long = "as", value_name = "NAME", value_parser = start::name)]
+    #[arg(long = "as", value_name = "NAME", value_parser = values::device_name)]
     name: Option<String>,
     /// The fingerprint that every other device shows, as its holder read it out to you
     #[arg(long, value_name = "WORDS")]
@@ -112,7 +113,7 @@ impl Holder for Person<'_> {
     }
 
     fn approve(&mut self, request: &Request, plan: &Plan) -> Result {
-        desk(self.context, request)?.show(request, plan);
+        signer(self.context, request)?.show(request, plan);
         match request.action() {
             Action::Close { .. } => self.flags.closing.check(request.signer()),
             _ => terminal::confirm("Sign this?", self.flags.yes),
@@ -160,7 +161,7 @@ impl Finish {
                 .because(format!("nothing is signed yet: the {round} round waits for {missing}")));
         }
         let bundle = ceremony.bundle().expect("a complete signing has a bundle");
-        let path = desk(context, request)?.save(request, bundle, Some(&self.out))?;
+        let path = signer(context, request)?.save(request, bundle, Some(&self.out))?;
         let file = shell_word(path.display());
         note(match request.action() {
             Action::Recover { .. } => {
@@ -179,20 +180,13 @@ impl Finish {
     }
 }
 
-pub fn check_hub(context: &Context, hub: Did) -> Result {
-    match context.hub.filter(|named| *named != hub) {
-        Some(named) => Err(Kind::Input.because(format!("this is about {hub}, not {named}"))),
-        None => Ok(()),
-    }
-}
-
 fn open(context: &Context, folder: &Path) -> Result<Ceremony> {
     let ceremony = Ceremony::open(folder)?;
-    ceremony.hub().into_iter().try_for_each(|hub| check_hub(context, hub))?;
+    ceremony.hub().into_iter().try_for_each(|hub| context.check_hub(hub))?;
     Ok(ceremony)
 }
 
-fn desk<'a>(context: &'a Context, request: &Request) -> Result<Desk<'a>> {
+fn signer<'a>(context: &'a Context, request: &Request) -> Result<Signer<'a>> {
     let profile = context.profile(KeyKind::Hub, request.signer())?;
-    Desk::open(context, profile, request.action().is_urgent())
+    Signer::open(context, profile, Damage::to(request.action()))
 }
