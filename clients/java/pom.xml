@@ -13,9 +13,11 @@
     <!-- What a project gets unless it chooses others. Any version from the floor up works. -->
     <grpc.version>1.85.1</grpc.version>
     <guava.version>33.8.0-jre</guava.version>
+    <jedis.version>8.0.2</jedis.version>
     <protobuf.version>4.36.2</protobuf.version>
     <grpc.floor>1.75.0</grpc.floor>
     <guava.floor>33.3.1-jre</guava.floor>
+    <jedis.floor>5.2.0</jedis.floor>
     <protobuf.floor>3.25.5</protobuf.floor>
     <proto.copy>${project.build.directory}/proto</proto.copy>
   </properties>
@@ -83,6 +85,14 @@
       <artifactId>junit-jupiter</artifactId>
       <version>6.1.3</version>
       <scope>test</scope>
+    </dependency>
+
+    <!-- Last, so that its older SLF4J does not displace the one that Jetty needs in the tests. -->
+    <dependency>
+      <groupId>redis.clients</groupId>
+      <artifactId>jedis</artifactId>
+      <version>${jedis.version}</version>
+      <optional>true</optional>
     </dependency>
   </dependencies>
 
@@ -253,6 +263,7 @@
       <properties>
         <grpc.version>${grpc.floor}</grpc.version>
         <guava.version>${guava.floor}</guava.version>
+        <jedis.version>${jedis.floor}</jedis.version>
         <protobuf.version>${protobuf.floor}</protobuf.version>
       </properties>
     </profile>

@@ -12,6 +12,7 @@ import static hubkey.v1.Reason.REASON_WRONG_PURPOSE;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import com.google.protobuf.ByteString;
+import hubkey.internal.Formats;
 import hubkey.v1.Delegation;
 import hubkey.v1.Envelope;
 import hubkey.v1.HubMessage;
@@ -26,7 +27,6 @@ import java.util.HexFormat;
  * expiry and trust are judged on every call.
  */
 final class Authenticator {
-  private static final String PREFIX = "hk1.";
   private static final int MAX_PROOF_TEXT = 48 * 1024;
 
   /** About 10,000 ordinary delegations. */
@@ -35,13 +35,14 @@ final class Authenticator {
   private final Cache<ByteString, Delegate> delegates =
       CacheBuilder.newBuilder()
           .maximumWeight(CACHE_BYTES)
-          .<ByteString, Delegate>weigher((envelope, delegate) -> 1024 + 3 * envelope.size())
+          .<ByteString, Delegate>weigher((envelope, delegate) -> 1024 + 4 * envelope.size())
           .build();
 
   /** A message that a delegated key really signed, for this body, audience and purpose. */
-  record Authentic(HubMessage message, ByteString id, Delegation delegation) {}
+  record Authentic(HubMessage message, ByteString id, Delegate delegate) {}
 
-  private record Delegate(Delegation delegation, PublicKey key) {}
+  /** A delegation that its hub really signed, and the key that it is to. */
+  record Delegate(Envelope envelope, ByteString id, Delegation delegation, PublicKey key) {}
 
   Authentic authenticate(Question question) throws RefusedException {
     Proof proof;
@@ -70,16 +71,22 @@ final class Authenticator {
           REASON_BAD_MESSAGE_SIGNATURE, "the message is not signed by " + key);
     }
     checkIntent(message, question);
-    return new Authentic(message, Dsse.id(proof.getMessage()), delegate.delegation());
+    return new Authentic(message, Dsse.id(proof.getMessage()), delegate);
+  }
+
+  /** The hub that a proof claims to be from. */
+  static String unverifiedHub(String proof) throws MalformedException {
+    return Payloads.message(parseProof(proof).getMessage()).getHubDid();
   }
 
   private static Proof parseProof(String text) throws MalformedException {
     Fields.atMost("text", text.length(), MAX_PROOF_TEXT, "characters");
-    if (!text.startsWith(PREFIX)) {
+    if (!text.startsWith(Formats.PROOF_PREFIX)) {
       throw new MalformedException("does not start with \"hk1.\"");
     }
     Proof proof =
-        Dsse.decodeMinimal(Proof.parser(), Base64Url.decode(text.substring(PREFIX.length())));
+        Dsse.decodeMinimal(
+            Proof.parser(), Base64Url.decode(text.substring(Formats.PROOF_PREFIX.length())));
     if (!proof.hasMessage() || !proof.hasDelegation()) {
       throw new MalformedException("has no " + (proof.hasMessage() ? "delegation" : "message"));
     }
@@ -96,7 +103,9 @@ final class Authenticator {
             REASON_BAD_DELEGATION_SIGNATURE,
             "the delegation is not signed by the owner key " + delegation.getHubDid());
       }
-      delegate = new Delegate(delegation, PublicKey.of(delegation.getDelegatedTo()));
+      delegate =
+          new Delegate(
+              envelope, Dsse.id(envelope), delegation, PublicKey.of(delegation.getDelegatedTo()));
       delegates.put(bytes, delegate);
     }
     return delegate;

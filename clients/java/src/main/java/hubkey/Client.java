@@ -22,12 +22,11 @@ import hubkey.v1.VerificationServiceGrpc;
 import hubkey.v1.VerifyBatchRequest;
 import hubkey.v1.VerifyRequest;
 import hubkey.v1.VerifyResponse;
-import io.grpc.CallOptions;
 import io.grpc.Channel;
+import io.grpc.ChannelCredentials;
+import io.grpc.InsecureChannelCredentials;
 import io.grpc.MethodDescriptor;
-import io.grpc.StatusRuntimeException;
 import io.grpc.TlsChannelCredentials;
-import io.grpc.stub.ClientCalls;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -37,18 +36,22 @@ import java.security.cert.CertificateFactory;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 
 /**
  * A connection to a {@code hubkeyd}. It is thread-safe, connects on first use, gives each call a
- * deadline, and never repeats one. Bodies are hashed here, and only their digests are sent.
+ * deadline, and never repeats one that the server may have acted on. Bodies are hashed here, and
+ * only their digests are sent.
  */
-public final class Client implements Verifier, AutoCloseable {
-  private final Address address;
+public final class Client implements Signer, Verifier, AutoCloseable {
+  private static final Duration DEFAULT_TIMEOUT = Duration.ofSeconds(10);
+
   private final Transport transport;
 
   private Client(Builder settings) {
-    address = settings.address;
-    transport = new Transport(address, settings.tls, settings.token, settings.timeout);
+    ChannelCredentials credentials =
+        settings.address.tls() ? settings.tls.build() : InsecureChannelCredentials.create();
+    transport = new Transport(settings.address, credentials, settings.token, settings.timeout);
   }
 
   /**
@@ -61,7 +64,34 @@ public final class Client implements Verifier, AutoCloseable {
     return new Builder(Address.parse(address));
   }
 
-  /** Has the server sign a body, valid for 60 seconds. The purpose may be empty. */
+  /**
+   * Starts the settings from {@code HUBKEY_SERVER}, an invite, and {@code HUBKEY_TOKEN_FILE}.
+   *
+   * @throws IllegalArgumentException if either is unset, empty or unusable; the message names it
+   */
+  public static Builder builderFromEnvironment() {
+    return builderFrom(System.getenv());
+  }
+
+  static Builder builderFrom(Map<String, String> environment) {
+    String variable = "HUBKEY_SERVER";
+    try {
+      Builder builder = builder(required(environment.get(variable)));
+      variable = "HUBKEY_TOKEN_FILE";
+      return builder.tokenFile(Path.of(required(environment.get(variable))));
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException(variable + ": " + e.getMessage(), e);
+    } catch (IOException e) {
+      throw new IllegalArgumentException(variable + ": cannot read the file: " + e, e);
+    }
+  }
+
+  private static String required(String value) {
+    checkArgument(value != null && !value.isBlank(), "the variable is not set");
+    return value;
+  }
+
+  @Override
   public SignResponse sign(byte[] body, String audience, String purpose) throws CallException {
     return sign(
         SignRequest.newBuilder()
@@ -76,7 +106,7 @@ public final class Client implements Verifier, AutoCloseable {
     checkArgument(
         Text.isUnicode(request.getAudience()) && Text.isUnicode(request.getPurpose()),
         "the audience or purpose has a lone surrogate");
-    return call(
+    return transport.call(
         SigningServiceGrpc.getSignMethod(),
         request.hasBody()
             ? request.toBuilder().setBodySha256(Sha256.of(request.getBody())).build()
@@ -114,7 +144,7 @@ public final class Client implements Verifier, AutoCloseable {
 
   /** Asks where a hub is and which keys speak for it. The answer is this server's word. */
   public ResolveResponse resolve(String did) throws CallException {
-    return call(
+    return transport.call(
         RecordServiceGrpc.getResolveMethod(), ResolveRequest.newBuilder().setDid(did).build());
   }
 
@@ -124,13 +154,17 @@ public final class Client implements Verifier, AutoCloseable {
    */
   public KeyOffer prepareRotation(byte[] challenge) throws CallException {
     var request = PrepareRotationRequest.newBuilder().setChallenge(ByteString.copyFrom(challenge));
-    return call(CertificateServiceGrpc.getPrepareRotationMethod(), request.build()).getOffer();
+    return transport
+        .call(CertificateServiceGrpc.getPrepareRotationMethod(), request.build())
+        .getOffer();
   }
 
   /** Switches to the offered key, given the owner's delegation and the old key's retirement. */
   public KeyInstallation commitRotation(KeyGrant grant) throws CallException {
     var request = CommitRotationRequest.newBuilder().setGrant(grant).build();
-    return call(CertificateServiceGrpc.getCommitRotationMethod(), request).getInstallation();
+    return transport
+        .call(CertificateServiceGrpc.getCommitRotationMethod(), request)
+        .getInstallation();
   }
 
   /** Returns a channel for the stubs in {@code hubkey.v1}, with the token and the deadline. */
@@ -138,7 +172,7 @@ public final class Client implements Verifier, AutoCloseable {
     return transport;
   }
 
-  /** Closes the connection, and cancels the calls under way. */
+  /** Closes the connection, and cancels the calls under way. Followers go on. */
   @Override
   public void close() {
     transport.close();
@@ -146,24 +180,17 @@ public final class Client implements Verifier, AutoCloseable {
 
   @Override
   public String toString() {
-    return "Client[" + address + "]";
+    return "Client[" + transport + "]";
   }
 
-  void reconnect() {
-    transport.reconnect();
-  }
-
-  private <Q, A> A call(MethodDescriptor<Q, A> method, Q request) throws CallException {
-    try {
-      return ClientCalls.blockingUnaryCall(transport, method, CallOptions.DEFAULT, request);
-    } catch (StatusRuntimeException e) {
-      throw new CallException(e.getStatus());
-    }
+  /** Opens a connection of the follower's own, which outlives this client. */
+  Transport followerTransport() {
+    return transport.another(DEFAULT_TIMEOUT);
   }
 
   private <Q, A> A ask(MethodDescriptor<Q, A> method, Q request) throws NoVerdictException {
     try {
-      return call(method, request);
+      return transport.call(method, request);
     } catch (CallException e) {
       throw new NoVerdictException(e.getMessage(), e);
     }
@@ -208,8 +235,8 @@ public final class Client implements Verifier, AutoCloseable {
   public static final class Builder {
     private final Address address;
     private final TlsChannelCredentials.Builder tls = TlsChannelCredentials.newBuilder();
-    private String token;
-    private Duration timeout = Duration.ofSeconds(10);
+    private BearerToken token;
+    private Duration timeout = DEFAULT_TIMEOUT;
 
     private Builder(Address address) {
       this.address = address;
@@ -220,13 +247,17 @@ public final class Client implements Verifier, AutoCloseable {
 
     /** Sends this bearer token with every call. Surrounding space is ignored. */
     public Builder token(String token) {
-      this.token = Transport.token(token);
+      this.token = BearerToken.of(token);
       return this;
     }
 
-    /** Reads the token from a file, such as the server's {@code verify.token}. */
+    /**
+     * Reads the token from a file, such as the server's {@code verify.token}, and again whenever
+     * the server refuses it. A call is repeated once if the file then holds another token.
+     */
     public Builder tokenFile(Path file) throws IOException {
-      return token(Files.readString(file));
+      token = BearerToken.read(file);
+      return this;
     }
 
     /**

@@ -1,16 +1,20 @@
 package hubkey;
 
+import static com.google.common.base.Preconditions.checkArgument;
+import static hubkey.internal.Formats.BASE58;
+import static hubkey.internal.Formats.DID_PREFIX;
+import static hubkey.internal.Formats.ED25519;
+
+import com.google.common.collect.ImmutableSet;
 import java.math.BigInteger;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.HexFormat;
+import java.util.Set;
 
 /** Reads {@code did:key} strings. A key has one spelling, so checked DIDs compare as text. */
 final class Did {
-  static final String BASE58 = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
-  static final String PREFIX = "did:key:z";
-
   private static final BigInteger RADIX = BigInteger.valueOf(BASE58.length());
-  private static final String ED25519 = "ed01";
 
   private Did() {}
 
@@ -28,7 +32,7 @@ final class Did {
     if (did.length() > Fields.MAX_STRING) {
       throw bad(did, "is too long for a did:key");
     }
-    byte[] bytes = did.startsWith(PREFIX) ? base58(did.substring(PREFIX.length())) : null;
+    byte[] bytes = did.startsWith(DID_PREFIX) ? base58(did.substring(DID_PREFIX.length())) : null;
     if (bytes == null) {
       throw bad(did, "is not did:key:z followed by base58btc");
     }
@@ -52,13 +56,22 @@ final class Did {
   }
 
   /** Returns a DID that the application supplied, or throws {@link IllegalArgumentException}. */
-  static String argument(String did) {
+  static String setting(String name, String did) {
+    checkArgument(did != null && !did.isEmpty(), "%s is unset or empty; it takes a DID", name);
     try {
       publicKey(did);
       return did;
     } catch (MalformedException e) {
-      throw new IllegalArgumentException(e.getMessage());
+      throw new IllegalArgumentException(name + ": " + e.getMessage());
     }
+  }
+
+  /** Does the same for each of several, and keeps their order. */
+  static Set<String> setting(String name, Collection<String> dids) {
+    checkArgument(dids != null, "%s is unset; it takes DIDs", name);
+    return dids.stream()
+        .map(did -> setting("an entry of " + name, did))
+        .collect(ImmutableSet.toImmutableSet());
   }
 
   /** Null for a character outside the alphabet. */

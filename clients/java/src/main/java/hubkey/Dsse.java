@@ -1,6 +1,6 @@
 package hubkey;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static hubkey.internal.Formats.signingInput;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.DiscardUnknownFieldsParser;
@@ -55,16 +55,6 @@ final class Dsse {
       throw new MalformedException("the protobuf encoding is not in minimal form");
     }
     return message;
-  }
-
-  /** The pre-authentication encoding, for an envelope of a known and therefore ASCII type. */
-  static byte[] signingInput(Envelope envelope) {
-    String type = envelope.getPayloadType();
-    ByteString payload = envelope.getPayload();
-    String header = "DSSEv1 " + type.length() + " " + type + " " + payload.size() + " ";
-    byte[] input = Arrays.copyOf(header.getBytes(UTF_8), header.length() + payload.size());
-    payload.copyTo(input, header.length());
-    return input;
   }
 
   static ByteString id(Envelope envelope) {

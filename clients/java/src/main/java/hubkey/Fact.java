@@ -1,6 +1,7 @@
 package hubkey;
 
 import com.google.protobuf.ByteString;
+import hubkey.internal.Formats;
 import hubkey.v1.Claim;
 import hubkey.v1.CompromiseNotice;
 import hubkey.v1.Envelope;
@@ -36,10 +37,10 @@ sealed interface Fact {
   static Optional<Fact> of(Envelope record) {
     try {
       return switch (record.getPayloadType()) {
-        case Payloads.REVOCATION -> signed(record, keyEnd(record));
-        case Payloads.NOTICE -> signed(record, notice(record));
-        case Payloads.WITHDRAWAL -> signed(record, withdrawn(record));
-        case Payloads.CLAIM -> ownership(record);
+        case Formats.REVOCATION -> signed(record, keyEnd(record));
+        case Formats.NOTICE -> signed(record, notice(record));
+        case Formats.WITHDRAWAL -> signed(record, withdrawn(record));
+        case Formats.CLAIM -> ownership(record);
         default -> Optional.empty();
       };
     } catch (MalformedException e) {

@@ -15,34 +15,31 @@ import hubkey.v1.Reason;
 import java.util.Optional;
 import java.util.SortedSet;
 import java.util.TreeSet;
-import java.util.function.Function;
 import java.util.function.Predicate;
 
 /**
  * The checks that depend on time and stored state, from KEY_REVOKED to UNTRUSTED.
  *
- * @param staleness says why news about a hub may not have arrived, if that is so
  * @param trusted says whether a hub is trusted when the call names neither it nor its owner
  */
-record Judge(
-    Knowledge knowledge, Function<String, Optional<String>> staleness, Predicate<String> trusted) {
+record Judge(Knowledge knowledge, Predicate<String> trusted) {
   /** Seconds by which honest clocks may differ. */
   static final long CLOCK_SKEW = 60;
 
   private static final String SIGN_HUB_MESSAGES = "sign-hub-messages";
 
-  VerifiedMessage judge(Question question, Authenticator.Authentic authentic)
+  /** Takes why news about the hub may not have arrived, if that is so. */
+  VerifiedMessage judge(
+      Question question, Authenticator.Authentic authentic, Optional<String> staleness)
       throws RefusedException {
-    Delegation delegation = authentic.delegation();
+    Delegation delegation = authentic.delegate().delegation();
     String hub = delegation.getHubDid();
-    // Read first: a heartbeat vouches only for the records that were applied before it.
-    Optional<String> stale = staleness.apply(hub);
     SortedSet<String> owners;
     synchronized (knowledge) {
       knowledge.standing(hub).checkUnrevoked(delegation, question.now());
       checkDelegation(delegation, question);
       checkPeriod(authentic.message(), question.now());
-      stale = stale.or(() -> knowledge.gap(hub));
+      Optional<String> stale = staleness.or(() -> knowledge.gap(hub));
       if (stale.isPresent()) {
         throw new RefusedException(REASON_STALE, stale.get());
       }
@@ -87,6 +84,10 @@ record Judge(
     if (message.getIssuedAt() - CLOCK_SKEW > now) {
       throw untimely(REASON_MESSAGE_NOT_YET_VALID, "message is dated", message.getIssuedAt(), now);
     }
+    checkUnexpired(message, now);
+  }
+
+  static void checkUnexpired(HubMessage message, long now) throws RefusedException {
     if (now >= message.getExpiresAt() + CLOCK_SKEW) {
       throw untimely(REASON_MESSAGE_EXPIRED, "message expired at", message.getExpiresAt(), now);
     }

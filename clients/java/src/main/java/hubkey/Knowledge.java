@@ -20,7 +20,7 @@ final class Knowledge {
   /** Why no hub can be judged any more, or null. */
   private String loss;
 
-  /** An empty filter lets every DID in. */
+  /** A null filter lets every DID in. */
   Knowledge(int capacity, Set<String> filter) {
     this.capacity = capacity;
     this.filter = filter;
@@ -41,6 +41,19 @@ final class Knowledge {
     update(dropped.getDid(), id, standing -> standing.noteDropped(id));
   }
 
+  /** The DIDs to ask a server for; none if all are wanted. */
+  Set<String> filter() {
+    return filter == null ? Set.of() : filter;
+  }
+
+  boolean followsNone() {
+    return filter != null && filter.isEmpty();
+  }
+
+  synchronized Optional<String> loss() {
+    return Optional.ofNullable(loss);
+  }
+
   Standing standing(String did) {
     return standings.getOrDefault(did, UNKNOWN);
   }
@@ -59,7 +72,7 @@ final class Knowledge {
   }
 
   private boolean follows(String did) {
-    return filter.isEmpty() || filter.contains(did);
+    return filter == null || filter.contains(did);
   }
 
   private boolean update(String did, ByteString id, Consumer<Standing> change) {

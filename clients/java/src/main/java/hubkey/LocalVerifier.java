@@ -5,6 +5,7 @@ import static com.google.common.base.Preconditions.checkState;
 import static hubkey.v1.Reason.REASON_REPLAYED;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Ticker;
 import hubkey.v1.Envelope;
 import hubkey.v1.HubMessage;
 import hubkey.v1.VerifyRequest;
@@ -24,6 +25,7 @@ import java.util.Set;
 public final class LocalVerifier implements Verifier, AutoCloseable {
   private static final int DEFAULT_CAPACITY = 1_000_000;
   private static final int MAX_FILTER = 1_000;
+  private static final Freshness.Doubt NO_DOUBT = new Freshness.Doubt(Optional.empty(), false);
 
   private final Authenticator authenticator = new Authenticator();
   private final String audience;
@@ -31,7 +33,6 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
   private final ReplayStore replays;
   private final Knowledge knowledge;
   private final Judge judge;
-  private final Freshness freshness;
 
   /** Null if no server is followed. */
   private final Follower follower;
@@ -41,18 +42,18 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
     clock = settings.clock;
     replays = settings.replays == null ? ReplayStore.inMemory(DEFAULT_CAPACITY) : settings.replays;
     knowledge = new Knowledge(settings.maxFacts, settings.filter);
-    freshness = new Freshness(clock, settings.maxStaleness);
     follower =
         settings.server == null
             ? null
             : new Follower(
-                settings.server, settings.filter, knowledge, freshness, settings.silence);
+                settings.server.followerTransport(),
+                knowledge,
+                clock,
+                settings.ticker,
+                settings.maxStaleness,
+                settings.silence);
     Set<String> trusted = Set.copyOf(settings.trusted);
-    judge =
-        new Judge(
-            knowledge,
-            follower == null ? hub -> Optional.empty() : freshness::staleness,
-            settings.acceptUnknownHubs ? hub -> true : trusted::contains);
+    judge = new Judge(knowledge, settings.acceptUnknownHubs ? hub -> true : trusted::contains);
   }
 
   /** Starts the settings for a verifier. */
@@ -65,9 +66,19 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
     Instant now = clock.instant();
     Question question = Question.of(request, audience, now.getEpochSecond());
     Authenticator.Authentic authentic = authenticator.authenticate(question);
-    VerifiedMessage verified = judge.judge(question, authentic);
-    if (question.checksReplay() && !spend(verified.hub(), authentic.message(), now)) {
-      throw new RefusedException(REASON_REPLAYED, "the message's nonce has been spent");
+    // Read first: a heartbeat vouches only for the records that were applied before it.
+    Freshness.Doubt doubt =
+        follower == null ? NO_DOUBT : follower.doubt(authentic.message().getHubDid());
+    VerifiedMessage verified = judge.judge(question, authentic, doubt.staleness());
+    if (follower != null) {
+      follower.checkCleared(authentic, doubt.reportFirst());
+    }
+    if (Question.checksReplay(request)) {
+      if (!spend(verified.hub(), authentic.message(), now)) {
+        throw new RefusedException(REASON_REPLAYED, "the message's nonce has been spent");
+      }
+      // While the store was being asked, it may have let an earlier use of the nonce expire.
+      Judge.checkUnexpired(authentic.message(), clock.instant().getEpochSecond());
     }
     return verified;
   }
@@ -84,14 +95,21 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
 
   /**
    * Waits for the followed server's first heartbeat that counts. Until then every valid message is
-   * refused as stale. It returns at once if no server is followed.
+   * refused as stale. It returns at once if no server or no DID is followed.
    *
    * @throws NoVerdictException if the time runs out; the message says what is in the way
    */
   public void awaitCaughtUp(Duration timeout) throws InterruptedException, NoVerdictException {
     if (follower != null) {
-      freshness.awaitCaughtUp(timeout);
+      follower.awaitCaughtUp(timeout);
     }
+  }
+
+  /** Says how following stands. A verifier that follows no server is always ready. */
+  public FollowerState state() {
+    return follower == null
+        ? new FollowerState(knowledge.loss().isEmpty(), Optional.empty(), knowledge.loss())
+        : follower.state();
   }
 
   /** Stops following, after which a follower is stale for good. Its client stays open. */
@@ -107,7 +125,7 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
     try {
       return replays.spend(hub, message.getNonce().toByteArray(), keepUntil, now);
     } catch (RuntimeException e) {
-      throw new NoVerdictException("the replay store failed", e);
+      throw new NoVerdictException("the replay store failed: " + Text.printable(e.toString()), e);
     }
   }
 
@@ -120,7 +138,8 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
     private ReplayStore replays;
     private int maxFacts = DEFAULT_CAPACITY;
     private Client server;
-    private Set<String> filter = Set.of();
+    private Set<String> filter;
+    private Ticker ticker = Ticker.systemTicker();
     private Duration maxStaleness = Duration.ofSeconds(60);
     private boolean stalenessWasLimited;
     private Duration silence = Duration.ofSeconds(10);
@@ -129,13 +148,13 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
 
     /** Sets the audience for calls that name none. */
     public Builder audience(String audience) {
-      this.audience = requireNonNull(audience);
+      this.audience = Expect.audienceSetting(audience);
       return this;
     }
 
     /** Adds a hub to the allow-list. */
     public Builder trust(String hub) {
-      trusted.add(Did.argument(hub));
+      trusted.add(Did.setting("the trusted hub", hub));
       return this;
     }
 
@@ -145,21 +164,23 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
       return this;
     }
 
-    /** Follows all of a server's records. */
+    /** Follows all of a server's records, on a connection of its own with the client's settings. */
     public Builder follow(Client server) {
       this.server = requireNonNull(server);
-      filter = Set.of();
+      filter = null;
       return this;
     }
 
-    /** Follows only these hubs and Passports, 1 to 1,000 of them. Any other hub is stale. */
+    /**
+     * Follows only these hubs and Passports, up to 1,000 of them. Any other hub is stale, so with
+     * none every hub is.
+     */
     public Builder follow(Client server, Collection<String> dids) {
-      Set<String> distinct = Set.copyOf(dids);
+      Set<String> distinct = Did.setting("the DID filter", dids);
       checkArgument(
-          !distinct.isEmpty() && distinct.size() <= MAX_FILTER,
-          "a DID filter takes 1 to 1,000 DIDs, not %s",
+          distinct.size() <= MAX_FILTER,
+          "a DID filter takes up to 1,000 DIDs, not %s",
           distinct.size());
-      distinct.forEach(Did::argument);
       follow(server);
       filter = distinct;
       return this;
@@ -196,6 +217,12 @@ public final class LocalVerifier implements Verifier, AutoCloseable {
     /** Replaces the system's clock. */
     public Builder clock(Clock clock) {
       this.clock = requireNonNull(clock);
+      return this;
+    }
+
+    /** Replaces the monotonic clock. */
+    Builder ticker(Ticker ticker) {
+      this.ticker = ticker;
       return this;
     }
 

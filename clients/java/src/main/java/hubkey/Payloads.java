@@ -1,5 +1,12 @@
 package hubkey;
 
+import static hubkey.internal.Formats.CLAIM;
+import static hubkey.internal.Formats.DELEGATION;
+import static hubkey.internal.Formats.MESSAGE;
+import static hubkey.internal.Formats.NOTICE;
+import static hubkey.internal.Formats.REVOCATION;
+import static hubkey.internal.Formats.WITHDRAWAL;
+
 import hubkey.v1.Attribute;
 import hubkey.v1.Claim;
 import hubkey.v1.CompromiseNotice;
@@ -11,13 +18,6 @@ import hubkey.v1.Withdrawal;
 
 /** The rules of form for each payload that verdicts depend on. No signature is checked here. */
 final class Payloads {
-  static final String MESSAGE = "application/vnd.hubkey.message.v1+protobuf";
-  static final String DELEGATION = "application/vnd.hubkey.delegation.v1+protobuf";
-  static final String REVOCATION = "application/vnd.hubkey.revocation.v1+protobuf";
-  static final String NOTICE = "application/vnd.hubkey.compromise-notice.v1+protobuf";
-  static final String CLAIM = "application/vnd.hubkey.claim.v1+protobuf";
-  static final String WITHDRAWAL = "application/vnd.hubkey.withdrawal.v1+protobuf";
-
   private static final long MAX_MESSAGE_LIFETIME = 3_600;
   private static final long MAX_DELEGATION_LIFETIME = 398 * 86_400;
 

@@ -50,7 +50,7 @@ record Question(VerifyRequest request, ByteString bodySha256, String audience, l
     }
   }
 
-  boolean checksReplay() {
+  static boolean checksReplay(VerifyRequest request) {
     return !request.getSkipReplayCheck() && request.getReceivedAt() == 0;
   }
 }

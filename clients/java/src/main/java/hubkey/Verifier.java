@@ -12,7 +12,7 @@ public interface Verifier {
    */
   default VerifiedMessage verify(String proof, byte[] body, Expect expect)
       throws RefusedException, NoVerdictException {
-    return verify(expect.request(proof, body));
+    return verify(expect.screen(proof).request(proof, body));
   }
 
   /** Does the same, with every field of the request open to the caller. */

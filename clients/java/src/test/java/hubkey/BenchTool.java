@@ -1,6 +1,7 @@
 package hubkey;
 
 import com.google.crypto.tink.subtle.Ed25519Verify;
+import hubkey.internal.Formats;
 import hubkey.v1.Envelope;
 import hubkey.v1.Proof;
 import java.security.GeneralSecurityException;
@@ -60,7 +61,8 @@ final class BenchTool {
           Scene.KEY.prove(Scene.HUB, delegation, body, "", Instant.now().getEpochSecond());
       byte[] signature = proof.getMessage().getSignatures(0).getSig().toByteArray();
       samples.add(
-          new Sample(TestKey.text(proof), body, Dsse.signingInput(proof.getMessage()), signature));
+          new Sample(
+              TestKey.text(proof), body, Formats.signingInput(proof.getMessage()), signature));
     }
     return samples;
   }

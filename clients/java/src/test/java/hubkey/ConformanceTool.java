@@ -53,7 +53,7 @@ final class ConformanceTool {
     return verdicts.toString();
   }
 
-  static Reason reason(Verifier verifier, VerifyRequest request) throws NoVerdictException {
+  private static Reason reason(Verifier verifier, VerifyRequest request) throws NoVerdictException {
     try {
       verifier.verify(request);
       return Reason.REASON_ACCEPTED;

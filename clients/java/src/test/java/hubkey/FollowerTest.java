@@ -1,5 +1,6 @@
 package hubkey;
 
+import static com.google.common.base.Preconditions.checkState;
 import static hubkey.Scene.ANY_HUB;
 import static hubkey.Scene.BODY;
 import static hubkey.Scene.FROM_HUB;
@@ -11,9 +12,11 @@ import static hubkey.v1.Reason.REASON_ACCEPTED;
 import static hubkey.v1.Reason.REASON_KEY_REVOKED;
 import static hubkey.v1.Reason.REASON_STALE;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import com.google.common.base.Ticker;
 import hubkey.v1.DroppedRecord;
 import hubkey.v1.Envelope;
 import hubkey.v1.Heartbeat;
@@ -21,12 +24,17 @@ import hubkey.v1.WatchResponse;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class FollowerTest {
   private final Scene scene = new Scene();
+  private final TestTicker ticker = new TestTicker();
   private ScriptedServer server;
   private LocalVerifier verifier;
 
@@ -95,6 +103,68 @@ class FollowerTest {
     assertEquals("7", server.nextWatch().request().getCursor());
   }
 
+  @ParameterizedTest
+  @CsvSource({"60, 11", "10, 6"})
+  void lateHeartbeatIsDatedBackAndEndsItsStream(int limit, int lag) throws Exception {
+    var settings = scene.verifier().follow(server.client).ticker(ticker).silence(Hubkeyd.PATIENCE);
+    ScriptedServer.Watch watch =
+        follow(settings.maxStaleness(Duration.ofSeconds(limit)), heartbeat());
+    ticker.advance(100);
+    scene.advance(100);
+    var late = Heartbeat.newBuilder().setElapsedMs(1_000L * (100 - lag));
+    watch.send(heartbeat().setHeartbeat(late).setCursor("8"));
+    assertEquals("8", server.nextWatch().request().getCursor());
+    assertEquals(
+        new FollowerState(
+            true,
+            Optional.of(scene.instant().minusSeconds(lag)),
+            Optional.of("a heartbeat came " + 1_000 * lag + " ms late")),
+        verifier.state());
+    scene.advance(limit - lag - 1);
+    assertEquals(REASON_ACCEPTED, scene.ask(verifier, FROM_HUB));
+    scene.advance(1);
+    assertEquals(REASON_STALE, scene.ask(verifier, FROM_HUB));
+    assertFalse(verifier.state().ready());
+  }
+
+  @Test
+  void streamIsReplacedAfterAnHourAndThatIsNoFailure() throws Exception {
+    var settings = scene.verifier().follow(server.client).ticker(ticker).silence(Hubkeyd.PATIENCE);
+    ScriptedServer.Watch watch = follow(settings, heartbeat().setCursor("9"));
+    ticker.advance(3_600);
+    watch.send(heartbeat());
+    assertEquals("9", server.nextWatch().request().getCursor());
+    assertEquals(
+        new FollowerState(true, Optional.of(scene.instant()), Optional.empty()), verifier.state());
+  }
+
+  @Test
+  void followerOutlivesItsClient() throws Exception {
+    ScriptedServer.Watch watch = follow(heartbeat());
+    server.client.close();
+    watch.stream().onCompleted();
+    server.nextWatch().send(heartbeat().addRecords(REVOCATION));
+    scene.await(REASON_KEY_REVOKED, verifier);
+  }
+
+  @Test
+  void followerThatHasDiedIsStaleAtOnce() throws Exception {
+    var broken = new AtomicBoolean();
+    var failing =
+        new Ticker() {
+          @Override
+          public long read() {
+            checkState(!broken.get(), "a failure that this test causes");
+            return 0;
+          }
+        };
+    var settings = scene.verifier().follow(server.client).noStalenessLimit().ticker(failing);
+    ScriptedServer.Watch watch = follow(settings, heartbeat());
+    broken.set(true);
+    watch.send(heartbeat());
+    scene.await(REASON_STALE, verifier);
+  }
+
   @Test
   void silenceCountsAsBrokenStream() throws Exception {
     verifier = scene.verifier().follow(server.client).silence(Duration.ofMillis(300)).build();
@@ -151,9 +221,9 @@ class FollowerTest {
 
   @Test
   void pausesGrowToFiveSecondsAndNoFurther() {
-    assertTrue(Follower.pauseMillis(0) <= 50);
+    assertTrue(Backoff.pauseMillis(0) <= 50);
     for (int failures = 7; failures < 100; failures++) {
-      long pause = Follower.pauseMillis(failures);
+      long pause = Backoff.pauseMillis(failures);
       assertTrue(pause >= 2_500 && pause <= 5_000, failures + ": " + pause);
     }
   }

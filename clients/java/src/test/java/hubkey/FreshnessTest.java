@@ -9,9 +9,11 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import hubkey.v1.Heartbeat;
 import hubkey.v1.Staleness;
 import java.time.Duration;
+import java.util.Collections;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FreshnessTest {
   private static final Heartbeat PLAIN = Heartbeat.getDefaultInstance();
@@ -26,13 +28,17 @@ class FreshnessTest {
         .build();
   }
 
+  private void hear(Heartbeat heartbeat) {
+    freshness.hear(heartbeat, Duration.ZERO);
+  }
+
   private boolean isStale(TestKey hub) {
-    return freshness.staleness(hub.did).isPresent();
+    return freshness.doubt(hub.did).staleness().isPresent();
   }
 
   @Test
   void heartbeatLastsForTheLimitWhicheverWayTheClockMoves() {
-    freshness.hear(PLAIN);
+    hear(PLAIN);
     clock.advance(59);
     assertFalse(isStale(HUB));
     clock.advance(1);
@@ -44,38 +50,60 @@ class FreshnessTest {
   @ParameterizedTest
   @CsvSource({"'', 16, true", "nonsense, 1, true", "'', 17, false", "'', -1, false"})
   void staleServerDoesNotCountUnlessTheNewsWentInCircles(String hub, int hops, boolean stale) {
-    freshness.hear(staleAbout(hub, hops));
+    hear(staleAbout(hub, hops));
     assertEquals(stale, isStale(HUB));
   }
 
-  @Test
-  void namedHubAgesFromItsLastGoodHeartbeat() {
-    freshness.hear(PLAIN);
-    clock.advance(30);
-    freshness.hear(staleAbout(HUB.did, 1));
-    assertFalse(isStale(HUB));
-    clock.advance(30);
-    freshness.hear(staleAbout(HUB.did, 1));
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void whatTheLatestHeartbeatNamesIsStaleAtOnce(boolean limited) {
+    freshness = new Freshness(clock, limited ? Duration.ofSeconds(60) : null);
+    hear(PLAIN);
+    hear(staleAbout(HUB.did, 1));
     assertTrue(isStale(HUB));
     assertFalse(isStale(STRANGER));
-    freshness.hear(PLAIN);
+    hear(staleAbout("", 1));
+    assertTrue(isStale(STRANGER));
+    assertFalse(freshness.state().ready());
+    hear(PLAIN);
+    assertFalse(isStale(HUB));
+    var tooMany = Collections.nCopies(257, staleAbout(STRANGER.did, 1).getStale(0));
+    hear(Heartbeat.newBuilder().addAllStale(tooMany).build());
+    assertTrue(isStale(HUB));
+  }
+
+  @Test
+  void heartbeatCountsFromItsSendingAndNeverBackwards() {
+    freshness.hear(PLAIN, Duration.ofSeconds(50));
+    freshness.hear(PLAIN, Duration.ofSeconds(100));
+    clock.advance(9);
+    assertFalse(isStale(HUB));
+    clock.advance(1);
+    assertTrue(isStale(HUB));
+  }
+
+  @Test
+  void heartbeatCountsAfterTheClockWasSetBack() {
+    hear(PLAIN);
+    clock.advance(-600);
+    hear(PLAIN);
     assertFalse(isStale(HUB));
   }
 
   @Test
   void serverNeverCountsForHubThatItOnceServed() {
-    freshness.hear(OWN);
-    freshness.hear(PLAIN);
+    hear(OWN);
+    hear(PLAIN);
     assertTrue(isStale(HUB));
     assertFalse(isStale(STRANGER));
   }
 
   @Test
-  void withoutLimitOnlyTheFirstHeartbeatMatters() {
+  void withoutLimitHeartbeatsDoNotAge() {
     freshness = new Freshness(clock, null);
-    freshness.hear(staleAbout("", 1));
+    hear(staleAbout("", 1));
     assertTrue(isStale(HUB));
-    freshness.hear(OWN);
+    hear(OWN);
     clock.advance(1_000_000);
     assertFalse(isStale(HUB));
   }

@@ -22,6 +22,7 @@ import java.net.http.HttpRequest.BodyPublishers;
 import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandlers;
 import java.util.List;
+import java.util.logging.Level;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -52,7 +53,7 @@ class HttpTest {
     web.close();
   }
 
-  private static Filter localFilter() {
+  private static HubkeyFilter localFilter() {
     return new HubkeyFilter(LocalVerifier.builder().build(), FROM_HUB, 16);
   }
 
@@ -64,8 +65,12 @@ class HttpTest {
     return HttpRequest.newBuilder(request, (name, value) -> true);
   }
 
+  private static HttpRequest sign(HttpRequest request) throws Exception {
+    return signer.sign(request, HTTP);
+  }
+
   private static HttpRequest post(WebServer web, String target, String body) throws Exception {
-    return signer.sign(
+    return sign(
         to(web, target).header("Content-Type", FORM).POST(BodyPublishers.ofString(body)).build());
   }
 
@@ -87,7 +92,7 @@ class HttpTest {
     String longQuery = "/?q=" + "%20x".repeat(10_000);
     for (String target :
         List.of("", "?x", "/a?", "/a%2fb/%7e;v=1?x=1+2#top", "//a//b", decomposed, longQuery)) {
-      assertEquals(ACCEPTED, send(signer.sign(to(web, target).build())), target);
+      assertEquals(ACCEPTED, send(sign(to(web, target).build())), target);
     }
   }
 
@@ -105,7 +110,7 @@ class HttpTest {
     }
     assertEquals(ACCEPTED, send(signed));
     assertEquals("401 REASON_REPLAYED", send(signed));
-    assertEquals(ACCEPTED, send(signer.sign(signed)));
+    assertEquals(ACCEPTED, send(sign(signed)));
   }
 
   @Test
@@ -118,14 +123,13 @@ class HttpTest {
   @ParameterizedTest
   @ValueSource(strings = {"/a/../b", "/a/.", "/%2e%2E/b", "/.%2e?x"})
   void dotSegmentsAreNotSigned(String target) {
-    assertThrows(IllegalArgumentException.class, () -> signer.sign(to(web, target).build()));
+    assertThrows(IllegalArgumentException.class, () -> sign(to(web, target).build()));
   }
 
   @Test
   void bodyIsBoundedWithOrWithoutLength() throws Exception {
     try (var small = new WebServer(WebServer.SENDER, localFilter())) {
-      assertEquals(
-          ACCEPTED, send(signer.sign(to(small, "/").PUT(chunked("x".repeat(16))).build())));
+      assertEquals(ACCEPTED, send(sign(to(small, "/").PUT(chunked("x".repeat(16))).build())));
       HttpRequest large = post(small, "/", "x".repeat(17));
       assertEquals("413 BODY_TOO_LARGE", send(large));
       assertEquals("413 BODY_TOO_LARGE", send(copy(large).POST(chunked("x".repeat(17))).build()));
@@ -151,6 +155,82 @@ class HttpTest {
       for (BodyPublisher form : List.of(BodyPublishers.ofString("pay=1"), chunked("pay=1"))) {
         assertEquals("503 NO_VERDICT", send(copy(post(late, "/", "")).POST(form).build()));
       }
+    }
+  }
+
+  @Test
+  void chunkedBodyThatAnEarlierFilterReadIsNotTakenForEmpty() throws Exception {
+    Filter parser =
+        (request, response, chain) -> {
+          // A parser that knows its format stops short of the end.
+          request.getInputStream().readNBytes(request.getContentType() == null ? 100 : 2);
+          chain.doFilter(request, response);
+        };
+    try (var late = new WebServer(WebServer.SENDER, parser, localFilter());
+        var first = new WebServer(WebServer.SENDER, localFilter())) {
+      HttpRequest empty = sign(to(late, "/").POST(BodyPublishers.noBody()).build());
+      HttpRequest.Builder swapped = copy(empty).POST(chunked("{}"));
+      assertEquals("503 NO_VERDICT", send(swapped.build()));
+      assertEquals("503 NO_VERDICT", send(swapped.header("Content-Type", "text/json").build()));
+      assertEquals(
+          ACCEPTED, send(copy(empty).uri(URI.create(first.url)).POST(chunked("")).build()));
+    }
+  }
+
+  @Test
+  void exemptPathsMatchWholeAndUndecoded() throws Exception {
+    HubkeyFilter filter = localFilter().exempt("/health");
+    try (var app = new WebServer((request, response) -> response.getWriter().print("up"), filter)) {
+      assertEquals("200 up", send(to(app, "/health?full").build()));
+      for (String path :
+          List.of("/health/", "/healthy", "/%68ealth", "/health/../a", "/health;a")) {
+        assertEquals("401 REASON_MALFORMED", send(to(app, path).build()), path);
+      }
+    }
+    assertThrows(IllegalArgumentException.class, () -> filter.exempt("health"));
+  }
+
+  @Test
+  void guardsStackAndOneOfThemSpendsTheNonce() throws Exception {
+    var verifier = LocalVerifier.builder().build();
+    var lax = new HubkeyFilter(verifier, FROM_HUB.skipReplayCheck());
+    var usual = new HubkeyFilter(verifier, FROM_HUB);
+    var again = new HubkeyFilter(verifier, FROM_HUB);
+    var admin = new HubkeyFilter(verifier, FROM_HUB.privilege("admin"));
+    WebServer.Handler echo =
+        (request, response) -> response.getWriter().print(List.of(request.getParameterValues("a")));
+    try (var app = new WebServer(echo, lax, usual, again);
+        var strict = new WebServer(echo, usual, admin)) {
+      HttpRequest signed = post(app, "/", "a=1");
+      assertEquals("200 [1]", send(signed));
+      assertEquals("401 REASON_REPLAYED", send(signed));
+      assertEquals("401 REASON_MISSING_PRIVILEGE", send(post(strict, "/", "a=1")));
+    }
+  }
+
+  @Test
+  void refusalIsLoggedWithWhatWasBound() throws Exception {
+    try (var logs = new Logs()) {
+      send(copy(post(web, "/api/a", "")).uri(URI.create(web.url + "/a?q=%0a'")).build());
+      assertEquals(1, logs.lines(Level.FINE, "POST /a?q=%0A%27: REASON_BODY_MISMATCH").size());
+    }
+  }
+
+  @Test
+  void shortQueryIsRepeatedInItsHeader() throws Exception {
+    HttpRequest signed = sign(to(web, "/?q='%2c?").build());
+    assertEquals(List.of("q=%27%2C?"), signed.headers().allValues("Hubkey-Query"));
+    for (String target : List.of("/", "/?" + "x".repeat(2_049))) {
+      HttpRequest moved = sign(copy(signed).uri(URI.create(web.url + target)).build());
+      assertEquals(List.of(), moved.headers().allValues("Hubkey-Query"));
+    }
+  }
+
+  @Test
+  void signingForAnUnseenSenderWarnsOnce() throws Exception {
+    try (var logs = new Logs()) {
+      assertEquals(ACCEPTED, send(signer.sign(signer.sign(to(web, "/").build()))));
+      assertEquals(1, logs.warnings("redirect").size());
     }
   }
 

@@ -5,9 +5,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
+import hubkey.grpc.GrpcGuard;
+import hubkey.grpc.GrpcSigner;
 import hubkey.http.HttpBinding;
 import hubkey.http.HttpSigner;
 import hubkey.http.HubkeyFilter;
+import hubkey.redis.RedisReplayStore;
+import io.grpc.Channel;
+import io.grpc.ClientInterceptors;
+import io.grpc.ManagedChannel;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -24,7 +30,7 @@ import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The two ends of a signed HTTP request, for tests across languages. */
+/** The two ends of a signed HTTP request or gRPC call, for tests across languages. */
 final class InteropTool {
   private static final Pattern URL =
       Pattern.compile("(https?://[^/?#]+)([^?#]*)(?:\\?([^#]*))?(?:#.*)?", Pattern.DOTALL);
@@ -39,20 +45,15 @@ final class InteropTool {
 
   public static void main(String[] args) throws Exception {
     checkArgument(
-        args.length % 2 == 1 && args[0].matches("serve|send"),
-        "usage: interop serve|send --FLAG VALUE ...");
+        args.length % 2 == 1 && args[0].matches("(grpc-)?(serve|send)"),
+        "usage: interop serve|send|grpc-serve|grpc-send --FLAG VALUE ...");
     var tool = new InteropTool(args);
     try (Client client = tool.connect()) {
-      if (args[0].equals("send")) {
-        tool.send(client);
-      } else if (tool.flag("--verifier").equals("remote")) {
-        tool.serve(client);
-      } else {
-        checkArgument(tool.flag("--verifier").equals("local"), "--verifier is remote or local");
-        try (var local = LocalVerifier.builder().follow(client).build()) {
-          local.awaitCaughtUp(Hubkeyd.PATIENCE);
-          tool.serve(local);
-        }
+      switch (args[0]) {
+        case "send" -> tool.send(client);
+        case "grpc-send" -> tool.sendGrpc(client);
+        case "serve" -> tool.serve(tool.verifier(client));
+        default -> tool.serveGrpc(tool.verifier(client));
       }
     }
   }
@@ -73,11 +74,51 @@ final class InteropTool {
     return builder.build();
   }
 
+  /** It lasts as long as the process. */
+  private Verifier verifier(Client client) throws InterruptedException, NoVerdictException {
+    if (flag("--verifier").equals("remote")) {
+      return client;
+    }
+    checkArgument(flag("--verifier").equals("local"), "--verifier is remote or local");
+    LocalVerifier.Builder settings = LocalVerifier.builder().follow(client);
+    if (flags.containsKey("--redis")) {
+      URI url = URI.create(flag("--redis"));
+      settings.replayStore(new RedisReplayStore(Redis.connect(url.getHost(), url.getPort())));
+    }
+    LocalVerifier local = settings.build();
+    local.awaitCaughtUp(Hubkeyd.PATIENCE);
+    return local;
+  }
+
+  private Expect expect() {
+    return Expect.defaults().audience(flag("--audience")).hub(flag("--expected-hub"));
+  }
+
   private void serve(Verifier verifier) throws Exception {
-    Expect expect = Expect.defaults().audience(flag("--audience")).hub(flag("--expected-hub"));
-    try (var server = new WebServer(WebServer.SENDER, new HubkeyFilter(verifier, expect))) {
+    try (var server = new WebServer(WebServer.SENDER, new HubkeyFilter(verifier, expect()))) {
       System.out.println(server.url);
       System.in.transferTo(OutputStream.nullOutputStream());
+    }
+  }
+
+  private void serveGrpc(Verifier verifier) throws IOException {
+    try (var server =
+        new GrpcServer(new GrpcGuard(verifier, expect()).protect(GrpcServer.SERVICE))) {
+      System.out.println(server.address);
+      System.in.transferTo(OutputStream.nullOutputStream());
+    }
+  }
+
+  private void sendGrpc(Client client) throws IOException {
+    var signer = new GrpcSigner(client, flag("--audience"));
+    var input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
+    for (String line = input.readLine(); line != null; line = input.readLine()) {
+      JsonObject json = JsonParser.parseString(line).getAsJsonObject();
+      ManagedChannel channel = GrpcServer.connect(json.get("address").getAsString());
+      Channel signed = ClientInterceptors.intercept(channel, signer);
+      System.out.println(
+          Text.printable(GrpcServer.getChain(signed, json.get("did").getAsString())));
+      channel.shutdownNow();
     }
   }
 
@@ -87,7 +128,7 @@ final class InteropTool {
     var input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
     for (String line = input.readLine(); line != null; line = input.readLine()) {
       try {
-        var response = http.send(signer.sign(request(line)), BodyHandlers.ofString());
+        var response = http.send(signer.sign(request(line), http), BodyHandlers.ofString());
         System.out.println(response.statusCode() + " " + Text.printable(response.body()));
       } catch (CallException | IOException | RuntimeException e) {
         System.out.println("ERROR " + Text.printable(e.toString()));

@@ -106,6 +106,20 @@ class LocalVerifierTest {
   }
 
   @Test
+  void messageThatExpiresWhileItsNonceIsSpentIsRefused() throws Exception {
+    ReplayStore slow =
+        (hub, nonce, keepUntil, now) -> {
+          scene.advance(1);
+          return true;
+        };
+    var verifier = scene.verifier().replayStore(slow).build();
+    String proof = scene.proof();
+    scene.advance(118);
+    assertEquals(REASON_ACCEPTED, Scene.reason(verifier, proof, FROM_HUB));
+    assertEquals(Reason.REASON_MESSAGE_EXPIRED, Scene.reason(verifier, proof, FROM_HUB));
+  }
+
+  @Test
   void emptySettingsDoNotSwitchChecksOff() {
     assertThrows(IllegalArgumentException.class, () -> ANY_HUB.hub(""));
     assertThrows(IllegalArgumentException.class, () -> ANY_HUB.owner(""));

@@ -24,8 +24,17 @@ final class Scene extends Clock {
   static final Envelope REVOCATION =
       HUB.revoke(KEY.did, RevocationKind.REVOCATION_KIND_COMPROMISED, 1);
 
+  final Envelope delegation;
   private volatile Instant now = Instant.now();
-  private final Envelope delegation = HUB.delegate(KEY.did, now.getEpochSecond());
+
+  Scene() {
+    this(0);
+  }
+
+  /** With a delegation that is dated so many hours from now. */
+  Scene(int hours) {
+    delegation = HUB.delegate(KEY.did, now.getEpochSecond() + 3_600L * hours);
+  }
 
   void advance(long seconds) {
     now = now.plusSeconds(seconds);
@@ -53,7 +62,12 @@ final class Scene extends Clock {
   }
 
   static Reason reason(Verifier verifier, String proof, Expect expect) throws NoVerdictException {
-    return ConformanceTool.reason(verifier, expect.request(proof, BODY));
+    try {
+      verifier.verify(proof, BODY, expect);
+      return Reason.REASON_ACCEPTED;
+    } catch (RefusedException e) {
+      return e.reason();
+    }
   }
 
   static <T> void eventually(T wanted, Callable<T> probe) throws Exception {

@@ -2,7 +2,11 @@ package hubkey;
 
 import static org.junit.jupiter.api.Assertions.assertNotNull;
 
+import hubkey.v1.DelegationReport;
+import hubkey.v1.Reason;
 import hubkey.v1.RecordServiceGrpc;
+import hubkey.v1.ReportDelegationsRequest;
+import hubkey.v1.ReportDelegationsResponse;
 import hubkey.v1.VerificationServiceGrpc;
 import hubkey.v1.VerifyBatchRequest;
 import hubkey.v1.VerifyBatchResponse;
@@ -10,9 +14,14 @@ import hubkey.v1.VerifyRequest;
 import hubkey.v1.VerifyResponse;
 import hubkey.v1.WatchRequest;
 import hubkey.v1.WatchResponse;
+import hubkey.v1.WitnessServiceGrpc;
 import io.grpc.InsecureServerCredentials;
+import io.grpc.Metadata;
 import io.grpc.Server;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
 import io.grpc.ServerCredentials;
+import io.grpc.ServerInterceptor;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.stub.StreamObserver;
 import java.io.IOException;
@@ -27,9 +36,11 @@ import java.util.function.Consumer;
  */
 final class ScriptedServer implements AutoCloseable {
   final BlockingQueue<VerifyRequest> asked = new LinkedBlockingQueue<>();
+  final BlockingQueue<Report> reports = new LinkedBlockingQueue<>();
   final String url;
   final Client client;
   volatile Consumer<StreamObserver<VerifyResponse>> onVerify;
+  volatile String lastAuthorization;
 
   private final BlockingQueue<Watch> watches = new LinkedBlockingQueue<>();
   private final Server server;
@@ -37,6 +48,18 @@ final class ScriptedServer implements AutoCloseable {
   record Watch(WatchRequest request, StreamObserver<WatchResponse> stream) {
     void send(WatchResponse.Builder response) {
       stream.onNext(response.build());
+    }
+  }
+
+  record Report(ReportDelegationsRequest request, StreamObserver<ReportDelegationsResponse> reply) {
+    /** For a single delegation. */
+    void answer(Reason reason, String detail) {
+      reply.onNext(
+          ReportDelegationsResponse.newBuilder()
+              .addReports(DelegationReport.newBuilder().setReason(reason).setDetail(detail))
+              .setAgainInSeconds(300)
+              .build());
+      reply.onCompleted();
     }
   }
 
@@ -67,10 +90,30 @@ final class ScriptedServer implements AutoCloseable {
             reply.onCompleted();
           }
         };
+    var witness =
+        new WitnessServiceGrpc.WitnessServiceImplBase() {
+          @Override
+          public void reportDelegations(
+              ReportDelegationsRequest request, StreamObserver<ReportDelegationsResponse> reply) {
+            reports.add(new Report(request, reply));
+          }
+        };
+    var tokens =
+        new ServerInterceptor() {
+          @Override
+          public <Q, A> ServerCall.Listener<Q> interceptCall(
+              ServerCall<Q, A> call, Metadata headers, ServerCallHandler<Q, A> next) {
+            lastAuthorization =
+                headers.get(Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER));
+            return next.startCall(call, headers);
+          }
+        };
     server =
         NettyServerBuilder.forAddress(new InetSocketAddress("127.0.0.1", 0), credentials)
             .addService(records)
             .addService(verification)
+            .addService(witness)
+            .intercept(tokens)
             .build()
             .start();
     url = "127.0.0.1:" + server.getPort();
@@ -89,6 +132,12 @@ final class ScriptedServer implements AutoCloseable {
     Watch watch = watches.poll(Hubkeyd.PATIENCE.toSeconds(), TimeUnit.SECONDS);
     assertNotNull(watch, "the follower did not connect");
     return watch;
+  }
+
+  Report nextReport() throws InterruptedException {
+    Report report = reports.poll(Hubkeyd.PATIENCE.toSeconds(), TimeUnit.SECONDS);
+    assertNotNull(report, "the follower did not report");
+    return report;
   }
 
   @Override

@@ -28,7 +28,7 @@ import java.util.Map;
 
 /** Hands the application the body that the filter has read and verified. */
 final class BufferedRequest extends HttpServletRequestWrapper {
-  static final String FORM = "application/x-www-form-urlencoded";
+  private static final String FORM = "application/x-www-form-urlencoded";
 
   private static final String NO_PARTS =
       "HubkeyFilter has read the body, so parse multipart content from getInputStream()";
@@ -47,7 +47,7 @@ final class BufferedRequest extends HttpServletRequestWrapper {
     this.stream = new BodyStream(new ByteArrayInputStream(body));
   }
 
-  static boolean hasType(HttpServletRequest request, String type) {
+  private static boolean hasType(HttpServletRequest request, String type) {
     String header = request.getContentType();
     return header != null && header.split(";", 2)[0].strip().equalsIgnoreCase(type);
   }

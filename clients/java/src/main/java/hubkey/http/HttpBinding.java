@@ -28,11 +28,9 @@ public final class HttpBinding {
    * @throws IllegalArgumentException if the method is not printable ASCII, or the path holds a ?
    */
   public static byte[] message(String method, String rawPath, String rawQuery, byte[] body) {
-    checkArgument(
-        !method.isEmpty() && method.chars().allMatch(c -> c > ' ' && c < 0x7f),
-        "an HTTP method is printable ASCII");
     String digest = Hashing.sha256().hashBytes(body).toString();
-    return String.join("\n", PURPOSE, method, target(rawPath, rawQuery), digest).getBytes(US_ASCII);
+    return String.join("\n", PURPOSE, method(method), target(rawPath, rawQuery), digest)
+        .getBytes(US_ASCII);
   }
 
   /** Returns the path and query in their bound spelling, which {@code java.net.URI} accepts. */
@@ -59,6 +57,13 @@ public final class HttpBinding {
       }
     }
     return target.toString();
+  }
+
+  static String method(String method) {
+    checkArgument(
+        !method.isEmpty() && method.chars().allMatch(c -> c > ' ' && c < 0x7f),
+        "an HTTP method is printable ASCII");
+    return method;
   }
 
   private static boolean isHex(byte[] bytes, int at) {

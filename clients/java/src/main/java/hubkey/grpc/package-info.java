@@ -1,0 +1,2 @@
+/** Signs outgoing unary gRPC calls, and checks incoming ones. */
+package hubkey.grpc;

@@ -1,0 +1,2 @@
+/** A hub in memory for unit tests. Production code has no use for this package. */
+package hubkey.testing;
