@@ -71,7 +71,7 @@ impl Authenticator {
     pub fn authenticate(&self, question: Question) -> Result<Authentic, Refusal> {
         let (envelope, delegation) = split_proof(&question.proof)?;
         let (message, signature) =
-            HubMessage::unwrap(&envelope).map_err(|error| error.within("message"))?;
+            HubMessage::parse_unverified(&envelope).map_err(|error| error.within("message"))?;
         let delegate = self.delegate(delegation)?;
 
         let Delegation { hub, key, .. } = delegate.delegation;
@@ -110,7 +110,7 @@ impl Authenticator {
             return Ok(known);
         }
         let (delegation, signature) =
-            Delegation::unwrap(&envelope).map_err(|error| error.within("delegation"))?;
+            Delegation::parse_unverified(&envelope).map_err(|error| error.within("delegation"))?;
         let draft = Draft::decoded(delegation.clone().into(), envelope.payload);
         let record = draft.with_signature(signature).map_err(|_| {
             let detail =

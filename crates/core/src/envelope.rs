@@ -75,7 +75,7 @@ pub(crate) trait Payload: Sized {
     }
 
     /// Reads an envelope of this type and its one signature, without checking the signature.
-    fn unwrap(envelope: &Envelope) -> Result<(Self, [u8; 64]), Malformed> {
+    fn parse_unverified(envelope: &Envelope) -> Result<(Self, [u8; 64]), Malformed> {
         if envelope.payload_type != Self::TYPE {
             let (found, wanted) = (quoted(&envelope.payload_type), Self::TYPE);
             return Err(Malformed::new(format!("the payload type is {found}, not {wanted}")));
@@ -100,7 +100,7 @@ pub(crate) trait Payload: Sized {
 
     /// Reads an envelope whose payload names its own signer, and checks the signature.
     fn open(envelope: &Envelope, signer: fn(&Self) -> Did) -> Result<Self, InvalidRecord> {
-        let (payload, signature) = Self::unwrap(envelope)?;
+        let (payload, signature) = Self::parse_unverified(envelope)?;
         let signer = signer(&payload);
         if !signer.verifies_raw(&signing_input(Self::TYPE, &envelope.payload), &signature) {
             return Err(InvalidRecord::BadSignature(signer));

@@ -103,8 +103,10 @@ impl UnverifiedProof {
     pub fn parse_unverified(text: &str) -> Result<Self, Malformed> {
         let (message, delegation) = split_proof(text)?;
         Ok(Self {
-            message: HubMessage::unwrap(&message).map_err(|error| error.within("message"))?.0,
-            delegation: Delegation::unwrap(&delegation)
+            message: HubMessage::parse_unverified(&message)
+                .map_err(|error| error.within("message"))?
+                .0,
+            delegation: Delegation::parse_unverified(&delegation)
                 .map_err(|error| error.within("delegation"))?
                 .0,
             delegation_envelope: delegation,

@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use quick_cache::sync::Cache;
 use tokio::sync::Semaphore;
 
-use crate::fault::{Fault, Result};
+use crate::error::{Fault, Result};
 
 /// Requests in a batch, records in a call, and DIDs in a filter.
 pub const MAX_BATCH: usize = 1000;
@@ -49,34 +49,34 @@ impl From<IpAddr> for Source {
 
 pub struct Limits {
     pub messages: Semaphore,
-    pub publishers: Census,
+    pub publishers: Quota,
     /// Public calls that read the store.
-    pub lookups: Census,
+    pub lookups: Quota,
     pub lookup_reads: Semaphore,
     /// Any record.
     pub publish_rate: Rate,
     /// On top of that, records of the chains that this server keeps.
     pub reserve_rate: Rate,
     /// By source; `None` stands for callers with a token.
-    pub streams: Census,
+    pub streams: Quota,
     pub stream_reads: Semaphore,
     /// `Publish` calls that are over the rate limit, and may yet hold news of a known hub.
-    pub reserve_calls: Census,
+    pub reserve_calls: Quota,
     /// By source; `None` stands for sign and verify tokens.
-    pub memory: Census,
-    pub admin_memory: Census,
+    pub memory: Quota,
+    pub admin_memory: Quota,
 }
 
 impl Limits {
     pub fn new(publish_rate: u32) -> Self {
         Self {
             messages: Semaphore::new(MESSAGES_IN_FLIGHT),
-            publishers: Census::new(
+            publishers: Quota::new(
                 PUBLISHERS_IN_FLIGHT,
                 PUBLISHERS_PER_SOURCE,
                 PUBLISHING_TOO_MUCH,
             ),
-            lookups: Census::new(
+            lookups: Quota::new(
                 LOOKUPS_IN_FLIGHT,
                 LOOKUPS_PER_SOURCE,
                 "too many look-ups are under way",
@@ -84,21 +84,17 @@ impl Limits {
             lookup_reads: Semaphore::new(LOOKUP_READS),
             publish_rate: Rate::new(publish_rate),
             reserve_rate: Rate::new(publish_rate.max(100)),
-            streams: Census::new(STREAMS, STREAMS_PER_SOURCE, "too many streams are open"),
+            streams: Quota::new(STREAMS, STREAMS_PER_SOURCE, "too many streams are open"),
             stream_reads: Semaphore::new(STREAM_READS),
-            reserve_calls: Census::new(
-                RESERVE_CALLS,
-                RESERVE_CALLS_PER_SOURCE,
-                PUBLISHING_TOO_MUCH,
-            ),
-            memory: Census::new(MEMORY, MEMORY_PER_SOURCE, "too many calls are under way"),
-            admin_memory: Census::new(MEMORY, 0, "too many admin calls are under way"),
+            reserve_calls: Quota::new(RESERVE_CALLS, RESERVE_CALLS_PER_SOURCE, PUBLISHING_TOO_MUCH),
+            memory: Quota::new(MEMORY, MEMORY_PER_SOURCE, "too many calls are under way"),
+            admin_memory: Quota::new(MEMORY, 0, "too many admin calls are under way"),
         }
     }
 
     pub fn no_call_is_under_way(&self) -> bool {
-        [&self.memory, &self.admin_memory].iter().all(|census| {
-            let counts = census.0.lock();
+        [&self.memory, &self.admin_memory].iter().all(|quota| {
+            let counts = quota.0.lock();
             counts.with_source + counts.without_source == 0
         })
     }
@@ -134,7 +130,7 @@ impl Rate {
 ///
 /// Callers with no source are exempt from the limit for each, and have a total of their own.
 #[derive(Clone)]
-pub struct Census(Arc<Mutex<Counts>>);
+pub struct Quota(Arc<Mutex<Counts>>);
 
 struct Counts {
     total: usize,
@@ -145,31 +141,31 @@ struct Counts {
     without_source: usize,
 }
 
-/// An amount in a [`Census`], held until it is dropped.
-pub struct Place {
-    census: Census,
+/// An amount in a [`Quota`], held until it is dropped.
+pub struct Permit {
+    quota: Quota,
     source: Option<Source>,
     amount: usize,
 }
 
-impl Census {
+impl Quota {
     pub fn new(total: usize, per_source: usize, refusal: &'static str) -> Self {
         let (by_source, with_source, without_source) = Default::default();
         let counts = Counts { total, per_source, refusal, by_source, with_source, without_source };
         Self(Arc::new(Mutex::new(counts)))
     }
 
-    pub fn take(&self, source: Option<Source>, amount: usize) -> Result<Place> {
-        let mut place = Place { census: self.clone(), source, amount: 0 };
-        place.grow(amount)?;
-        Ok(place)
+    pub fn take(&self, source: Option<Source>, amount: usize) -> Result<Permit> {
+        let mut permit = Permit { quota: self.clone(), source, amount: 0 };
+        permit.grow(amount)?;
+        Ok(permit)
     }
 }
 
-impl Place {
+impl Permit {
     /// Takes more, if there is room.
     pub fn grow(&mut self, more: usize) -> Result<()> {
-        let mut counts = self.census.0.lock();
+        let mut counts = self.quota.0.lock();
         let room = match self.source {
             None => counts.total.saturating_sub(counts.without_source),
             Some(source) => {
@@ -189,11 +185,11 @@ impl Place {
     /// Holds this much instead, whether or not there is room.
     pub fn set(&mut self, amount: usize) {
         let old = std::mem::replace(&mut self.amount, amount);
-        self.census.0.lock().replace(self.source, old, amount);
+        self.quota.0.lock().replace(self.source, old, amount);
     }
 }
 
-impl Drop for Place {
+impl Drop for Permit {
     fn drop(&mut self) {
         self.set(0);
     }
@@ -234,26 +230,26 @@ mod tests {
     }
 
     #[test]
-    fn strangers_cannot_take_the_places_of_others() {
-        let census = Census::new(3, 2, "full");
+    fn strangers_cannot_take_the_permits_of_others() {
+        let quota = Quota::new(3, 2, "full");
         let (one, other) = (Some(source("192.0.2.1")), Some(source("192.0.2.2")));
-        let mut held = vec![census.take(one, 1).unwrap(), census.take(one, 1).unwrap()];
-        assert!(census.take(one, 1).is_err());
-        held.push(census.take(other, 1).unwrap());
-        assert!(census.take(other, 1).is_err());
-        assert!(census.take(None, 1).is_ok());
+        let mut held = vec![quota.take(one, 1).unwrap(), quota.take(one, 1).unwrap()];
+        assert!(quota.take(one, 1).is_err());
+        held.push(quota.take(other, 1).unwrap());
+        assert!(quota.take(other, 1).is_err());
+        assert!(quota.take(None, 1).is_ok());
         held.remove(0);
-        assert!(census.take(one, 1).is_ok());
+        assert!(quota.take(one, 1).is_ok());
     }
 
     #[test]
-    fn a_place_grows_within_its_room_and_gives_everything_back() {
-        let (census, one) = (Census::new(100, 50, "full"), Some(source("192.0.2.1")));
-        let mut place = census.take(one, 30).unwrap();
-        assert!(place.grow(21).is_err() && place.grow(20).is_ok());
-        place.set(120);
-        assert!(census.take(Some(source("192.0.2.2")), 1).is_err());
-        drop(place);
-        assert!(census.0.lock().by_source.is_empty() && census.take(one, 50).is_ok());
+    fn a_permit_grows_within_its_room_and_gives_everything_back() {
+        let (quota, one) = (Quota::new(100, 50, "full"), Some(source("192.0.2.1")));
+        let mut permit = quota.take(one, 30).unwrap();
+        assert!(permit.grow(21).is_err() && permit.grow(20).is_ok());
+        permit.set(120);
+        assert!(quota.take(Some(source("192.0.2.2")), 1).is_err());
+        drop(permit);
+        assert!(quota.0.lock().by_source.is_empty() && quota.take(one, 50).is_ok());
     }
 }

@@ -4,15 +4,14 @@ use anyhow::{Result, bail};
 use hubkey_core::Statement;
 use hubkey_sdk::Client;
 
-use super::links::LinkState;
 use super::push;
-use crate::app::App;
-use crate::store::{Delivery, Lane, Scope};
+use crate::state::{App, LinkState};
+use crate::store::{Delivery, Scope, WritePriority};
 
 const PAGE: usize = 200;
 
 pub async fn run(app: &App, client: &Client, delivery: &Delivery, state: &LinkState) -> Result<()> {
-    let chain = app.store.read().await?.chain(delivery.hub, Scope::Published).await?;
+    let chain = app.read().await?.chain(delivery.hub, Scope::Published).await?;
     // What ends keys goes first, and then the newest, in case a rate limit cuts the rest off.
     let mut records: Vec<_> = chain.records().collect();
     records.sort_by_key(|record| {
@@ -41,9 +40,9 @@ pub async fn run(app: &App, client: &Client, delivery: &Delivery, state: &LinkSt
             }
         }
     }
-    let mut writer = app.store.write(Lane::Urgent).await?;
+    let mut writer = app.write(WritePriority::Urgent).await?;
     writer.finish_delivery(delivery).await?;
-    app.commit(writer).await?;
+    writer.commit().await?;
     tracing::info!(peer = delivery.address.url(), "confirmed the records of {}", delivery.hub);
     Ok(())
 }

@@ -12,12 +12,11 @@ use hubkey_proto::v1::{DroppedRecord, WatchRequest, WatchResponse};
 use hubkey_sdk::Client;
 use parking_lot::Mutex;
 
-use super::links::LinkState;
 use super::pull::Pull;
 use super::push;
-use crate::app::App;
-use crate::clock;
-use crate::store::{Lane, Origin, Progress};
+use crate::state::{App, LinkState};
+use crate::store::{Origin, Progress, WritePriority};
+use crate::support::clock;
 
 /// A crash loses this much progress, which only means that some records are sent twice.
 const SAVE_EVERY: Duration = Duration::from_secs(2);
@@ -34,9 +33,9 @@ pub struct Exchange<'a> {
 
 pub async fn run(app: &App, client: &Client, state: &LinkState) -> Result<()> {
     let url = client.address().url();
-    let mut head = app.view.head();
-    let epoch = head.borrow().epoch;
-    let mut snapshot = app.store.read().await?;
+    let mut head = app.cache.head();
+    let history = head.borrow().history;
+    let mut snapshot = app.read().await?;
     let (saved, served) = (snapshot.progress(&url).await?, snapshot.hubs_served_by(&url).await?);
     drop(snapshot);
     served.iter().for_each(|hub| state.lock().link.add_served(*hub));
@@ -62,9 +61,9 @@ pub async fn run(app: &App, client: &Client, state: &LinkState) -> Result<()> {
     tokio::select! {
         biased;
         ended = pulling => ended,
-        () = async { drop(head.wait_for(|head| head.epoch != epoch).await) } => bail!("this server's store was replaced"),
+        () = async { drop(head.wait_for(|head| head.history != history).await) } => bail!("this server's store was replaced"),
         ended = push::run(&exchange) => ended,
-        ended = exchange.keep_saving(&url, saved) => ended,
+        ended = exchange.save_progress(&url, saved) => ended,
     }
 }
 
@@ -72,7 +71,7 @@ impl Exchange<'_> {
     async fn take_in(&self, (records, response): (Vec<Record>, WatchResponse)) -> Result<()> {
         if !records.is_empty() {
             self.expect_echoes(&records);
-            self.app.publish(&records, Origin::Relayed, Lane::Bulk).await?;
+            self.app.publish(&records, Origin::Relayed, WritePriority::Bulk).await?;
         }
         self.note_gaps(&response.dropped).await?;
         self.progress.lock().pulled = response.cursor;
@@ -85,7 +84,7 @@ impl Exchange<'_> {
             heartbeat.hub_did.parse().ok().filter(|_| link.serves().len() > known)
         };
         if let Some(hub) = newly_served {
-            let mut writer = self.app.store.write(Lane::Bulk).await?;
+            let mut writer = self.app.write(WritePriority::Bulk).await?;
             writer.save_hub_served_by(&self.client.address().url(), hub).await?;
             writer.commit().await?;
         }
@@ -102,14 +101,14 @@ impl Exchange<'_> {
             };
             let mut gaps: Vec<(Did, Option<RecordId>)> = chunk.iter().filter_map(named).collect();
             let dids: Vec<_> = gaps.iter().map(|(did, _)| *did).collect();
-            let kept = self.app.store.read().await?.kept_among(&dids).await?;
+            let kept = self.app.read().await?.kept_among(&dids).await?;
             gaps.retain(|(did, _)| kept.contains(did));
             if !gaps.is_empty() {
-                let mut writer = self.app.store.write(Lane::Bulk).await?;
+                let mut writer = self.app.write(WritePriority::Bulk).await?;
                 for (did, id) in gaps {
                     writer.open_peer_gap(&self.client.address().url(), did, id).await?;
                 }
-                self.app.commit(writer).await?;
+                writer.commit().await?;
             }
         }
         Ok(())
@@ -125,12 +124,12 @@ impl Exchange<'_> {
         );
     }
 
-    async fn keep_saving(&self, url: &str, mut saved: Progress) -> Result<()> {
+    async fn save_progress(&self, url: &str, mut saved: Progress) -> Result<()> {
         loop {
             tokio::time::sleep(SAVE_EVERY).await;
             let progress = self.progress.lock().clone();
             if progress != saved {
-                let mut writer = self.app.store.write(Lane::Bulk).await?;
+                let mut writer = self.app.write(WritePriority::Bulk).await?;
                 writer.save_progress(url, &progress).await?;
                 writer.commit().await?;
                 saved = progress;

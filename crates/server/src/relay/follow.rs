@@ -6,11 +6,10 @@ use hubkey_core::Did;
 use hubkey_proto::v1::WatchRequest;
 use hubkey_sdk::Client;
 
-use super::links::LinkState;
 use super::pull::Pull;
-use crate::app::App;
-use crate::clock;
-use crate::store::{Lane, Origin};
+use crate::state::{App, LinkState};
+use crate::store::{Origin, WritePriority};
+use crate::support::clock;
 
 /// The server at the endpoint may be a thief's, replaying the hub's records without end.
 const PAUSE_PER_RECORD: std::time::Duration = std::time::Duration::from_millis(2);
@@ -25,7 +24,7 @@ pub async fn run(app: &App, client: &Client, hub: Did, state: &LinkState) -> Res
         let pause = PAUSE_PER_RECORD * (1 + state.lock().received - before) as u32;
         records.retain(|record| record.signers().any(|signer| signer == hub));
         if !records.is_empty() {
-            app.publish(&records, Origin::Relayed, Lane::Bulk).await?;
+            app.publish(&records, Origin::Relayed, WritePriority::Bulk).await?;
         }
         if let Some(heartbeat) = &response.heartbeat {
             state.lock().link.hear(heartbeat, clock::now_ms());

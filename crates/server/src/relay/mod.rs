@@ -4,11 +4,9 @@
 mod delivery;
 mod exchange;
 mod follow;
-mod links;
 mod pull;
 mod push;
 mod resupply;
-pub mod watch;
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
@@ -22,12 +20,9 @@ use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
 use zeroize::Zeroizing;
 
-pub use self::links::Links;
-use self::links::{LinkState, Route};
-use crate::app::App;
 use crate::config::Config;
-use crate::fault::Result;
-use crate::view::Settings;
+use crate::error::Result;
+use crate::state::{App, LinkState, Route, Settings};
 
 const MAX_FOLLOWED: usize = 1000;
 /// Bounds how often a stream of changes makes the server work out its links again.
@@ -37,7 +32,7 @@ const SETTLE: Duration = Duration::from_millis(100);
 pub async fn supervise(app: Arc<App>) {
     let _resupply = AbortOnDropHandle::new(tokio::spawn(resupply::run(app.clone())));
     let mut running: HashMap<Route, AbortOnDropHandle<()>> = HashMap::new();
-    let mut head = app.view.head();
+    let mut head = app.cache.head();
     loop {
         head.mark_unchanged();
         match wanted_routes(&app).await {
@@ -46,7 +41,7 @@ pub async fn supervise(app: Arc<App>) {
                 for (route, state) in app.links.set_routes(wanted) {
                     running.insert(
                         route.clone(),
-                        AbortOnDropHandle::new(tokio::spawn(keep_up(app.clone(), route, state))),
+                        AbortOnDropHandle::new(tokio::spawn(run_link(app.clone(), route, state))),
                     );
                 }
             }
@@ -67,21 +62,21 @@ pub fn configured_peers<'a>(app: &'a App, settings: &'a Settings) -> Vec<&'a Add
 }
 
 async fn wanted_routes(app: &App) -> Result<HashSet<Route>> {
-    let settings = app.view.settings().await?;
+    let settings = app.cache.settings().await?;
     let mut routes: HashSet<_> =
         configured_peers(app, &settings).into_iter().cloned().map(Route::Peer).collect();
     routes.extend(settings.deliveries.iter().cloned().map(Route::Delivery));
 
     let mut hubs = settings.trusted_hubs.clone();
     for passport in &settings.trusted_passports {
-        let passport = app.view.subject(*passport).await?;
+        let passport = app.cache.did_state(*passport).await?;
         for (hub, claim) in
             passport.owned.iter().filter(|(_, claim)| !passport.standing.has_withdrawn(claim))
         {
-            let owned = app.view.subject(*hub).await?;
+            let owned = app.cache.did_state(*hub).await?;
             let stands = owned
                 .standing
-                .ownerships(crate::clock::now())
+                .ownerships(crate::support::clock::now())
                 .any(|ownership| ownership.claim == *claim);
             hubs.extend((stands && owned.hub_decision.trust != Trust::Blocked).then_some(*hub));
         }
@@ -90,8 +85,8 @@ async fn wanted_routes(app: &App) -> Result<HashSet<Route>> {
         hubs.into_iter().filter(|hub: &Did| Some(*hub) != settings.keyring.hub).take(MAX_FOLLOWED)
     {
         let endpoints: Vec<_> = app
-            .view
-            .subject(hub)
+            .cache
+            .did_state(hub)
             .await?
             .endpoints
             .iter()
@@ -106,14 +101,14 @@ async fn wanted_routes(app: &App) -> Result<HashSet<Route>> {
 }
 
 async fn note_trusted_servers(app: &App) -> Result<()> {
-    for hub in app.view.settings().await?.trusted_hubs.iter().take(MAX_FOLLOWED) {
-        app.links.note_servers_of(*hub, &*app.view.subject(*hub).await?);
+    for hub in app.cache.settings().await?.trusted_hubs.iter().take(MAX_FOLLOWED) {
+        app.links.note_servers_of(*hub, &*app.cache.did_state(*hub).await?);
     }
     Ok(())
 }
 
 /// Runs a link, again and again, until its work is done.
-async fn keep_up(app: Arc<App>, route: Route, state: Arc<LinkState>) {
+async fn run_link(app: Arc<App>, route: Route, state: Arc<LinkState>) {
     let mut backoff = Backoff::default();
     for attempt in 0.. {
         let started = Instant::now();

@@ -8,9 +8,9 @@ use hubkey_proto::v1::{Envelope, WatchRequest, WatchResponse};
 use hubkey_sdk::Client;
 use tonic::Streaming;
 
-use super::links::LinkState;
-use crate::app::check_each;
 use crate::limits::MAX_BATCH;
+use crate::state::LinkState;
+use crate::support::check_each;
 
 /// Ten heartbeats.
 const SILENCE: Duration = Duration::from_secs(10);

@@ -11,19 +11,19 @@ use hubkey_sdk::{Client, Code};
 use tokio::time::{Instant, sleep_until};
 
 use super::exchange::Exchange;
-use super::links::LinkState;
 use super::pull::check_marker;
+use crate::state::LinkState;
 use crate::store::Feed;
 
 pub const RETRY: Duration = Duration::from_secs(1);
 
 pub async fn run(exchange: &Exchange<'_>) -> Result<()> {
-    let mut head = exchange.app.view.head();
+    let mut head = exchange.app.cache.head();
     // Everything up to `offered` was sent once, and up to `settled` needs no second try.
     let mut settled = exchange.progress.lock().pushed;
     let (mut offered, mut retry_at) = (settled, Instant::now());
     loop {
-        let start = if offered < head.borrow_and_update().anchor.seq {
+        let start = if offered < head.borrow_and_update().position.seq {
             offered
         } else {
             tokio::select! {
@@ -31,7 +31,7 @@ pub async fn run(exchange: &Exchange<'_>) -> Result<()> {
                 () = sleep_until(retry_at), if settled < offered => settled,
             }
         };
-        // Under a steady stream of news, the backlog still gets its turn.
+        // Under a steady stream of news, the backlog still moves.
         let start = if settled < offered && retry_at <= Instant::now() { settled } else { start };
         let (end, first_deferred) = offer_page(exchange, start).await?;
         offered = offered.max(end);
@@ -48,7 +48,7 @@ pub async fn run(exchange: &Exchange<'_>) -> Result<()> {
 /// Returns where the page ends, and the first record that the peer deferred.
 async fn offer_page(exchange: &Exchange<'_>, after: i64) -> Result<(i64, Option<i64>)> {
     let feed = Feed { dids: Vec::new(), relay: true };
-    let mut page = exchange.app.store.read().await?.page(&feed, after).await?;
+    let mut page = exchange.app.read().await?.page(&feed, after).await?;
     page.records.retain(|(_, envelope)| {
         !envelope.signatures.last().is_some_and(|last| exchange.echoes.lock().remove(&last.sig))
     });

@@ -10,8 +10,8 @@ use futures_util::future::join_all;
 use hubkey_core::Did;
 use hubkey_sdk::{Address, Reach};
 
-use crate::app::App;
-use crate::store::{Lane, Origin};
+use crate::state::App;
+use crate::store::{Origin, WritePriority};
 
 const PAUSE: Duration = Duration::from_millis(500);
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -40,7 +40,7 @@ async fn fetch(app: &App, peer: Address, dids: &[Did]) -> Result<()> {
         let chain = client.chain(*did).await?;
         let endings: Vec<_> =
             chain.records().filter(|record| record.statement().is_ending()).cloned().collect();
-        app.publish(&endings, Origin::Relayed, Lane::Bulk).await?;
+        app.publish(&endings, Origin::Relayed, WritePriority::Bulk).await?;
     }
     Ok(())
 }

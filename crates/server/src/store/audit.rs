@@ -1,10 +1,12 @@
+//! The log of admins' actions.
+
 use hubkey_proto::v1::AuditEvent;
 use hubkey_sdk::printable;
 
-use super::sql::params;
+use super::db::sql::params;
 use super::{Snapshot, Writer};
-use crate::clock;
-use crate::fault::Result;
+use crate::error::Result;
+use crate::support::clock;
 
 impl Snapshot {
     /// Events with their sequence numbers, newest first.
@@ -18,12 +20,12 @@ impl Snapshot {
         let mut events = Vec::new();
         for row in self.rows(sql, params![before, limit as i64]).await? {
             let event = AuditEvent {
-                at: row.integer(1)?,
-                actor: row.text(2)?,
-                action: row.text(3)?,
-                detail: row.text(4)?,
+                at: row.integer("happened_at")?,
+                actor: row.text("actor")?,
+                action: row.text("action")?,
+                detail: row.text("detail")?,
             };
-            events.push((row.integer(0)?, event));
+            events.push((row.integer("seq")?, event));
         }
         Ok(events)
     }

@@ -3,9 +3,9 @@
 use hubkey_core::{Did, Record};
 use prost::Message;
 
-use super::sql::params;
+use super::db::sql::params;
 use super::{Keep, Snapshot, Writer};
-use crate::fault::Result;
+use crate::error::Result;
 
 /// Where an operational key is in its life. The numbers are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,13 @@ pub enum KeyStage {
     Prepared = 1,
     Active = 2,
     Past = 3,
+}
+
+impl KeyStage {
+    fn from_stored(number: i64) -> Self {
+        let with_seed = [Self::Initial, Self::Prepared, Self::Active];
+        with_seed.into_iter().find(|stage| *stage as i64 == number).unwrap_or(Self::Past)
+    }
 }
 
 pub struct StoredKey {
@@ -45,31 +52,28 @@ pub struct GeneratedTls {
 
 impl Snapshot {
     pub async fn hub(&mut self) -> Result<Option<Did>> {
-        self.row("SELECT hub FROM state", params![]).await?.optional_did(0)
+        self.row("SELECT hub FROM state", params![]).await?.optional_did("hub")
     }
 
     /// Empty before the first start.
     pub async fn seal_check(&mut self) -> Result<Vec<u8>> {
         let row = self.optional_row("SELECT seal_check FROM state", params![]).await?;
-        row.map_or(Ok(Vec::new()), |row| row.blob(0))
+        row.map_or(Ok(Vec::new()), |row| row.blob("seal_check"))
     }
 
     pub async fn keys(&mut self) -> Result<Vec<StoredKey>> {
         let sql = "SELECT did, stage, sealed_seed, delegation, first_serial FROM operational_keys";
         let mut keys = Vec::new();
         for row in self.rows(sql, params![]).await? {
-            let stage = match row.integer(1)? {
-                0 => KeyStage::Initial,
-                1 => KeyStage::Prepared,
-                2 => KeyStage::Active,
-                _ => KeyStage::Past,
-            };
+            let stage = KeyStage::from_stored(row.integer("stage")?);
             keys.push(StoredKey {
-                did: row.did(0)?,
+                did: row.did("did")?,
                 stage,
-                sealed_seed: row.blob(2)?,
-                delegation: (stage == KeyStage::Active).then(|| row.record(3)).transpose()?,
-                first_serial: row.serial(4)?,
+                sealed_seed: row.blob("sealed_seed")?,
+                delegation: (stage == KeyStage::Active)
+                    .then(|| row.record("delegation"))
+                    .transpose()?,
+                first_serial: row.serial("first_serial")?,
             });
         }
         Ok(keys)
@@ -79,9 +83,9 @@ impl Snapshot {
         let row =
             self.row("SELECT tls_key, tls_certificate, tls_names FROM state", params![]).await?;
         Ok(GeneratedTls {
-            sealed_key: row.blob(0)?,
-            certificate: row.text(1)?,
-            names: row.text(2)?,
+            sealed_key: row.blob("tls_key")?,
+            certificate: row.text("tls_certificate")?,
+            names: row.text("tls_names")?,
         })
     }
 }

@@ -8,9 +8,10 @@ use sha2::{Digest, Sha256};
 use sqlx::{AnyConnection, AssertSqlSafe, Connection, SqlSafeStr, SqlStr};
 use tokio::sync::MutexGuard;
 
-use super::sql::{Row, Value, params, query};
-use super::{Dialect, Lane, Snapshot, Store};
-use crate::fault::Result;
+use super::db::Dialect;
+use super::db::sql::{Row, Value, params, query};
+use super::{Snapshot, Store, WritePriority};
+use crate::error::Result;
 
 /// Seconds that an expired nonce stays, for replicas whose clocks are behind.
 const PURGE_DELAY: i64 = 60;
@@ -51,7 +52,7 @@ impl Store {
             .collect();
         let rows = Vec::from_iter(firsts);
 
-        let _turn = self.nonce_turn().await;
+        let _lock = self.lock_for_nonces().await;
         let mut connection = self.nonce_writer.acquire().await?;
         let mut fresh = if rows.len() <= INSERT_ROWS {
             insert(&mut connection, &rows, now).await?
@@ -69,7 +70,7 @@ impl Store {
     pub async fn purge_nonces(&self, now: i64) -> Result<()> {
         let floor = self.read().await?.nonce_floor().await?.min(now - PURGE_DELAY);
         loop {
-            let _turn = self.nonce_turn().await;
+            let _lock = self.lock_for_nonces().await;
             let sql = "DELETE FROM nonces WHERE keep_until <= $1 AND digest IN \
                 (SELECT digest FROM nonces WHERE keep_until <= $1 LIMIT $2)";
             let deleted =
@@ -78,7 +79,7 @@ impl Store {
                 break;
             }
         }
-        let mut writer = self.write(Lane::Bulk).await?;
+        let mut writer = self.write(WritePriority::Bulk).await?;
         let sql = "SELECT COALESCE(MAX(keep_until), 0) FROM nonces WHERE keep_until <= $1";
         let floor = writer.integer(sql, params![now - PURGE_DELAY]).await?;
         let sql = "UPDATE state SET nonce_floor = $1 WHERE nonce_floor < $1 OR nonce_floor > $2";
@@ -88,9 +89,9 @@ impl Store {
         writer.commit().await.map(drop)
     }
 
-    async fn nonce_turn(&self) -> Option<MutexGuard<'_, ()>> {
+    async fn lock_for_nonces(&self) -> Option<MutexGuard<'_, ()>> {
         match self.dialect {
-            Dialect::Sqlite => Some(self.turn.lock().await),
+            Dialect::Sqlite => Some(self.write_lock.lock().await),
             Dialect::Postgres => None,
         }
     }
@@ -116,7 +117,7 @@ async fn insert(
         for row in
             query(INSERTS[chunk.len() - 1].clone(), &values).fetch_all(&mut *connection).await?
         {
-            fresh.insert(Row(row).blob(0)?);
+            fresh.insert(Row(row).blob("digest")?);
         }
     }
     Ok(fresh)

@@ -3,9 +3,9 @@
 use hubkey_core::Did;
 use hubkey_sdk::Address;
 
-use super::sql::{Row, params};
+use super::db::sql::{Row, params};
 use super::{Snapshot, Writer};
-use crate::fault::{Fault, Result};
+use crate::error::{Fault, Result};
 
 /// It is stored with the records, so a restored backup goes back with them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -40,9 +40,9 @@ impl Snapshot {
         let sql = "SELECT pulled, pushed, receipt FROM peer_progress WHERE url = $1";
         match self.optional_row(sql, params![url]).await? {
             Some(row) => Ok(Progress {
-                pulled: row.text(0)?,
-                pushed: row.integer(1)?,
-                receipt: row.text(2)?,
+                pulled: row.text("pulled")?,
+                pushed: row.integer("pushed")?,
+                receipt: row.text("receipt")?,
             }),
             None => Ok(Progress::default()),
         }
@@ -52,7 +52,7 @@ impl Snapshot {
         self.rows("SELECT hub FROM peer_hubs WHERE url = $1", params![url])
             .await?
             .iter()
-            .map(|row| row.did(0))
+            .map(|row| row.did("hub"))
             .collect()
     }
 
@@ -61,7 +61,11 @@ impl Snapshot {
             self.rows("SELECT invite, hub, seq FROM deliveries ORDER BY seq", params![]).await?;
         rows.iter()
             .map(|row| {
-                Ok(Delivery { address: address(row)?, hub: row.did(1)?, seq: row.integer(2)? })
+                Ok(Delivery {
+                    address: address(row)?,
+                    hub: row.did("hub")?,
+                    seq: row.integer("seq")?,
+                })
             })
             .collect()
     }
@@ -83,7 +87,7 @@ impl Writer {
         for row in
             self.rows("DELETE FROM peer_gaps WHERE url = $1 RETURNING did", params![url]).await?
         {
-            self.touch(row.did(0)?);
+            self.touch(row.did("did")?);
         }
         let peers = self.execute("DELETE FROM peers WHERE url = $1", params![url]).await?;
         let deliveries =
@@ -119,5 +123,5 @@ impl Writer {
 }
 
 fn address(row: &Row) -> Result<Address> {
-    row.text(0)?.parse().map_err(Fault::corrupt)
+    row.text("invite")?.parse().map_err(Fault::corrupt)
 }

@@ -9,10 +9,11 @@ use hubkey_core::{Did, Nonce};
 use hubkey_e2e::{Backend, Database, on_both_databases, stored_fixtures};
 use tempfile::TempDir;
 
-use super::sql::params;
-use super::{Lane, Store};
+use super::db::sql::params;
+use super::{Store, WritePriority};
+use crate::commands::{backup, provision};
 use crate::config::Storage;
-use crate::{clock, provision};
+use crate::support::random;
 
 const START: i64 = 1_800_000_000;
 
@@ -20,7 +21,7 @@ on_both_databases!(
     steady_load_keeps_the_spent_nonces_flat,
     a_clock_that_goes_back_revives_no_purged_nonce,
     a_store_from_a_newer_release_is_refused_untouched,
-    an_urgent_write_waits_for_one_of_each_other_lane,
+    an_urgent_write_waits_for_one_of_each_other_priority,
     no_write_is_let_in_after_a_reset,
     a_stored_fixture_still_knows_its_spent_nonce,
 );
@@ -54,7 +55,7 @@ impl Scene {
 /// Those of messages that are issued now and last a minute.
 fn nonces(count: usize, now: i64) -> Vec<Nonce> {
     let (hub, keep_until) = (Did::from_bytes([1; 32]), now + 60 + CLOCK_SKEW);
-    (0..count).map(|_| Nonce { hub, value: clock::random(), keep_until }).collect()
+    (0..count).map(|_| Nonce { hub, value: random(), keep_until }).collect()
 }
 
 /// As a verdict decides it, for a message that has not expired.
@@ -114,7 +115,7 @@ async fn a_clock_that_goes_back_revives_no_purged_nonce(backend: Backend) {
 async fn a_store_from_a_newer_release_is_refused_untouched(backend: Backend) {
     let scene = Scene::new(backend);
     let store = scene.open().await;
-    let mut writer = store.write(Lane::Urgent).await.unwrap();
+    let mut writer = store.write(WritePriority::Urgent).await.unwrap();
     let sql = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) \
         VALUES (9999, 'next', TRUE, $1, 0)";
     writer.execute(sql, params![&[0]]).await.unwrap();
@@ -126,32 +127,35 @@ async fn a_store_from_a_newer_release_is_refused_untouched(backend: Backend) {
     for refusal in [
         provision::open(&scene.storage).await.map(drop),
         provision::reset(&scene.storage).await,
-        crate::backup::back_up(&scene.storage, &scene.dir.path().join("backup")).await,
+        backup::back_up(&scene.storage, &scene.dir.path().join("backup")).await,
     ] {
         assert!(refusal.unwrap_err().to_string().contains("format 9999, from a newer release"));
     }
     assert!((scene.stored(), seal()) == before);
 }
 
-async fn an_urgent_write_waits_for_one_of_each_other_lane(backend: Backend) {
+async fn an_urgent_write_waits_for_one_of_each_other_priority(backend: Backend) {
     let scene = Scene::new(backend);
     let (store, served) = (scene.open().await, RefCell::new(Vec::new()));
-    let lanes = [Lane::Bulk, Lane::Reserve].repeat(10).into_iter().chain([Lane::Urgent]);
-    join_all(lanes.map(async |lane| {
-        let _writer = store.write(lane).await.unwrap();
-        served.borrow_mut().push(lane);
+    let priorities = [WritePriority::Bulk, WritePriority::Reserve]
+        .repeat(10)
+        .into_iter()
+        .chain([WritePriority::Urgent]);
+    join_all(priorities.map(async |priority| {
+        let _writer = store.write(priority).await.unwrap();
+        served.borrow_mut().push(priority);
     }))
     .await;
-    assert!(served.take()[..3].contains(&Lane::Urgent));
+    assert!(served.take()[..3].contains(&WritePriority::Urgent));
 }
 
 async fn no_write_is_let_in_after_a_reset(backend: Backend) {
     let scene = Scene::new(backend);
     let replica = scene.open().await;
     provision::reset(&scene.storage).await.unwrap();
-    let refusal = replica.write(Lane::Urgent).await.map(drop).unwrap_err();
+    let refusal = replica.write(WritePriority::Urgent).await.map(drop).unwrap_err();
     assert!(refusal.to_string().contains("it was reset"));
-    scene.open().await.write(Lane::Urgent).await.unwrap();
+    scene.open().await.write(WritePriority::Urgent).await.unwrap();
 }
 
 async fn a_stored_fixture_still_knows_its_spent_nonce(backend: Backend) {

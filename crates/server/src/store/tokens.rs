@@ -1,11 +1,13 @@
+//! Bearer tokens, by their hashes.
+
 use std::collections::HashMap;
 
 use hubkey_proto::v1::{Token, TokenRole};
 
-use super::sql::params;
+use super::db::sql::params;
 use super::{Snapshot, Writer};
-use crate::clock;
-use crate::fault::Result;
+use crate::error::Result;
+use crate::support::clock;
 
 impl Snapshot {
     /// The tokens by their hashes.
@@ -14,11 +16,11 @@ impl Snapshot {
         rows.iter()
             .map(|row| {
                 Ok((
-                    row.blob(0)?,
+                    row.blob("hash")?,
                     Token {
-                        name: row.text(1)?,
-                        role: row.variant(2)?,
-                        created_at: row.integer(3)?,
+                        name: row.text("name")?,
+                        role: row.variant("role")?,
+                        created_at: row.integer("created_at")?,
                     },
                 ))
             })

@@ -3,10 +3,10 @@
 use hubkey_core::{Did, HubDecision, Trust};
 use hubkey_proto::v1::{self as wire, Decision, Review, SubjectKind};
 
-use super::sql::{Row, params};
+use super::db::sql::{Row, params};
 use super::{Keep, Snapshot, Writer};
-use crate::clock;
-use crate::fault::Result;
+use crate::error::Result;
+use crate::support::clock;
 
 /// Anyone can mint hubs to fill the review list, so the oldest entries make way.
 const MAX_REVIEWS: i64 = 1000;
@@ -54,7 +54,7 @@ impl Snapshot {
         let sql =
             "SELECT did FROM decisions WHERE kind = $1 AND trust = $2 ORDER BY decided_at, did";
         let rows = self.rows(sql, params![kind as i32, wire::Trust::Trusted as i32]).await?;
-        rows.iter().map(|row| row.did(0)).collect()
+        rows.iter().map(|row| row.did("did")).collect()
     }
 
     pub(super) async fn trust_in(&mut self, did: Did) -> Result<(HubDecision, Trust)> {
@@ -84,9 +84,9 @@ impl Snapshot {
         rows.iter()
             .map(|row| {
                 Ok(Review {
-                    hub_did: row.did(0)?.to_string(),
-                    listed_at: row.integer(1)?,
-                    detail: row.text(2)?,
+                    hub_did: row.did("hub")?.to_string(),
+                    listed_at: row.integer("listed_at")?,
+                    detail: row.text("detail")?,
                 })
             })
             .collect()
@@ -144,7 +144,7 @@ impl Writer {
         let sql = "DELETE FROM reviews WHERE seq <= (SELECT seq FROM reviews ORDER BY seq DESC LIMIT 1 OFFSET $1) \
             RETURNING hub";
         for row in self.rows(sql, params![MAX_REVIEWS]).await? {
-            self.touch(row.did(0)?);
+            self.touch(row.did("hub")?);
         }
         Ok(())
     }
@@ -158,13 +158,13 @@ impl Writer {
 
 fn decision(row: &Row) -> Result<Decision> {
     Ok(Decision {
-        did: row.did(0)?.to_string(),
-        kind: row.variant(1)?,
-        trust: row.variant(2)?,
-        note: row.text(3)?,
-        ask_after_recovery: row.flag(4)?,
-        confirmed_serial: row.serial(5)?,
-        decided_at: row.integer(6)?,
-        decided_by: row.text(7)?,
+        did: row.did("did")?.to_string(),
+        kind: row.variant("kind")?,
+        trust: row.variant("trust")?,
+        note: row.text("note")?,
+        ask_after_recovery: row.flag("ask_after_recovery")?,
+        confirmed_serial: row.serial("confirmed_serial")?,
+        decided_at: row.integer("decided_at")?,
+        decided_by: row.text("decided_by")?,
     })
 }

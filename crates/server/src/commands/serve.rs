@@ -1,0 +1,147 @@
+//! Starting and stopping the server.
+
+use std::io::Write;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use futures_util::future::OptionFuture;
+use hubkey_proto::v1::TokenRole;
+use hubkey_sdk::Address;
+use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::{sleep, timeout};
+use tonic_health::ServingStatus;
+
+use super::{background, provision};
+use crate::api::{self, listener};
+use crate::config::{Config, Storage};
+use crate::keys::{Certificate, ClientCa};
+use crate::relay;
+use crate::state::App;
+use crate::support::files;
+
+/// How long calls in progress get to finish.
+const GRACE: Duration = Duration::from_secs(10);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
+
+pub async fn run(storage: Storage, config: Config) -> Result<()> {
+    // What can fail without touching the disk comes first.
+    let socket = bind(config.listen).await?;
+    let metrics_socket = OptionFuture::from(config.metrics_listen.map(bind)).await.transpose()?;
+    let public_url = public_url(&config, socket.local_addr()?)?;
+    let operator_files = config.tls_cert.as_deref().zip(config.tls_key.as_deref());
+    let mut certificate =
+        operator_files.map(|(chain, key)| Certificate::from_files(chain, key)).transpose()?;
+    let client_ca = config.tls_client_ca.as_deref().map(ClientCa::read).transpose()?;
+    if let Some((chain, key)) = config.peer_cert.as_ref().zip(config.peer_key.as_ref()) {
+        Certificate::from_files(chain, key)?;
+    }
+
+    files::create_private_dir(&storage.data_dir)?;
+    let _lock = files::lock(&storage.data_dir)?;
+    let (store, seal) = provision::open(&storage).await?;
+    if config.uses_tls() && certificate.is_none() {
+        certificate =
+            Some(Certificate::generated(&store, &seal, &storage, &public_url.host()).await?);
+    }
+    let app = Arc::new(App::new(config, store.clone(), seal, public_url, certificate).await?);
+
+    // Only now, so that a start which is waiting for its database can be interrupted.
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let tls = app.certificate.clone().map(|it| it.server_config(client_ca)).transpose()?;
+    let health = tonic_health::server::HealthReporter::new();
+    api::set_health(&health, ServingStatus::Serving).await;
+    let mut server =
+        tokio::spawn(api::serve(app.clone(), health.clone(), listener::incoming(socket, tls)));
+    let tasks = [
+        tokio::spawn(background::run(app.clone(), store.clone(), health.clone())),
+        tokio::spawn(relay::supervise(app.clone())),
+    ];
+    if let Some(socket) = metrics_socket {
+        tracing::info!("metrics are at http://{}/metrics", socket.local_addr()?);
+        tokio::spawn(api::prometheus::serve(app.clone(), socket));
+    }
+    greet(&app, &storage).await?;
+    // It does nothing unless systemd started the server.
+    if let Err(error) = sd_notify::notify(&[sd_notify::NotifyState::Ready]) {
+        tracing::warn!("cannot tell systemd that the server is ready: {error}");
+    }
+
+    tokio::select! {
+        _ = terminate.recv() => {}
+        _ = interrupt.recv() => {}
+        ended = &mut server => return ended?.context("the server failed"),
+    }
+    tracing::info!("stopping");
+    tasks.iter().for_each(|task| task.abort());
+    api::set_health(&health, ServingStatus::NotServing).await;
+    app.stopping.cancel();
+    tokio::select! {
+        _ = server => {}
+        () = calls_end(&app) => {}
+        () = sleep(GRACE) => tracing::warn!("some calls did not finish in time"),
+    }
+    if timeout(CLOSE_TIMEOUT, store.close()).await.is_err() {
+        tracing::warn!("the store did not close in time");
+    }
+    Ok(())
+}
+
+/// A client that has no call under way, and does not answer the farewell, is not waited for.
+async fn calls_end(app: &App) {
+    loop {
+        let was_idle = app.limits.no_call_is_under_way();
+        // Time for the last answer to leave.
+        sleep(Duration::from_secs(1)).await;
+        if was_idle && app.limits.no_call_is_under_way() {
+            return;
+        }
+    }
+}
+
+async fn bind(address: SocketAddr) -> Result<TcpListener> {
+    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
+}
+
+fn public_url(config: &Config, bound: SocketAddr) -> Result<Address> {
+    if let Some(url) = &config.public_url {
+        if config.uses_tls() && !url.is_tls() {
+            bail!("--public-url must start with https://, since this server uses TLS");
+        }
+        return Ok(url.clone());
+    }
+    let scheme = if config.uses_tls() { "https" } else { "http" };
+    if !bound.ip().is_unspecified() {
+        return Ok(format!("{scheme}://{bound}").parse()?);
+    }
+    let guess =
+        format!("{scheme}://{}:{}", gethostname::gethostname().to_string_lossy(), bound.port());
+    tracing::warn!("guessing that others reach this server at {guess}; if not, set --public-url");
+    guess.parse().context("set --public-url")
+}
+
+/// The first line is for scripts too: it says that the server is ready, and where.
+async fn greet(app: &App, storage: &Storage) -> Result<()> {
+    let (invite, settings) = (app.address(), app.cache.settings().await?);
+    // Only the replica that set the store up has the file, and a restore writes none.
+    let token_file = Some(storage.token_file(TokenRole::Admin)).filter(|file| file.exists());
+    let token_file = token_file.as_ref().map_or("FILE".into(), |file| file.to_string_lossy());
+    let options = format!("--server '{invite}' --token-file {}", shlex::try_quote(&token_file)?);
+    let next = match (settings.keyring.hub, &settings.keyring.active) {
+        (Some(hub), Some(_)) => {
+            format!("Serving {hub}. To check on it, type:\n\n  hubkey status {options}")
+        }
+        (Some(hub), None) => format!(
+            "This server was reset. To take {hub} back, type:\n\n  hubkey recover {options}"
+        ),
+        (None, _) => format!(
+            "This server verifies messages, and serves no hub yet. To create one, type:\n\n  hubkey create {options}"
+        ),
+    };
+    // A closed standard output is no reason to stop serving.
+    drop(writeln!(std::io::stdout(), "invite: {invite}\n{next}\n"));
+    Ok(())
+}

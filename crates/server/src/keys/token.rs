@@ -1,0 +1,34 @@
+//! Bearer tokens and what each role may do.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use hubkey_proto::v1::TokenRole;
+use sha2::{Digest, Sha256};
+use zeroize::Zeroizing;
+
+use crate::support::random;
+
+/// The actor that the audit log names for a command run on the host. No token can have this name.
+pub const HOST: &str = "(host)";
+
+pub fn generate() -> Zeroizing<String> {
+    // The prefix lets secret scanners find a leaked token.
+    let mut token = Zeroizing::new(String::with_capacity(64));
+    token.push_str("hkt_");
+    URL_SAFE_NO_PAD.encode_string(Zeroizing::new(random::<32>()), &mut token);
+    token
+}
+
+/// A token has 256 random bits, so a fast hash is enough.
+pub fn hash(token: &str) -> [u8; 32] {
+    Sha256::digest(token).into()
+}
+
+pub fn role_name(role: TokenRole) -> &'static str {
+    match role {
+        TokenRole::Admin => "admin",
+        TokenRole::Sign => "sign",
+        TokenRole::Verify => "verify",
+        TokenRole::Unspecified => "unknown",
+    }
+}

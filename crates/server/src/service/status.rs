@@ -1,0 +1,90 @@
+//! The server's condition, and what in it needs a person.
+
+use hubkey_core::{DelegationState, KeyEnd, SIGN_HUB_MESSAGES, Standing};
+use hubkey_proto::v1::{GetStatusResponse, ServerState};
+
+use super::describe;
+use crate::error::Result;
+use crate::keys::{ActiveKey, Keyring};
+use crate::state::App;
+use crate::support::clock::{self, utc};
+
+/// A delegation's last third brings a warning, or this many seconds if that is less.
+const LONGEST_NOTICE: i64 = 30 * 86_400;
+
+pub async fn report(app: &App) -> Result<GetStatusResponse> {
+    let settings = app.cache.settings().await?;
+    let (keyring, now, address) = (&settings.keyring, clock::now(), app.address());
+    let stale = app.links.staleness(&app.config).iter().any(|entry| entry.hub_did.is_empty());
+    let mut status = GetStatusResponse {
+        hub_did: settings.hub_did.clone().unwrap_or_default(),
+        state: ServerState::Unclaimed.into(),
+        pending_key: keyring
+            .pending
+            .as_ref()
+            .map(|(key, _)| key.did().to_string())
+            .unwrap_or_default(),
+        endpoint: Some((&address).into()),
+        server_time: now,
+        peers_heard_at: app.links.heard_at().unwrap_or(0) / 1000,
+        stale,
+        version: env!("CARGO_PKG_VERSION").to_owned(),
+        ..GetStatusResponse::default()
+    };
+    if let Some(active) = &keyring.active {
+        let own = app.cache.did_state(active.delegation.hub).await?;
+        let (state, warning) = judge_key(keyring, active, &own.standing, now);
+        status.state = state.into();
+        status.warnings.extend(warning);
+        status.certificate =
+            Some(describe::certificate(&active.record, &active.delegation, &own.standing, now));
+        let mut pins = own
+            .endpoints
+            .iter()
+            .filter(|announced| announced.url() == address.url())
+            .map(|announced| announced.pin());
+        if pins.clone().next().is_some() && !pins.any(|pin| pin.is_none() || pin == address.pin()) {
+            status.warnings.push(
+                "the TLS certificate does not match the announced pin, so peers refuse this server; \
+                 run `hubkey announce`".to_owned(),
+            );
+        }
+    }
+    if now <= settings.restore_fence.end() {
+        status.warnings.push(settings.restore_fence.to_string());
+    }
+    if stale {
+        status.warnings.push(
+            "no configured peer has been heard within --max-staleness, so Verify answers STALE"
+                .to_owned(),
+        );
+    }
+    Ok(status)
+}
+
+fn judge_key(
+    keyring: &Keyring,
+    active: &ActiveKey,
+    hub: &Standing,
+    now: i64,
+) -> (ServerState, Option<String>) {
+    let delegation = &active.delegation;
+    if let Err(exposed) = keyring.check_not_exposed(hub) {
+        let closed = hub.is_closed().then(|| "the owner has closed this hub for good".to_owned());
+        return (ServerState::NeedsReset, closed.or(Some(exposed.to_string())));
+    }
+    let valid = DelegationState::of(delegation, hub, now) == DelegationState::Valid;
+    let state = if valid { ServerState::Active } else { ServerState::Lapsed };
+    let notice = LONGEST_NOTICE.min((delegation.expires_at - delegation.issued_at) / 3);
+    let warning = match (keyring.usable(hub, SIGN_HUB_MESSAGES, now), hub.key_end(&delegation.key))
+    {
+        (Err(unusable), _) => Some(unusable.to_string()),
+        (_, Some(KeyEnd::RetiredAt(time))) => {
+            Some(format!("this server's key retires at {}; run `hubkey rotate`", utc(time)))
+        }
+        _ => (delegation.expires_at - now <= notice).then(|| {
+            format!("the delegation expires at {}; run `hubkey renew`", utc(delegation.expires_at))
+        }),
+    };
+    (state, warning)
+}

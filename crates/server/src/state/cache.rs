@@ -1,0 +1,208 @@
+//! The cache of the store, from which verdicts and signatures are made.
+//!
+//! It follows the store's change log. It is never used once it has gone a second without
+//! reading that log, so a replica that has lost its database gives no verdict.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use hubkey_core::Did;
+use hubkey_proto::v1::{SubjectKind, Token};
+use hubkey_sdk::Address;
+use parking_lot::RwLock;
+use quick_cache::Weighter;
+use quick_cache::sync::Cache;
+use tokio::sync::{Mutex, watch};
+use tokio::time::Instant;
+
+use super::RestoreFence;
+use crate::error::{Fault, Result};
+use crate::keys::{Keyring, SealKey};
+use crate::store::{Change, Changes, Delivery, DidState, Snapshot, Store, StorePosition};
+
+/// How often other processes' changes are looked for.
+pub const POLL: Duration = Duration::from_millis(200);
+const MAX_AGE: Duration = Duration::from_millis(900);
+const REFRESH_TIMEOUT: Duration = Duration::from_secs(5);
+const CACHE_BYTES: u64 = 48 << 20;
+
+/// Everything in the store that is not about one DID.
+pub struct Settings {
+    pub keyring: Keyring,
+    /// The keyring's hub as text, which is slow to make on every call.
+    pub hub_did: Option<String>,
+    /// By hash.
+    pub tokens: HashMap<Vec<u8>, Token>,
+    pub peers: Vec<Address>,
+    pub deliveries: Vec<Delivery>,
+    pub trusted_hubs: Vec<Did>,
+    pub trusted_passports: Vec<Did>,
+    pub nonce_floor: i64,
+    pub restore_fence: RestoreFence,
+}
+
+/// How far the cache has followed the store.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Head {
+    pub position: StorePosition,
+    /// Rises when the cache loses the thread, as when a backup is restored under it.
+    /// Positions from before then mean nothing.
+    pub history: u64,
+}
+
+pub struct StoreCache {
+    store: Store,
+    pub seal: SealKey,
+    dids: Cache<Did, Arc<DidState>, ByFacts>,
+    current: RwLock<Current>,
+    head: watch::Sender<Head>,
+    refreshing: Mutex<()>,
+}
+
+struct Current {
+    settings: Arc<Settings>,
+    /// Rises with every invalidation, so that a read that began before one is not cached after it.
+    generation: u64,
+    /// The cache holds every change committed before this. `None`: the last refresh failed.
+    as_of: Option<Instant>,
+}
+
+impl StoreCache {
+    pub async fn new(store: Store, seal: SealKey) -> Result<Self> {
+        let as_of = Some(Instant::now());
+        let mut snapshot = store.read().await?;
+        let head = Head { position: snapshot.head().await?, history: 0 };
+        let settings = Arc::new(Settings::load(&mut snapshot, &seal).await?);
+        Ok(Self {
+            store,
+            seal,
+            dids: Cache::with_weighter(4096, CACHE_BYTES, ByFacts),
+            current: RwLock::new(Current { settings, generation: 0, as_of }),
+            head: watch::Sender::new(head),
+            refreshing: Mutex::new(()),
+        })
+    }
+
+    /// Every call starts here, which also makes sure that the cached DIDs are recent.
+    pub async fn settings(&self) -> Result<Arc<Settings>> {
+        let as_of = {
+            let current = self.current.read();
+            if current.as_of.is_some_and(|time| time.elapsed() < MAX_AGE) {
+                return Ok(current.settings.clone());
+            }
+            current.as_of
+        };
+        if as_of.is_none() {
+            return Err(Fault::StoreDown("waiting for it to return".to_owned()));
+        }
+        self.refresh().await?;
+        Ok(self.current.read().settings.clone())
+    }
+
+    /// The settings as they were last read, however long ago. Nothing may be granted by them.
+    pub fn last_settings(&self) -> Arc<Settings> {
+        self.current.read().settings.clone()
+    }
+
+    pub async fn did_state(&self, did: Did) -> Result<Arc<DidState>> {
+        if let Some(state) = self.dids.get(&did) {
+            return Ok(state);
+        }
+        let generation = self.current.read().generation;
+        let state =
+            Arc::new(Box::pin(async { self.store.read().await?.did_state(did).await }).await?);
+        let current = self.current.read();
+        if current.generation == generation {
+            self.dids.insert(did, state.clone());
+        }
+        Ok(state)
+    }
+
+    pub fn head(&self) -> watch::Receiver<Head> {
+        self.head.subscribe()
+    }
+
+    /// Takes in every change that was committed before this call.
+    pub async fn refresh(&self) -> Result<()> {
+        let asked = Instant::now();
+        let attempt = async {
+            let _refreshing = self.refreshing.lock().await;
+            if self.current.read().as_of.is_some_and(|time| time > asked) {
+                return Ok(());
+            }
+            self.catch_up().await
+        };
+        let outcome = tokio::time::timeout(REFRESH_TIMEOUT, Box::pin(attempt)).await;
+        let outcome = outcome.unwrap_or_else(|_| Err(Fault::unanswered()));
+        if outcome.is_err() {
+            self.current.write().as_of = None;
+            self.store.abandon_waits();
+        }
+        outcome
+    }
+
+    async fn catch_up(&self) -> Result<()> {
+        let (started, store) = (Instant::now(), self.store.for_cache());
+        let mut head = *self.head.borrow();
+        let changed = match store.changes_since(head.position).await? {
+            Changes::Listed(position, changed) => {
+                head.position = position;
+                Some(changed)
+            }
+            Changes::Unknown => {
+                head =
+                    Head { position: store.read().await?.head().await?, history: head.history + 1 };
+                None
+            }
+        };
+        let mut settings = None;
+        if changed.as_ref().is_none_or(|changed| changed.contains(&Change::Settings)) {
+            settings = Some(Settings::load(&mut store.read().await?, &self.seal).await?);
+        }
+
+        let mut current = self.current.write();
+        current.as_of = Some(started);
+        match changed {
+            Some(changed) if changed.is_empty() => return Ok(()),
+            Some(changed) => {
+                changed.iter().filter_map(Change::did).for_each(|did| drop(self.dids.remove(&did)))
+            }
+            None => self.dids.clear(),
+        }
+        current.generation += 1;
+        if let Some(settings) = settings {
+            current.settings = Arc::new(settings);
+        }
+        self.head.send_replace(head);
+        Ok(())
+    }
+}
+
+impl Settings {
+    async fn load(snapshot: &mut Snapshot, seal: &SealKey) -> Result<Self> {
+        let keyring = Keyring::load(snapshot, seal).await?;
+        Ok(Self {
+            hub_did: keyring.hub.map(|hub| hub.to_string()),
+            keyring,
+            tokens: snapshot.tokens().await?,
+            peers: snapshot.peers().await?,
+            deliveries: snapshot.deliveries().await?,
+            trusted_hubs: snapshot.trusted(SubjectKind::Hub).await?,
+            trusted_passports: snapshot.trusted(SubjectKind::Passport).await?,
+            nonce_floor: snapshot.nonce_floor().await?,
+            restore_fence: RestoreFence(snapshot.restored_at().await?),
+        })
+    }
+}
+
+#[derive(Clone)]
+struct ByFacts;
+
+impl Weighter<Did, Arc<DidState>> for ByFacts {
+    fn weight(&self, _: &Did, state: &Arc<DidState>) -> u64 {
+        let facts = state.standing.weight() + state.owned.len();
+        let addresses = state.endpoints.len() + state.ever_announced.len();
+        (1024 + 128 * facts + 512 * addresses) as u64
+    }
+}

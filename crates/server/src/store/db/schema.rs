@@ -1,0 +1,92 @@
+//! Versioned migrations.
+
+use anyhow::Context;
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::{AssertSqlSafe, Executor, SqlSafeStr};
+
+use super::sql::params;
+use super::{Dialect, Snapshot, Store};
+use crate::error::{Fault, Result};
+use crate::support::random;
+
+const MIGRATIONS: &[(i64, &str, &str)] =
+    &[(1, "initial", include_str!("../../../migrations/0001_initial.sql"))];
+
+impl Store {
+    /// The value that tests a seal key, or `None` for an empty store. It only reads, and refuses
+    /// a store from a newer release.
+    pub async fn seal_check(&self) -> anyhow::Result<Option<Vec<u8>>> {
+        let mut snapshot = self.read().await?;
+        let exists = match self.dialect {
+            Dialect::Sqlite => "SELECT COUNT(*) FROM sqlite_schema WHERE name = 'state'",
+            Dialect::Postgres => "SELECT COUNT(to_regclass('state'))",
+        };
+        if snapshot.integer(exists, params![]).await? == 0 {
+            return Ok(None);
+        }
+        snapshot.format().await?;
+        Ok(Some(snapshot.seal_check().await?).filter(|check| !check.is_empty()))
+    }
+
+    /// Brings the store to this release's format. Replicas that do so at once wait for each other.
+    pub async fn migrate(&self) -> anyhow::Result<()> {
+        if self.dialect == Dialect::Sqlite {
+            self.writer.execute("PRAGMA journal_mode = WAL").await?;
+        }
+        self.migrate_to(i64::MAX).await?;
+        Ok(self.insert_state().await?)
+    }
+
+    pub(in crate::store) async fn migrate_to(&self, format: i64) -> anyhow::Result<()> {
+        let migrations = MIGRATIONS.iter().map(|&(version, name, sql)| {
+            // A checkout with CRLF line ends must give the same checksum.
+            let sql = sql.replace('\r', "");
+            let sql = match self.dialect {
+                Dialect::Sqlite => sql,
+                Dialect::Postgres => sql.replace(" BLOB ", " BYTEA ").replace(" WITHOUT ROWID", ""),
+            };
+            Migration::new(
+                version,
+                name.into(),
+                MigrationType::Simple,
+                AssertSqlSafe(sql).into_sql_str(),
+                false,
+            )
+        });
+        let migrator = Migrator::with_migrations(migrations.collect());
+        let outcome = migrator.run_to(format, &self.writer).await;
+        if let Err(MigrateError::VersionMissing(version)) = outcome {
+            refuse_newer(version)?;
+        }
+        outcome.context("cannot migrate the store")
+    }
+
+    async fn insert_state(&self) -> Result<()> {
+        let sql = "INSERT INTO state (id, seq, hub, seal_check, tls_key, tls_certificate, tls_names, \
+            filter_salt, pool_bytes, pool_ending_bytes, endings_dropped, others_dropped, folded_seq, nonce_floor) \
+            VALUES (1, 0, $1, $1, $1, '', '', $2, 0, 0, 0, 0, 0, 0) ON CONFLICT DO NOTHING";
+        let salt = random::<32>();
+        super::sql::query(sql, params![&[], &salt]).execute(&self.writer).await?;
+        Ok(())
+    }
+}
+
+impl Snapshot {
+    /// The number of the last migration, which must be one that this release knows.
+    pub(in crate::store) async fn format(&mut self) -> anyhow::Result<i64> {
+        let sql = "SELECT COALESCE(MAX(version), 0) FROM _sqlx_migrations";
+        let format = self.integer(sql, params![]).await;
+        let format = format.context("the database holds another program's tables")?;
+        refuse_newer(format)?;
+        Ok(format)
+    }
+}
+
+pub(in crate::store) fn refuse_newer(format: i64) -> Result<()> {
+    if MIGRATIONS.iter().all(|(known, ..)| *known < format) {
+        return Err(Fault::StoreDown(format!(
+            "it has format {format}, from a newer release of hubkeyd; upgrade this one"
+        )));
+    }
+    Ok(())
+}
