@@ -1,4 +1,4 @@
-import { type GetEvidenceResponse, SubjectKind, Trust } from "hubkey/proto";
+import { SubjectKind, Trust } from "hubkey/proto";
 import type { Client } from "hubkey/web";
 import { type ReactNode, useState } from "react";
 
@@ -11,17 +11,12 @@ import { Button, Choice, Field } from "../ui/form";
 import { Card } from "../ui/page";
 import { Badge, Notice, Problem } from "../ui/status";
 import { Quote } from "../ui/text";
-import type { Dossier } from "./evidence";
+import { type Dossier, isPassport } from "./dossier";
 
 export function TrustBadge({ trust }: { trust: Trust | undefined }): ReactNode {
   if (trust === Trust.TRUSTED) return <Badge tone="good">Trusted</Badge>;
   if (trust === Trust.BLOCKED) return <Badge tone="bad">Blocked</Badge>;
   return <Badge tone="plain">Undecided</Badge>;
-}
-
-/** A DID does not say what it is, so it counts as a hub unless it was decided on as a Passport. */
-export function isPassport({ decisions }: GetEvidenceResponse): boolean {
-  return decisions.length > 0 && decisions.every(({ kind }) => kind === SubjectKind.PASSPORT);
 }
 
 interface DecideProps extends Dossier {

@@ -1,15 +1,14 @@
-import { Chain, learn } from "hubkey/owner";
-import type { GetEvidenceResponse } from "hubkey/proto";
 import { type ReactNode, useCallback } from "react";
 
 import { date } from "../lib/format";
 import { useLoad } from "../lib/hooks";
-import { ask, type Server } from "../lib/server";
+import type { Server } from "../lib/server";
 import { Endpoints } from "../sign/meaning";
 import { Card } from "../ui/page";
 import { Notice, Problem, Waiting } from "../ui/status";
 import { Fact, Id, Identity } from "../ui/text";
-import { Decide, isPassport } from "./decide";
+import { Decide } from "./decide";
+import { type Dossier, isPassport, loadDossier } from "./dossier";
 import { Links } from "./links";
 import { Timeline } from "./timeline";
 
@@ -21,7 +20,7 @@ interface EvidenceProps {
 
 /** All that the server knows of one DID. What is signed comes from records verified here. */
 export function Evidence({ server, did, onDecided }: EvidenceProps): ReactNode {
-  const load = useCallback(() => gather(server, did), [server, did]);
+  const load = useCallback(() => loadDossier(server, did), [server, did]);
   const { value, error, reload } = useLoad(load);
   const decided = (): void => {
     reload();
@@ -44,23 +43,6 @@ export function Evidence({ server, did, onDecided }: EvidenceProps): ReactNode {
       )}
     </>
   );
-}
-
-export interface Dossier {
-  readonly chain: Chain;
-  /** The server's word. */
-  readonly evidence: GetEvidenceResponse;
-}
-
-function gather(server: Server, did: string): Promise<Dossier> {
-  return ask(server, async (client) => {
-    const [{ chain, failures }, evidence] = await Promise.all([
-      learn(new Chain(did), [client]),
-      client.rpc.trust.getEvidence({ did }),
-    ]);
-    if (failures[0]) throw failures[0];
-    return { chain, evidence };
-  });
 }
 
 function Summary({ chain, evidence }: Dossier): ReactNode {

@@ -8,7 +8,7 @@ import { type Line, Lines } from "../sign/meaning";
 import { Card } from "../ui/page";
 import { Badge } from "../ui/status";
 import { Id, Quote } from "../ui/text";
-import type { Dossier } from "./evidence";
+import type { Dossier } from "./dossier";
 
 /** The claims and references in a verified chain. No URI becomes a link: anyone can write one. */
 export function Links(dossier: Dossier): ReactNode {
