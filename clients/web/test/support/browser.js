@@ -36,17 +36,19 @@ function findChromium() {
 
 export async function openBrowser(t, url, ...flags) {
   const profile = mkdtempSync(join(tmpdir(), "hubkey-browser-"));
-  const context = await chromium.launchPersistentContext(profile, {
+  const launch = chromium.launchPersistentContext(profile, {
     executablePath: findChromium(),
     args: [...FLAGS, ...flags],
     viewport: DESKTOP,
     locale: "en-GB",
     reducedMotion: "reduce",
   });
+  // Before the launch ends: a test may fail meanwhile, and an open browser would keep Node running.
   t.after(async () => {
-    await context.close();
+    await (await launch.catch(() => undefined))?.close();
     rmSync(profile, { recursive: true, force: true, maxRetries: 5 });
   });
+  const context = await launch;
   context.setDefaultTimeout(60_000);
   const browser = new Browser(context, profile, url);
   await browser.page.goto(url);

@@ -10,13 +10,12 @@ import { promisify } from "node:util";
 
 import { outcome } from "../../../typescript/test/support/check.js";
 import { startServer, temporaryDirectory } from "../../../typescript/test/support/server.js";
+import { CLI } from "./binaries.js";
 
 export { eventually, listen } from "../../../typescript/test/support/check.js";
 export { startServer, temporaryDirectory };
 
 export const path = (relative) => fileURLToPath(new URL(`../../${relative}`, import.meta.url));
-process.env.HUBKEYD_BIN ||= path("../../target/debug/hubkeyd");
-const CLI = process.env.HUBKEY_CLI_BIN || path("../../target/debug/hubkey");
 
 /** Serves the export as `./run serve` does, and starts servers that allow its origin. */
 export async function startSite(t) {
