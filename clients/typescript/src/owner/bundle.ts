@@ -2,7 +2,9 @@ import { create, fromJson, type JsonValue, toJsonString } from "@bufbuild/protob
 
 import { BundleSchema, type Envelope, EnvelopeSchema } from "../proto.js";
 import { InvalidError } from "../protocol/invalid.js";
+import { splitProof } from "../protocol/proof.js";
 import { type SignedRecord, toRecord } from "./chain.js";
+import { findBundle, findProof } from "./unwrap.js";
 
 /** Signed records on their way. As a file it is the contract's `Bundle` in proto3 JSON. */
 export class Bundle {
@@ -12,19 +14,20 @@ export class Bundle {
     this.records = [...records];
   }
 
-  /** Reads a bundle file, or a file with one envelope, and checks every signature. */
+  /**
+   * Reads a bundle file, or a file with one envelope, and checks every signature. A mail program
+   * may have wrapped, quoted or signed it.
+   */
   static async fromJson(text: string): Promise<Bundle> {
-    const records: SignedRecord[] = [];
-    for (const envelope of parseUnverified(text)) {
-      try {
-        records.push(await toRecord(envelope));
-      } catch (error) {
-        if (!(error instanceof InvalidError)) throw error;
-        throw new InvalidError(`record ${records.length + 1}: ${error.message}`);
-      }
-    }
-    if (records.length === 0) throw new InvalidError("it holds no record");
-    return new Bundle(records);
+    return verified(envelopesIn(text) ?? notABundle());
+  }
+
+  /** As `fromJson`, and from a message's proof it takes the delegation. */
+  static async fromText(text: string): Promise<Bundle> {
+    const proof = findProof(text);
+    const delegation = proof === undefined ? [] : [splitProof(proof).delegation];
+    const envelopes = envelopesIn(text) ?? (proof === undefined ? notABundle() : []);
+    return verified([...envelopes, ...delegation]);
   }
 
   /** The file that `hubkey publish` reads. It holds no secret. */
@@ -34,13 +37,37 @@ export class Bundle {
   }
 }
 
-function parseUnverified(text: string): Envelope[] {
+async function verified(envelopes: readonly Envelope[]): Promise<Bundle> {
+  const records: SignedRecord[] = [];
+  for (const envelope of envelopes) {
+    try {
+      records.push(await toRecord(envelope));
+    } catch (error) {
+      if (!(error instanceof InvalidError)) throw error;
+      throw new InvalidError(`record ${records.length + 1}: ${error.message}`);
+    }
+  }
+  if (records.length === 0) throw new InvalidError("it holds no record");
+  return new Bundle(records);
+}
+
+function envelopesIn(text: string): Envelope[] | undefined {
+  const intact = parseUnverified(text);
+  const json = intact ? undefined : findBundle(text, (one) => parseUnverified(one) !== undefined);
+  return json === undefined ? intact : parseUnverified(json);
+}
+
+function parseUnverified(text: string): Envelope[] | undefined {
   try {
     const value = JSON.parse(text) as JsonValue;
     const single = typeof value === "object" && value !== null && "payload" in value;
     return single ? [fromJson(EnvelopeSchema, value)] : fromJson(BundleSchema, value).records;
   } catch {
     // The parsers' errors quote the text, and the wrong file may be a recovery code.
-    throw new InvalidError("it is not a bundle of signed records");
+    return undefined;
   }
+}
+
+function notABundle(): never {
+  throw new InvalidError("it is not a bundle of signed records");
 }

@@ -8,7 +8,8 @@ import { parseDid } from "../protocol/did.js";
 import { utf8 } from "../text.js";
 import { CodeError } from "./errors.js";
 import { keyFromSeed, type SigningKey } from "./key.js";
-import { findWords } from "./sheet.js";
+import { readings } from "./readings.js";
+import { plainText, readSheet } from "./sheet.js";
 import { CODE_WORDS, nearWords, wordIndex, wordlist } from "./words.js";
 
 /** Whose key a code derives: a hub's owner key, or a person's Passport key. */
@@ -17,6 +18,9 @@ export type KeyKind = "hub" | "passport";
 const SALT = utf8("hubkey/v1");
 const INFO = { hub: utf8("hub-owner"), passport: utf8("passport") };
 const BAD_CHECKSUM = "the code's checksum fails: a word is wrong, or the words are out of order";
+const AMBIGUOUS =
+  "the order of the words is ambiguous: they may run down the columns, and not along the rows; " +
+  "give the DID, or number the words";
 
 /** 32 secret bytes, written as 24 words. Logging or serialising it shows nothing of them. */
 export class RecoveryCode {
@@ -38,19 +42,34 @@ export class RecoveryCode {
    * @throws CodeError
    */
   static parse(text: string): RecoveryCode {
-    const bytes = unpack(readIndices(text));
+    const { words, byColumns } = readSheet(plainText(text));
+    const bytes = unpack(toIndices(words));
+    if (
+      byColumns &&
+      byColumns.some((word, at) => word !== words[at]) &&
+      unpack(toIndices(byColumns))
+    ) {
+      throw new CodeError(AMBIGUOUS);
+    }
     if (!bytes) throw new CodeError(BAD_CHECKSUM);
     return new RecoveryCode(bytes);
   }
 
   /**
-   * Reads a code, and accepts it only if it derives `expected`.
+   * Reads a code, and accepts it only if it derives `expected`. That makes it safe to try every
+   * reading: among other text, in a table, or down unnumbered columns.
    *
    * @throws CodeError, which says where if one word is wrong or two are swapped.
    */
   static async parseFor(text: string, kind: KeyKind, expected: string): Promise<RecoveryCode> {
     parseDid(expected);
-    const indices = readIndices(text);
+    const plain = plainText(text);
+    for (const reading of readings(plain)) {
+      const bytes = unpack(reading);
+      if (bytes && (await derive(bytes, kind)).did === expected) return new RecoveryCode(bytes);
+    }
+
+    const indices = toIndices(readSheet(plain).words);
     const bytes = unpack(indices);
     const found = bytes && (await derive(bytes, kind)).did;
     if (bytes && found === expected) return new RecoveryCode(bytes);
@@ -106,8 +125,8 @@ function derive(bytes: Uint8Array, kind: KeyKind): Promise<SigningKey> {
   return keyFromSeed(hkdf(sha256, bytes, SALT, INFO[kind], 32));
 }
 
-function readIndices(text: string): number[] {
-  const words = findWords(text).map((word, at) => ({ word, at: at + 1, index: wordIndex(word) }));
+function toIndices(typed: readonly string[]): number[] {
+  const words = typed.map((word, at) => ({ word, at: at + 1, index: wordIndex(word) }));
   const wrong = words.filter(({ index }) => index === undefined);
   if (wrong.length > CODE_WORDS / 2) {
     throw new CodeError("these are not the words of a recovery code");

@@ -16,6 +16,13 @@ export function decodeText(bytes: Uint8Array): string {
   return /^```[^\n]*\n(.*)```$/s.exec(trimmed)?.[1]?.trim() ?? trimmed;
 }
 
+export const RTF = "this is RTF; save it as plain text";
+
+/** TextEdit and WordPad save RTF by default, also under a name that ends in `.txt`. */
+export function isRtf(text: string): boolean {
+  return text.trimStart().startsWith("{\\rtf");
+}
+
 function decode(bytes: Uint8Array): string {
   const [a, b, c, d] = bytes;
   const littleEndian = (a === 0xff && b === 0xfe) || (a !== 0 && b === 0);

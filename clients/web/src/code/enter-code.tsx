@@ -3,7 +3,7 @@ import { type ReactNode, useState } from "react";
 
 import { useTask } from "../lib/hooks";
 import { type Back, Form } from "../ui/form";
-import { joinWords, NO_WORDS, WordGrid } from "./word-grid";
+import { entryText, NO_ENTRY, WordGrid } from "./word-grid";
 
 interface EnterCodeProps {
   kind: KeyKind;
@@ -18,13 +18,13 @@ interface EnterCodeProps {
 /** Turns a code into its key. The words go when this leaves the page. */
 export function EnterCode(props: EnterCodeProps): ReactNode {
   const { kind, expected, submit, onKey, back, children } = props;
-  const [words, setWords] = useState(NO_WORDS);
+  const [entry, setEntry] = useState(NO_ENTRY);
   const task = useTask();
   const derive = async (): Promise<void> => {
-    const text = joinWords(words);
+    const text = entryText(entry);
     if (expected !== "" && !expected.startsWith("did:")) {
       // Not quoted, since it may be the code.
-      throw new Error("a hub’s DID starts with did:key:z6Mk");
+      throw new Error("a DID starts with did:key:z6Mk");
     }
     const code = expected
       ? await RecoveryCode.parseFor(text, kind, expected)
@@ -36,11 +36,11 @@ export function EnterCode(props: EnterCodeProps): ReactNode {
     <Form task={task} submit={submit} onSubmit={derive} back={back}>
       <WordGrid
         legend={kind === "hub" ? "Recovery code" : "Passport code"}
-        words={words}
+        entry={entry}
         error={task.error}
         onChange={(changed) => {
           task.clear();
-          setWords(changed);
+          setEntry(changed);
         }}
       />
       {children}

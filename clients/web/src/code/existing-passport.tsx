@@ -2,7 +2,7 @@ import type { SigningKey } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { useTask } from "../lib/hooks";
-import { type Back, Form } from "../ui/form";
+import { type Back, Field, Form } from "../ui/form";
 import { Identity } from "../ui/text";
 import { EnterCode } from "./enter-code";
 
@@ -12,10 +12,24 @@ export function ExistingPassport(props: {
   back: Back;
 }): ReactNode {
   const [key, setKey] = useState<SigningKey>();
+  const [did, setDid] = useState("");
   const task = useTask();
   if (!key) {
     return (
-      <EnterCode kind="passport" expected="" submit="Continue" onKey={setKey} back={props.back} />
+      <EnterCode
+        kind="passport"
+        expected={did.replace(/\s/g, "")}
+        submit="Continue"
+        onKey={setKey}
+        back={props.back}
+      >
+        <Field
+          label="Passport DID (optional)"
+          hint="It is on your sheet. With it, this page can point to a word that is wrong."
+          value={did}
+          onChange={setDid}
+        />
+      </EnterCode>
     );
   }
   const back = { label: "No, enter it again", onClick: () => setKey(undefined) };

@@ -2,14 +2,26 @@ import { CodeError, completeWord, findWords } from "hubkey/owner";
 import { type ClipboardEvent, type KeyboardEvent, type ReactNode, useRef, useState } from "react";
 
 import { readText } from "../lib/files";
-import { useTask } from "../lib/hooks";
+import { asError, useTask } from "../lib/hooks";
 import { Button, FileButton, PRIVATE } from "../ui/form";
-import { Problem } from "../ui/status";
+import { Notice, Problem } from "../ui/status";
+import { Message } from "../ui/text";
 
-export const NO_WORDS: readonly string[] = Array<string>(24).fill("");
+/** A code as a person has given it. */
+export interface Entry {
+  /** What the boxes show. */
+  readonly words: readonly string[];
+  /** A whole pasted text or file, until a box is changed. It may have other readings. */
+  readonly sheet?: string;
+  /** Why the sheet's layout fills no box. */
+  readonly unclear?: Error;
+}
 
-/** The grid's words as one text, which is only of use when none is missing. */
-export function joinWords(words: readonly string[]): string {
+export const NO_ENTRY: Entry = { words: Array<string>(24).fill("") };
+
+/** The text to read the code from. The boxes are only of use when no word is missing. */
+export function entryText({ words, sheet }: Entry): string {
+  if (sheet !== undefined) return sheet;
   const empty = words.flatMap((word, at) => (word === "" ? [at + 1] : []));
   if (empty.length === words.length) throw new CodeError("type or paste the 24 words first");
   if (empty.length === 1) throw new CodeError(`word ${empty.join()} is missing`, empty);
@@ -17,16 +29,25 @@ export function joinWords(words: readonly string[]): string {
   return words.join(" ");
 }
 
+function fromSheet(sheet: string): Entry {
+  try {
+    return { words: findWords(sheet).map(completed), sheet };
+  } catch (error) {
+    return { ...NO_ENTRY, sheet, unclear: asError(error) };
+  }
+}
+
 interface WordGridProps {
   legend: string;
-  words: readonly string[];
-  onChange: (words: readonly string[]) => void;
+  entry: Entry;
+  onChange: (entry: Entry) => void;
   /** A CodeError marks the words that it names. */
   error: Error | undefined;
 }
 
 /** Takes a code: typed with completion, pasted in any layout, or from a file. */
-export function WordGrid({ legend, words, onChange, error }: WordGridProps): ReactNode {
+export function WordGrid({ legend, entry, onChange, error }: WordGridProps): ReactNode {
+  const { words, unclear } = entry;
   const grid = useRef<HTMLOListElement>(null);
   const [active, setActive] = useState<number>();
   const reading = useTask();
@@ -36,7 +57,7 @@ export function WordGrid({ legend, words, onChange, error }: WordGridProps): Rea
   /** Puts a run of words into the boxes from `at` on. */
   const fill = (at: number, run: readonly string[]): void => {
     reading.clear();
-    onChange(words.map((word, index) => run[index - at] ?? word));
+    onChange({ words: words.map((word, index) => run[index - at] ?? word) });
   };
   const accept = (at: number, word: string): void => {
     fill(at, [word]);
@@ -53,7 +74,7 @@ export function WordGrid({ legend, words, onChange, error }: WordGridProps): Rea
       fill(at, run.map(completed));
       focus(Math.min(at + run.length, words.length - 1));
     } else {
-      reading.run(() => onChange(findWords(text).map(completed)));
+      reading.run(() => onChange(fromSheet(text)));
     }
   };
   const onPaste = (at: number, event: ClipboardEvent): void => {
@@ -105,15 +126,19 @@ export function WordGrid({ legend, words, onChange, error }: WordGridProps): Rea
         ))}
       </ol>
       <Problem error={reading.error} />
+      {unclear && !error && (
+        <Notice tone="warn">
+          <Message>{unclear.message}</Message> This page holds the text all the same. Given the DID,
+          it tries every other way to read it when you continue.
+        </Notice>
+      )}
       <div className="actions compact">
         <FileButton
-          onFile={(file) =>
-            reading.run(async () => onChange(findWords(await readText(file)).map(completed)))
-          }
+          onFile={(file) => reading.run(async () => onChange(fromSheet(await readText(file))))}
         >
           Read from a file
         </FileButton>
-        <Button onClick={() => fill(0, NO_WORDS)}>Clear</Button>
+        <Button onClick={() => fill(0, NO_ENTRY.words)}>Clear</Button>
       </div>
     </fieldset>
   );

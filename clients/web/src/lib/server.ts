@@ -39,7 +39,10 @@ export function openServer({ invite, token, withoutPin }: Login): Server {
   if (address.pin && !withoutPin) {
     throw new Error("a browser cannot check the invite’s pin; tick the box to go on without it");
   }
-  return { address, client: connect(address.url, { token: publicText(token) }) };
+  const bare = publicText(token)
+    .replace(/^["'“”‘’]+|["'“”‘’]+$/g, "")
+    .replace(/^Bearer /, "");
+  return { address, client: connect(address.url, { token: bare }) };
 }
 
 /** Peers get only public records and no token, so one with a pin is worth a try without it. */

@@ -49,7 +49,7 @@ export function Destinations({ answers, onChange, onDone }: DestinationsProps): 
     onDone({ chain, server, peers: others, reason: publicText(answers.reason) });
   };
   const addRecords = async (file: File): Promise<void> => {
-    const { records } = await Bundle.fromJson(await readText(file));
+    const { records } = await Bundle.fromText(await readText(file));
     if (!records.some(({ signer }) => signer === chain.did)) {
       throw new Error("that file holds no record of this hub");
     }
@@ -87,7 +87,7 @@ export function Destinations({ answers, onChange, onDone }: DestinationsProps): 
             onChange={(reason) => onChange({ ...answers, reason })}
           />
           <details>
-            <summary>Add an earlier bundle</summary>
+            <summary>Add an earlier bundle or proof</summary>
             <div className="stack">
               <p className="muted small" role="status">
                 This page has {count(chain.records.length, "record")} of the hub, and will ask the
@@ -95,7 +95,7 @@ export function Destinations({ answers, onChange, onDone }: DestinationsProps): 
               </p>
               <div className="actions compact">
                 <FileButton onFile={(file) => reading.run(() => addRecords(file))}>
-                  Open a bundle
+                  Open a bundle or proof
                 </FileButton>
               </div>
               <Problem error={reading.error} />

@@ -16,7 +16,11 @@ interface LoginProps {
 export function LoginFields({ login, onChange, optional }: LoginProps): ReactNode {
   const reading = useTask();
   const readToken = (file: File): void =>
-    reading.run(async () => onChange({ ...login, token: await readText(file) }));
+    reading.run(async () => {
+      const token = await readText(file);
+      if (token.startsWith("{\\rtf")) throw new Error("this is RTF; save it as plain text");
+      onChange({ ...login, token });
+    });
   return (
     <>
       <Field
