@@ -23,6 +23,7 @@ import io.grpc.ServerCallHandler;
 import io.grpc.ServerCredentials;
 import io.grpc.ServerInterceptor;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -72,6 +73,8 @@ final class ScriptedServer implements AutoCloseable {
         new RecordServiceGrpc.RecordServiceImplBase() {
           @Override
           public void watch(WatchRequest request, StreamObserver<WatchResponse> stream) {
+            // Without a handler, sending throws once the follower has left.
+            ((ServerCallStreamObserver<WatchResponse>) stream).setOnCancelHandler(() -> {});
             watches.add(new Watch(request, stream));
           }
         };
