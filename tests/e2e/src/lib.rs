@@ -4,6 +4,7 @@
 pub mod calls;
 mod owner;
 mod postgres;
+mod redis;
 mod server;
 
 use std::io::Write;
@@ -13,6 +14,7 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 pub use owner::{AUDIENCE, Delegate, Owner, new_key};
 pub use postgres::{Backend, Cluster, Database};
+pub use redis::Redis;
 pub use server::{Server, publish, reason};
 
 /// Generous, since only a failing test waits it out.

@@ -1,33 +1,40 @@
 //! The connection to a `hubkeyd`, and the calls that it takes.
 
+mod environment;
+mod expect;
 mod hub;
 mod rpc;
+mod token;
 
 use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use hubkey_core::{Chain, Did, Record, RecordId, Refusal, VerifiedMessage};
 use sha2::{Digest, Sha256};
-use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::Channel;
-use tonic::{Request, Response, Status};
+use tonic::{Code, Request, Response, Status};
 use zeroize::Zeroizing;
 
+pub use self::expect::Expect;
+use self::token::{Token, TokenSource};
 use crate::net::{Dialer, TlsFiles};
 use crate::proto::signing_service_client::SigningServiceClient;
 use crate::proto::verification_service_client::VerificationServiceClient;
-use crate::proto::{self, VerifyRequest, VerifyResponse, sign_request, verify_request};
+use crate::proto::{self, VerifyRequest, VerifyResponse, sign_request};
 use crate::{Address, Error, Reach, VerifyError};
 
 /// A server keeps far fewer records for one DID, so one that sends more pages is stalling.
 const MAX_CHAIN_PAGES: usize = 500;
 
-/// A connection to a `hubkeyd`. It is cheap to clone, and never repeats a call.
+/// A connection to a `hubkeyd`. It is cheap to clone. It repeats a call only when the server
+/// has refused the token, and the token's file now holds another.
 #[derive(Clone)]
 pub struct Client {
-    pub(crate) channel: Channel,
+    channel: Channel,
     address: Address,
-    authorization: Option<AsciiMetadataValue>,
+    token: Option<Arc<Token>>,
     timeout: Duration,
 }
 
@@ -36,7 +43,7 @@ pub struct Client {
 #[must_use]
 pub struct ClientBuilder {
     pub(crate) address: Address,
-    token: Option<Zeroizing<String>>,
+    token: Option<TokenSource>,
     tls: TlsFiles,
     reach: Reach,
     timeout: Duration,
@@ -55,11 +62,6 @@ pub struct Signed {
     /// When the message runs out, in Unix seconds.
     pub expires_at: i64,
 }
-
-/// What a receiver requires of a message, beyond a valid proof.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Expect(VerifyRequest);
 
 impl Client {
     /// Starts the settings for a client of the server at `address`.
@@ -100,8 +102,9 @@ impl Client {
 
     /// [`sign`](Self::sign), with every field of the request open to the caller.
     pub async fn sign_with(&self, request: proto::SignRequest) -> Result<Signed, Error> {
-        let mut stub = SigningServiceClient::new(self.channel.clone());
-        let response = self.finish(stub.sign(self.unary(request))).await?;
+        let send =
+            |channel, request| async { SigningServiceClient::new(channel).sign(request).await };
+        let response = self.unary(request, send).await?;
         let bad = || Error::BadAnswer("the server's signature has a bad ID or DID".to_owned());
         Ok(Signed {
             id: RecordId::from_bytes(response.message_id.try_into().map_err(|_| bad())?),
@@ -126,8 +129,10 @@ impl Client {
         &self,
         request: VerifyRequest,
     ) -> Result<VerifiedMessage, VerifyError> {
-        let mut stub = VerificationServiceClient::new(self.channel.clone());
-        let response = self.finish(stub.verify(self.unary(request))).await?;
+        let send = |channel, request| async {
+            VerificationServiceClient::new(channel).verify(request).await
+        };
+        let response = self.unary(request, send).await?;
         Ok(verdict(response)??)
     }
 
@@ -137,10 +142,11 @@ impl Client {
         requests: Vec<VerifyRequest>,
     ) -> Result<Vec<Result<VerifiedMessage, Refusal>>, Error> {
         let count = requests.len();
-        let mut stub = VerificationServiceClient::new(self.channel.clone())
-            .max_decoding_message_size(rpc::MAX_RESPONSE);
-        let request = self.unary(proto::VerifyBatchRequest { requests });
-        let responses = self.finish(stub.verify_batch(request)).await?.responses;
+        let send = |channel, request| async {
+            let stub = VerificationServiceClient::new(channel);
+            stub.max_decoding_message_size(rpc::MAX_RESPONSE).verify_batch(request).await
+        };
+        let responses = self.unary(proto::VerifyBatchRequest { requests }, send).await?.responses;
         if responses.len() != count {
             return Err(Error::BadAnswer(format!(
                 "{} verdicts came for {count} messages",
@@ -168,35 +174,60 @@ impl Client {
         Err(Error::BadAnswer(format!("the server's chain of {did} does not end")))
     }
 
+    pub(crate) fn has_token(&self) -> bool {
+        self.token.as_ref().is_some_and(|token| !token.is_empty())
+    }
+
     pub(crate) fn without_token(&self) -> Self {
-        Self { authorization: None, ..self.clone() }
+        Self { token: None, ..self.clone() }
     }
 
-    /// A request with the token and no deadline, for a stream.
-    pub(crate) fn request<T>(&self, message: T) -> Request<T> {
-        let mut request = Request::new(message);
-        if let Some(value) = &self.authorization {
-            request.metadata_mut().insert("authorization", value.clone());
-        }
-        request
-    }
-
-    pub(crate) fn unary<T>(&self, message: T) -> Request<T> {
-        let mut request = self.request(message);
-        request.set_timeout(self.timeout);
-        request
-    }
-
-    /// Awaits a call, with a deadline that covers connecting and the response's body.
-    pub(crate) async fn finish<T>(
+    /// [`call`](Self::call), telling the server the deadline too.
+    async fn unary<M: Clone, T, F: Future<Output = Result<Response<T>, Status>>>(
         &self,
-        call: impl Future<Output = Result<Response<T>, Status>>,
+        message: M,
+        send: impl Fn(Channel, Request<M>) -> F,
     ) -> Result<T, Error> {
+        let send = move |channel, mut request: Request<M>| {
+            request.set_timeout(self.timeout);
+            send(channel, request)
+        };
+        self.call(message, send).await
+    }
+
+    /// Makes a call with the token, and a deadline that covers connecting and the response's body.
+    async fn call<M: Clone, T, F: Future<Output = Result<Response<T>, Status>>>(
+        &self,
+        message: M,
+        send: impl Fn(Channel, Request<M>) -> F,
+    ) -> Result<T, Error> {
+        let send = move |message, authorization| {
+            let mut request = Request::new(message);
+            if let Some(value) = authorization {
+                request.metadata_mut().insert("authorization", value);
+            }
+            send(self.channel.clone(), request)
+        };
+        let attempts = async move {
+            let sent = self.token.as_ref().map(|token| token.header());
+            let Some(token) = self.token.as_ref().filter(|token| token.has_file()) else {
+                return send(message, sent).await;
+            };
+            // A server that refuses the token has done nothing, so no nonce is spent.
+            let refusal = match send(message.clone(), sent.clone()).await {
+                Err(status) if status.code() == Code::Unauthenticated => status,
+                outcome => return outcome,
+            };
+            match token.reread().await {
+                current if Some(&current) != sent.as_ref() => send(message, Some(current)).await,
+                _ => Err(refusal),
+            }
+        };
         let late = |_| {
             let (url, limit) = (self.address.url(), humantime::format_duration(self.timeout));
             Status::deadline_exceeded(format!("{url} did not answer within {limit}"))
         };
-        Ok(tokio::time::timeout(self.timeout, call).await.map_err(late)??.into_inner())
+        Ok(tokio::time::timeout(self.timeout, attempts).await.map_err(late)??.into_inner())
     }
 }
 
@@ -208,7 +239,14 @@ fn verdict(response: VerifyResponse) -> Result<Result<VerifiedMessage, Refusal>,
 impl ClientBuilder {
     /// Sends this bearer token with every call. Surrounding space is ignored.
     pub fn token(mut self, token: &str) -> Self {
-        self.token = Some(Zeroizing::new(format!("Bearer {}", token.trim())));
+        self.token = Some(TokenSource::Text(Zeroizing::new(token.trim().to_owned())));
+        self
+    }
+
+    /// Sends the token that this file holds. When the server refuses it, the client reads the
+    /// file again and, if the token has changed, repeats the call once.
+    pub fn token_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.token = Some(TokenSource::File(path.into()));
         self
     }
 
@@ -242,18 +280,8 @@ impl ClientBuilder {
     ///
     /// Outside a Tokio runtime.
     pub fn build(self) -> Result<Client, Error> {
-        let authorization = self.token.as_ref().map(|token| {
-            let mut value = AsciiMetadataValue::try_from(token.as_str())
-                .ok()
-                .filter(|_| token.is_ascii())
-                .ok_or_else(|| {
-                    Error::Invalid("the token holds characters that no token has".to_owned())
-                })?;
-            value.set_sensitive(true);
-            Ok::<_, Error>(value)
-        });
         Ok(Client {
-            authorization: authorization.transpose()?,
+            token: self.token.as_ref().map(Token::load).transpose()?.map(Arc::new),
             channel: self.dialer()?.into_channel()?,
             address: self.address,
             timeout: self.timeout,
@@ -262,64 +290,6 @@ impl ClientBuilder {
 
     pub(crate) fn dialer(&self) -> Result<Dialer, Error> {
         Dialer::new(self.address.clone(), self.reach, &self.tls)
-    }
-}
-
-impl Expect {
-    /// A message for the verifier's own audience, with an empty purpose, from any trusted hub.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// The message must be for this audience.
-    pub fn audience(mut self, audience: impl Into<String>) -> Self {
-        self.0.audience = audience.into();
-        self
-    }
-
-    /// The message must have exactly this purpose.
-    pub fn purpose(mut self, purpose: impl Into<String>) -> Self {
-        self.0.purpose = purpose.into();
-        self
-    }
-
-    /// The message must be from this hub, which is thereby trusted for this call.
-    pub fn hub(mut self, hub: Did) -> Self {
-        self.0.expected_hub = hub.to_string();
-        self
-    }
-
-    /// The delegation must grant this privilege too.
-    pub fn privilege(mut self, privilege: impl Into<String>) -> Self {
-        self.0.required_privileges.push(privilege.into());
-        self
-    }
-
-    /// This Passport must be a confirmed owner of the hub, which is thereby trusted for this call.
-    pub fn owner(mut self, passport: Did) -> Self {
-        self.0.owner_passport = passport.to_string();
-        self
-    }
-
-    /// Judges a stored message at the Unix time when it arrived, with no replay check.
-    pub fn received_at(mut self, time: i64) -> Self {
-        self.0.received_at = time;
-        self
-    }
-
-    /// Neither looks up nor spends the nonce, so that a replay is accepted.
-    pub fn skip_replay_check(mut self) -> Self {
-        self.0.skip_replay_check = true;
-        self
-    }
-
-    /// The request that asks this of one message. It holds the body's digest, not the body.
-    pub fn request(&self, proof: &str, body: &[u8]) -> VerifyRequest {
-        VerifyRequest {
-            proof: proof.to_owned(),
-            content: Some(verify_request::Content::BodySha256(Sha256::digest(body).to_vec())),
-            ..self.0.clone()
-        }
     }
 }
 

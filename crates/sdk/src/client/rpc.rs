@@ -22,8 +22,10 @@ macro_rules! rpcs {
         impl Client {$($(
             #[doc = concat!("Calls [`", stringify!($stub), "::", stringify!($method), "`].")]
             pub async fn $method(&self, request: proto::$request) -> Result<proto::$response, Error> {
-                let mut stub = $stub::new(self.channel.clone()).max_decoding_message_size(MAX_RESPONSE);
-                self.finish(stub.$method(self.unary(request))).await
+                let send = |channel, request| async {
+                    $stub::new(channel).max_decoding_message_size(MAX_RESPONSE).$method(request).await
+                };
+                self.unary(request, send).await
             }
         )*)*}
     };
@@ -91,7 +93,8 @@ impl Client {
         &self,
         request: proto::WatchRequest,
     ) -> Result<Streaming<proto::WatchResponse>, Error> {
-        let mut stub = RecordServiceClient::new(self.channel.clone());
-        self.finish(stub.watch(self.request(request))).await
+        let send =
+            |channel, request| async { RecordServiceClient::new(channel).watch(request).await };
+        self.call(request, send).await
     }
 }

@@ -3,7 +3,7 @@
 use http::{Method, Uri};
 use sha2::{Digest, Sha256};
 
-pub(super) const PURPOSE: &str = "hubkey-http-v1";
+pub(crate) const PURPOSE: &str = "hubkey-http-v1";
 
 /// The body of the signed message.
 pub(super) fn lines(method: &Method, target: &str, body: &[u8]) -> String {

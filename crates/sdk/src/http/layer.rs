@@ -1,29 +1,34 @@
+use std::collections::HashSet;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
 use http::header::{CONTENT_TYPE, WWW_AUTHENTICATE};
+use http::request::Parts;
 use http::{HeaderValue, Request, Response, StatusCode};
 use http_body::Body;
-use http_body_util::{BodyExt, Either, Full, LengthLimitError, Limited};
-use tower::{BoxError, Layer, Service};
+use http_body_util::{Either, Full};
+use hubkey_core::quoted;
+use tower::{BoxError, Layer, Service, ServiceExt};
 
-use super::{PROOF_HEADER, binding};
-use crate::{Client, Error, Expect, Reason, Verifier, VerifyError};
+use super::guard::{Guard, Judge, Rejection, sent_uri};
+use crate::{Client, Did, Expect, Verifier, VerifyError};
 
 /// A tower layer that lets only accepted requests through, each with its
 /// [`VerifiedMessage`](crate::VerifiedMessage) as an extension.
 ///
-/// It binds the URI that it sees, so put it outside anything that rewrites one: in axum, on the
-/// outermost router and never inside a `nest`. When a verifier refuses a request or has no
-/// verdict, the response has the [`VerifyError`] as an extension, for logging.
+/// It binds the URI that it sees, so put it outside anything that rewrites one or reads the body:
+/// in axum, on the outermost router. Further layers may then sit anywhere inside, even in a
+/// `nest`: each applies its own expectations, and the nonce is spent once.
+///
+/// When a request is refused or gets no verdict, the response has the [`VerifyError`] as an
+/// extension, for logging.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct VerifyLayer {
-    judge: Arc<Judge>,
-    expect: Arc<Expect>,
-    max_body: usize,
+    guard: Guard,
+    exempt: Arc<HashSet<String>>,
 }
 
 /// The service that a [`VerifyLayer`] makes.
@@ -31,18 +36,6 @@ pub struct VerifyLayer {
 pub struct VerifyService<S> {
     layer: VerifyLayer,
     inner: S,
-}
-
-#[derive(Debug)]
-enum Judge {
-    Remote(Client),
-    InProcess(Verifier),
-}
-
-enum Rejection {
-    NoProof,
-    TooLarge,
-    Unaccepted(VerifyError),
 }
 
 impl VerifyLayer {
@@ -57,44 +50,45 @@ impl VerifyLayer {
     }
 
     fn new(judge: Judge, expect: Expect) -> Self {
-        let expect = Arc::new(expect.purpose(binding::PURPOSE));
-        Self { judge: Arc::new(judge), expect, max_body: 1 << 20 }
+        Self { guard: Guard::new(judge, expect), exempt: Arc::default() }
     }
 
     /// The largest body that it reads, in bytes; 1 MiB by default.
     pub fn max_body(mut self, bytes: usize) -> Self {
-        self.max_body = bytes;
+        self.guard.max_body = bytes;
         self
     }
 
-    async fn admit<B>(&self, request: Request<B>) -> Result<Request<Full<Bytes>>, Rejection>
+    /// Lets requests for these paths through with no proof, and so with no `VerifiedMessage`.
+    /// A path matches exactly as it was sent, without its query. The limit on bodies still holds.
+    pub fn exempt(mut self, paths: impl IntoIterator<Item: Into<String>>) -> Self {
+        for path in paths.into_iter().map(Into::into) {
+            if path.starts_with('/') && !path.contains(['?', '#']) {
+                Arc::make_mut(&mut self.exempt).insert(path);
+            } else {
+                tracing::warn!(
+                    "{} is not a path such as \"/health\", so it exempts nothing",
+                    quoted(&path)
+                );
+            }
+        }
+        self
+    }
+
+    /// Refuses these hubs as [`Blocked`](crate::Reason::Blocked), whatever else would trust them.
+    pub fn deny(mut self, hubs: impl IntoIterator<Item = Did>) -> Self {
+        self.guard.deny(hubs);
+        self
+    }
+
+    async fn admit<B>(&self, head: &mut Parts, body: B) -> Result<Bytes, Rejection>
     where
         B: Body<Error: Into<BoxError>>,
     {
-        let no_verdict = |why: String| Rejection::Unaccepted(Error::Invalid(why).into());
-        let (mut head, body) = request.into_parts();
-        let proof = match Vec::from_iter(head.headers.get_all(PROOF_HEADER))[..] {
-            [only] => String::from_utf8_lossy(only.as_bytes()).into_owned(),
-            _ => return Err(Rejection::NoProof),
-        };
-        if body.size_hint().lower() > self.max_body as u64 {
-            return Err(Rejection::TooLarge);
+        if self.exempt.contains(sent_uri(head).path()) {
+            return self.guard.read_body(head, body).await;
         }
-        // Trailers are left behind, since the proof does not cover them.
-        let body = match Limited::new(body, self.max_body).collect().await {
-            Ok(collected) => collected.to_bytes(),
-            Err(error) if error.is::<LengthLimitError>() => return Err(Rejection::TooLarge),
-            Err(error) => return Err(no_verdict(format!("cannot read the body: {error}"))),
-        };
-        let target = binding::target(&head.uri)
-            .ok_or_else(|| no_verdict("the request has no path to bind".to_owned()))?;
-        let lines = binding::lines(&head.method, &target, &body);
-        let verdict = match &*self.judge {
-            Judge::Remote(client) => client.verify(&proof, lines.as_bytes(), &self.expect).await,
-            Judge::InProcess(own) => own.verify(&proof, lines.as_bytes(), &self.expect).await,
-        };
-        head.extensions.insert(verdict.map_err(Rejection::Unaccepted)?);
-        Ok(Request::from_parts(head, Full::new(body)))
+        self.guard.admit(head, body, |_| Ok(())).await
     }
 }
 
@@ -124,37 +118,31 @@ where
     fn call(&mut self, request: Request<B>) -> Self::Future {
         let Self { layer, inner } = self.clone();
         Box::pin(async move {
-            Ok(match layer.admit(request).await {
-                Ok(request) => tower::ServiceExt::oneshot(inner, request).await?.map(Either::Left),
-                Err(rejection) => rejection.into_response().map(Either::Right),
+            let (mut head, body) = request.into_parts();
+            Ok(match layer.admit(&mut head, body).await {
+                Ok(body) => {
+                    let request = Request::from_parts(head, Full::new(body));
+                    inner.oneshot(request).await?.map(Either::Left)
+                }
+                Err(rejection) => respond(rejection, &head).map(Either::Right),
             })
         })
     }
 }
 
-impl Rejection {
-    fn into_response(self) -> Response<Full<Bytes>> {
-        let (status, text) = match &self {
-            Self::NoProof => (StatusCode::UNAUTHORIZED, Reason::Malformed.as_str_name()),
-            Self::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, "BODY_TOO_LARGE"),
-            Self::Unaccepted(VerifyError::Refused(refusal)) => {
-                (StatusCode::UNAUTHORIZED, refusal.reason.as_str_name())
-            }
-            Self::Unaccepted(VerifyError::NoVerdict(error)) => {
-                tracing::warn!(%error, "no verdict on an HTTP request");
-                (StatusCode::SERVICE_UNAVAILABLE, "NO_VERDICT")
-            }
-        };
-        let mut response = Response::new(Full::from(text));
-        *response.status_mut() = status;
-        let headers = response.headers_mut();
-        headers.insert(CONTENT_TYPE, HeaderValue::from_static("text/plain; charset=utf-8"));
-        if status == StatusCode::UNAUTHORIZED {
-            headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Hubkey"));
-        }
-        if let Self::Unaccepted(error) = self {
-            response.extensions_mut().insert(error);
-        }
-        response
+fn respond(rejection: Rejection, request: &Parts) -> Response<Full<Bytes>> {
+    let status = match &rejection {
+        Rejection::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+        Rejection::Unaccepted(VerifyError::Refused(_)) => StatusCode::UNAUTHORIZED,
+        Rejection::Unaccepted(VerifyError::NoVerdict(_)) => StatusCode::SERVICE_UNAVAILABLE,
+    };
+    let mut response = Response::new(Full::from(rejection.text()));
+    *response.status_mut() = status;
+    let headers = response.headers_mut();
+    headers.insert(CONTENT_TYPE, HeaderValue::from_static("text/plain; charset=utf-8"));
+    if status == StatusCode::UNAUTHORIZED {
+        headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Hubkey"));
     }
+    rejection.record(request, response.extensions_mut());
+    response
 }

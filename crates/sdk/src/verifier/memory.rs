@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use hubkey_core::{Did, Link, MaxStaleness, Record, RecordId, Standing, Statement};
+use hubkey_core::{Did, Record, RecordId, Standing, Statement};
 
-use crate::proto::{DroppedRecord, Heartbeat};
+use super::feed::Feed;
+use crate::proto::DroppedRecord;
 
 pub(super) struct Memory {
     standings: HashMap<Did, Standing>,
@@ -15,16 +16,7 @@ pub(super) struct Memory {
     room: usize,
     /// Why no verdict can be sound any more.
     loss: Option<&'static str>,
-    feed: Option<Feed>,
-}
-
-/// The terms and the state of the link to a followed server.
-#[derive(Default)]
-pub(super) struct Feed {
-    pub(super) filter: Option<HashSet<Did>>,
-    pub(super) limit: Option<MaxStaleness>,
-    pub(super) link: Link,
-    pub(super) failure: Option<String>,
+    pub(super) feed: Option<Feed>,
 }
 
 impl Memory {
@@ -63,41 +55,13 @@ impl Memory {
         }
     }
 
-    /// Takes in a heartbeat, and says whether any has counted yet.
-    pub(super) fn hear(&mut self, heartbeat: &Heartbeat, now_ms: i64) -> bool {
-        self.feed.as_mut().is_some_and(|feed| {
-            feed.failure = None;
-            feed.link.hear(heartbeat, now_ms);
-            feed.link.fresh_at(None).is_some()
-        })
-    }
-
-    pub(super) fn note_failure(&mut self, failure: String) {
-        if let Some(feed) = &mut self.feed {
-            feed.failure = Some(failure);
-        }
-    }
-
     pub(super) fn standing(&self, did: &Did) -> Option<&Standing> {
         self.standings.get(did)
     }
 
-    pub(super) fn staleness(&self, hub: &Did, now_ms: i64) -> Option<String> {
-        if let Some(loss) = self.loss {
-            return Some(loss.to_owned());
-        }
-        let Feed { limit, link, failure, .. } = self.feed.as_ref()?;
-        let why = if link.fresh_at(None).is_none() {
-            "the verifier has yet to catch up with a server that is not stale".to_owned()
-        } else if !limit.as_ref()?.exceeded(link.fresh_at(Some(hub)), now_ms) {
-            return None;
-        } else if link.serves().contains(hub) {
-            format!("the followed server is {hub}'s own, so it cannot show that news has arrived")
-        } else {
-            let limit = humantime::format_duration(limit.as_ref()?.0);
-            format!("the followed server has not been up to date about {hub} for {limit}")
-        };
-        Some(failure.iter().fold(why, |why, failure| format!("{why} ({failure})")))
+    /// Why news about a hub, or with `None` about every hub, may be missing.
+    pub(super) fn staleness(&self, hub: Option<&Did>, now_ms: i64) -> Option<String> {
+        self.loss.map(str::to_owned).or_else(|| self.feed.as_ref()?.staleness(hub, now_ms))
     }
 
     pub(super) fn gap(&self, did: &Did) -> Option<String> {
@@ -109,8 +73,7 @@ impl Memory {
     }
 
     fn covers(&self, did: &Did) -> bool {
-        let filter = self.feed.as_ref().and_then(|feed| feed.filter.as_ref());
-        filter.is_none_or(|dids| dids.contains(did))
+        self.feed.as_ref().is_none_or(|feed| feed.covers(did))
     }
 
     fn take_room(&mut self) -> bool {

@@ -1,8 +1,13 @@
 //! The verdict with no network hop. `docs/in-process.md` holds the rules.
 
+mod delegations;
+mod feed;
 mod follow;
 mod memory;
+#[cfg(feature = "redis")]
+mod redis;
 mod replay;
+mod report;
 
 use std::collections::HashSet;
 use std::fmt;
@@ -10,14 +15,18 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::SystemTime;
 
 use hubkey_core::{
-    Admissible, Authenticator, Did, HubDecision, InvalidRecord, Knowledge, Question, Record,
-    Refusal, Standing, Trust, UnknownHubs, VerifiedMessage,
+    Admissible, Authenticator, Did, HubDecision, InvalidRecord, Knowledge, Question, Reason,
+    Record, Refusal, Standing, Trust, UnknownHubs, VerifiedMessage,
 };
 
+pub use self::feed::FollowerState;
 pub use self::follow::Follow;
 use self::follow::Follower;
 use self::memory::Memory;
+#[cfg(feature = "redis")]
+pub use self::redis::RedisReplayStore;
 pub use self::replay::{MemoryReplayStore, ReplayStore, Spending};
+use self::report::Reports;
 use crate::proto::{Envelope, VerifyRequest};
 use crate::{Error, Expect, VerifyError, support};
 
@@ -39,6 +48,7 @@ pub struct VerifierBuilder {
 struct Settings {
     audience: Option<String>,
     allowed: HashSet<Did>,
+    denied: HashSet<Did>,
     unknown_hubs: UnknownHubs,
     replays: Box<dyn ReplayStore>,
     clock: Box<dyn Fn() -> SystemTime + Send + Sync>,
@@ -48,6 +58,8 @@ struct State {
     settings: Settings,
     authenticator: Authenticator,
     memory: RwLock<Memory>,
+    /// Present if it follows a server with a token.
+    reports: Option<Reports>,
 }
 
 impl Verifier {
@@ -57,6 +69,7 @@ impl Verifier {
             settings: Settings {
                 audience: None,
                 allowed: HashSet::new(),
+                denied: HashSet::new(),
                 unknown_hubs: UnknownHubs::Refuse,
                 replays: Box::new(MemoryReplayStore::default()),
                 clock: Box::new(SystemTime::now),
@@ -89,11 +102,16 @@ impl Verifier {
         let question = Question::new(request, audience.as_deref(), now)
             .map_err(|error| Error::Invalid(error.to_string()))?;
         let admissible = self.state.judge(question, now_ms)?;
-        let unspent = match admissible.nonce() {
-            Some(nonce) => (replays.spend(nonce, now).await)
-                .map_err(|error| Error::ReplayStore(error.to_string()))?,
-            None => true,
+        let Some(nonce) = admissible.nonce() else {
+            return Ok(admissible.conclude(|_| true)?);
         };
+        let unspent = replays.spend(nonce, now).await;
+        let unspent = unspent.map_err(|error| Error::ReplayStore(error.to_string()))?;
+        // The store may have forgotten a first use while this call waited for it.
+        if unspent && self.state.now_ms() / 1000 >= nonce.keep_until {
+            let detail = "the message expired while its nonce was being spent";
+            return Err(Refusal::new(Reason::MessageExpired, detail).into());
+        }
         Ok(admissible.conclude(|_| unspent)?)
     }
 
@@ -111,6 +129,23 @@ impl Verifier {
             follower.caught_up().await;
         }
     }
+
+    /// How the follower is doing at this moment; `None` if the verifier follows no server.
+    pub fn follower_state(&self) -> Option<FollowerState> {
+        let now_ms = self.state.now_ms();
+        let memory = self.state.read();
+        let (feed, staleness) = (memory.feed.as_ref()?, memory.staleness(None, now_ms));
+        let report_failure = || self.state.reports.as_ref()?.failure();
+        Some(FollowerState {
+            ready: staleness.is_none(),
+            fresh_at: feed.fresh_at(),
+            last_error: staleness.or_else(|| feed.failure.clone()).or_else(report_failure),
+        })
+    }
+
+    pub(crate) fn has_audience(&self) -> bool {
+        self.state.settings.audience.as_ref().is_some_and(|audience| !audience.is_empty())
+    }
 }
 
 impl VerifierBuilder {
@@ -123,6 +158,12 @@ impl VerifierBuilder {
     /// Adds these hubs to the allow-list.
     pub fn allow(mut self, hubs: impl IntoIterator<Item = Did>) -> Self {
         self.settings.allowed.extend(hubs);
+        self
+    }
+
+    /// Refuses these hubs as [`Blocked`](Reason::Blocked), whatever else would trust them.
+    pub fn deny(mut self, hubs: impl IntoIterator<Item = Did>) -> Self {
+        self.settings.denied.extend(hubs);
         self
     }
 
@@ -145,7 +186,7 @@ impl VerifierBuilder {
     }
 
     /// How many revocations, notices, ownership claims and withdrawals it holds; 1,000,000 by
-    /// default. Once it has turned one away, it answers [`Stale`](crate::Reason::Stale).
+    /// default. Once it has turned one away, it answers [`Stale`](Reason::Stale).
     pub fn max_facts(mut self, count: usize) -> Self {
         self.max_facts = count;
         self
@@ -169,8 +210,9 @@ impl VerifierBuilder {
             settings: self.settings,
             authenticator: Authenticator::default(),
             memory: RwLock::new(memory),
+            reports: self.follow.as_ref().and_then(Follow::reports),
         });
-        let follower = self.follow.map(|follow| Arc::new(follow.start(state.clone())));
+        let follower = self.follow.and_then(|follow| follow.start(state.clone())).map(Arc::new);
         Verifier { state, follower }
     }
 }
@@ -178,7 +220,15 @@ impl VerifierBuilder {
 impl State {
     fn judge(&self, question: Question, now_ms: i64) -> Result<Admissible, Refusal> {
         let authentic = self.authenticator.authenticate(question)?;
-        authentic.judge(&View { settings: &self.settings, memory: &self.read(), now_ms })
+        let memory = self.read();
+        let admissible =
+            authentic.judge(&View { settings: &self.settings, memory: &memory, now_ms })?;
+        let report_first = memory.feed.as_ref().is_some_and(|feed| feed.report_first);
+        drop(memory);
+        if let Some(reports) = &self.reports {
+            reports.check(authentic.delegation(), report_first, now_ms)?;
+        }
+        Ok(admissible)
     }
 
     fn now_ms(&self) -> i64 {
@@ -208,7 +258,7 @@ impl Knowledge for View<'_> {
     }
 
     fn staleness(&self, hub: &Did) -> Option<String> {
-        self.memory.staleness(hub, self.now_ms)
+        self.memory.staleness(Some(hub), self.now_ms)
     }
 
     fn gap(&self, signer: &Did, _: &[u8; 32]) -> Option<String> {
@@ -216,8 +266,13 @@ impl Knowledge for View<'_> {
     }
 
     fn hub_decision(&self, hub: &Did) -> HubDecision {
-        let allowed = self.settings.allowed.contains(hub);
-        HubDecision::new(if allowed { Trust::Trusted } else { Trust::Undecided })
+        HubDecision::new(if self.settings.denied.contains(hub) {
+            Trust::Blocked
+        } else if self.settings.allowed.contains(hub) {
+            Trust::Trusted
+        } else {
+            Trust::Undecided
+        })
     }
 
     fn passport_trust(&self, _: &Did) -> Trust {

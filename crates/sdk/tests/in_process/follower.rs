@@ -182,3 +182,52 @@ async fn a_silent_stream_is_replaced() {
     let _silent = std::mem::replace(&mut scene.call, scene.script.next_call().await);
     assert_eq!(scene.send(fresh()).await, [Accepted; 2]);
 }
+
+#[tokio::test]
+async fn a_late_heartbeat_counts_from_its_sending_and_ends_the_stream() {
+    let mut scene =
+        Scene::new(|follow| follow.max_staleness(Some(Duration::from_millis(100)))).await;
+    assert!(!scene.call.request.reports);
+    // The link holds back a heartbeat that was sent as the stream began.
+    sleep(Duration::from_millis(100)).await;
+    let heartbeat = Some(Heartbeat { elapsed_ms: Some(0), ..Heartbeat::default() });
+    let late = WatchResponse { heartbeat, cursor: "7".to_owned(), ..Default::default() };
+    scene.call.responses.send(Ok(late)).unwrap();
+    let _late = std::mem::replace(&mut scene.call, scene.script.next_call().await);
+    assert_eq!(scene.call.request.cursor, "7");
+    assert_eq!(scene.reasons().await, [Stale; 2]);
+    let state = scene.verifier.follower_state().unwrap();
+    assert!(state.fresh_at.is_some() && state.last_error.unwrap().contains("behind"));
+    assert_eq!(scene.send(fresh()).await, [Accepted; 2]);
+}
+
+#[tokio::test]
+async fn what_the_server_calls_stale_is_stale_at_once_whatever_the_limit() {
+    for limit in [None, Some(Duration::from_secs(60))] {
+        let mut scene = Scene::new(|follow| follow.max_staleness(limit)).await;
+        let first = scene.hubs[0].did().to_string();
+        assert_eq!(scene.send(fresh()).await, [Accepted; 2]);
+        assert_eq!(scene.send(heartbeat("", &[&first])).await, [Stale, Accepted]);
+        assert_eq!(scene.send(heartbeat("", &[""])).await, [Stale; 2]);
+        assert_eq!(scene.send(heartbeat("", &["no DID"])).await, [Stale; 2]);
+        let mut circling = heartbeat("", &[""]);
+        circling.heartbeat.as_mut().unwrap().stale[0].hops = 17;
+        assert_eq!(scene.send(circling).await, [Accepted; 2]);
+    }
+}
+
+#[tokio::test]
+async fn the_state_says_whether_any_hub_can_be_accepted() {
+    assert_eq!(Verifier::builder().build().follower_state(), None);
+    let mut scene = Scene::new(|follow| follow).await;
+    let state = |scene: &Scene| {
+        let state = scene.verifier.follower_state().unwrap();
+        (state.ready, state.fresh_at, state.last_error.is_some())
+    };
+    assert_eq!(state(&scene), (false, None, true));
+    scene.send(heartbeat("", &[&scene.hubs[0].did().to_string()])).await;
+    let start = Some(std::time::UNIX_EPOCH + Duration::from_secs(NOW.cast_unsigned()));
+    assert_eq!(state(&scene), (true, start, false));
+    scene.clock.set(60);
+    assert_eq!(state(&scene), (false, start, true));
+}

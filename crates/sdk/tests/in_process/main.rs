@@ -6,7 +6,9 @@
 mod fixture;
 mod follower;
 mod layer;
+mod reports;
 mod script;
+mod stacked;
 mod verifier;
 
 use std::sync::Arc;

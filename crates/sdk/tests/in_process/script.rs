@@ -1,11 +1,13 @@
-//! A `Watch` server on loopback that says what a test tells it to.
+//! A server of `Watch` and `ReportDelegations`, on loopback, that says what a test tells it to.
 
 use std::time::Duration;
 
-use hubkey_sdk::Client;
 use hubkey_sdk::proto::record_service_server::{RecordService, RecordServiceServer};
+use hubkey_sdk::proto::witness_service_server::{WitnessService, WitnessServiceServer};
 use hubkey_sdk::proto::*;
+use hubkey_sdk::{Client, ClientBuilder};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::sync::oneshot;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
@@ -19,20 +21,43 @@ pub struct Call {
     pub responses: UnboundedSender<Result<WatchResponse, Status>>,
 }
 
+/// One call of `ReportDelegations`.
+pub struct Report {
+    pub delegations: Vec<Envelope>,
+    pub answer: oneshot::Sender<Result<ReportDelegationsResponse, Status>>,
+}
+
 pub struct Script {
     pub client: Client,
     calls: UnboundedReceiver<Call>,
+    reports: UnboundedReceiver<Report>,
 }
 
 impl Script {
     pub fn start() -> Self {
+        Self::with_client(|client| client)
+    }
+
+    pub fn with_token(token: &str) -> Self {
+        Self::with_client(|client| client.token(token))
+    }
+
+    fn with_client(configure: impl FnOnce(ClientBuilder) -> ClientBuilder) -> Self {
         let incoming =
             TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap().with_nodelay(Some(true));
         let address = incoming.local_addr().unwrap().to_string().parse().unwrap();
         let (sender, calls) = unbounded_channel();
         let service = RecordServiceServer::new(Service(sender));
-        tokio::spawn(Server::builder().serve_with_incoming(service, incoming));
-        Self { client: Client::builder(address).build().unwrap(), calls }
+        let (sender, reports) = unbounded_channel();
+        let witness = WitnessServiceServer::new(Witness(sender));
+        let server = Server::builder().add_service(service).add_service(witness);
+        tokio::spawn(server.serve_with_incoming(incoming));
+        let client = configure(Client::builder(address).timeout(DEADLINE)).build().unwrap();
+        Self { client, calls, reports }
+    }
+
+    pub async fn next_report(&mut self) -> Report {
+        tokio::time::timeout(DEADLINE, self.reports.recv()).await.unwrap().unwrap()
     }
 
     pub async fn next_call(&mut self) -> Call {
@@ -65,5 +90,31 @@ impl RecordService for Service {
 
     async fn resolve(&self, _: Request<ResolveRequest>) -> Answer<ResolveResponse> {
         Err(Status::unimplemented("Resolve"))
+    }
+}
+
+struct Witness(UnboundedSender<Report>);
+
+#[tonic::async_trait]
+impl WitnessService for Witness {
+    async fn report_delegations(
+        &self,
+        request: Request<ReportDelegationsRequest>,
+    ) -> Answer<ReportDelegationsResponse> {
+        let (answer, answered) = oneshot::channel();
+        drop(self.0.send(Report { delegations: request.into_inner().delegations, answer }));
+        answered.await.map_err(|_| Status::unavailable("the test is over"))?.map(Response::new)
+    }
+
+    async fn create_ticket(&self, _: Request<CreateTicketRequest>) -> Answer<CreateTicketResponse> {
+        Err(Status::unimplemented("CreateTicket"))
+    }
+
+    async fn enrol(&self, _: Request<EnrolRequest>) -> Answer<EnrolResponse> {
+        Err(Status::unimplemented("Enrol"))
+    }
+
+    async fn poll_chains(&self, _: Request<PollChainsRequest>) -> Answer<PollChainsResponse> {
+        Err(Status::unimplemented("PollChains"))
     }
 }

@@ -65,3 +65,43 @@ async fn turning_a_fact_away_makes_every_hub_stale() {
     assert_eq!(reason(&verifier, &hub, Expect::new()).await, Stale);
     assert_eq!(reason(&verifier, &other, Expect::new()).await, Stale);
 }
+
+#[tokio::test]
+async fn a_replay_does_not_pass_as_its_entry_expires() {
+    /// Answers a second later, when it has forgotten the first use.
+    struct Slow(Clock);
+    impl ReplayStore for Slow {
+        fn spend(&self, _: Nonce, _: i64) -> Spending<'_> {
+            self.0.set(3660);
+            Box::pin(async { Ok(true) })
+        }
+    }
+    let (clock, hub) = (Clock::default(), Hub::new(1));
+    let verifier = clock.verifier().allow([hub.did()]).replay_store(Slow(clock.clone())).build();
+    clock.set(3659);
+    let verdict = verifier.verify(&hub.proof(1), BODY, &Expect::new()).await;
+    assert!(matches!(verdict, Err(VerifyError::Refused(no)) if no.reason == MessageExpired));
+}
+
+#[tokio::test]
+async fn of_several_expected_hubs_each_is_trusted_and_no_other_gets_in() {
+    let [first, second, other] = [1, 2, 3].map(Hub::new);
+    let verifier = Clock::default().verifier().allow([other.did()]).build();
+    let expect = Expect::new().hubs([first.did(), second.did()]).unwrap();
+    for (hub, wanted) in [(first, Accepted), (second, Accepted), (other, WrongHub)] {
+        assert_eq!(reason(&verifier, &hub, expect.clone()).await, wanted);
+    }
+}
+
+#[tokio::test]
+async fn the_deny_list_beats_every_kind_of_trust() {
+    let (hub, passport) = (Hub::new(1), key(3));
+    let settings = Clock::default().verifier().deny([hub.did()]).allow([hub.did()]);
+    let verifier = settings.accept_unknown_hubs().build();
+    verifier.add_record(&hub.confirmed(&passport).to_envelope()).unwrap();
+    assert_eq!(
+        reason(&verifier, &hub, Expect::new().hub(hub.did()).owner(passport.did())).await,
+        Blocked
+    );
+    assert_eq!(reason(&verifier, &Hub::new(2), Expect::new()).await, Accepted);
+}

@@ -1,4 +1,9 @@
-//! The Rust SDK's follower and HTTP helpers, against real servers.
+//! The Rust SDK's follower, guards and stores, against real servers.
 
 mod follower;
+mod grpc;
+mod log;
+mod redis_store;
 mod signed_http;
+mod token_file;
+mod wiring;
