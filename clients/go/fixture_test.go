@@ -28,7 +28,8 @@ var (
 
 // reason reads the result of a Verify, and panics if that is not exactly one kind of outcome.
 func reason(message *Message, err error) pb.Reason {
-	refused, isRefusal := errors.AsType[*RefusedError](err)
+	var refused *RefusedError
+	isRefusal := errors.As(err, &refused)
 	switch noVerdict := errors.Is(err, ErrNoVerdict); {
 	case message != nil && err == nil:
 		return accepted

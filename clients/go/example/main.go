@@ -41,7 +41,7 @@ func main() {
 	expect := hubkey.Expect{Audience: audience, Purpose: "order", Hub: signed.Hub}
 	report := func(where string, verifier hubkey.Verifier) {
 		message, err := verifier.Verify(ctx, signed.Proof, body, expect)
-		if refused, ok := errors.AsType[*hubkey.RefusedError](err); ok {
+		if refused := new(hubkey.RefusedError); errors.As(err, &refused) {
 			fmt.Printf("%s: refused with %s\n", where, refused.Reason)
 			return
 		}

@@ -87,12 +87,12 @@ func check(verifier hubkey.Verifier, config Config, w http.ResponseWriter, r *ht
 
 func turnAway(w http.ResponseWriter, err error) {
 	status, text := http.StatusServiceUnavailable, "NO_VERDICT"
-	if refused, ok := errors.AsType[*hubkey.RefusedError](err); ok {
+	if refused := new(hubkey.RefusedError); errors.As(err, &refused) {
 		// A newer server may give a reason that has no name here.
 		status = http.StatusUnauthorized
 		text = cmp.Or(pb.Reason_name[int32(refused.Reason)], pb.Reason_REASON_UNSPECIFIED.String())
 		w.Header().Set("WWW-Authenticate", "Hubkey")
-	} else if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
+	} else if errors.As(err, new(*http.MaxBytesError)) {
 		status, text = http.StatusRequestEntityTooLarge, "BODY_TOO_LARGE"
 	}
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")

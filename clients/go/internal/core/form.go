@@ -25,7 +25,8 @@ func (f *form) optionalDID(name, text string) *DID {
 	if text == "" {
 		return nil
 	}
-	return new(f.did(name, text))
+	did := f.did(name, text)
+	return &did
 }
 
 func (f *form) atMost(name string, size, limit int, unit string) {

@@ -55,7 +55,7 @@ func reasonName(err error) string {
 	if err == nil {
 		return pb.Reason_REASON_ACCEPTED.String()
 	}
-	if refused, ok := errors.AsType[*hubkey.RefusedError](err); ok {
+	if refused := new(hubkey.RefusedError); errors.As(err, &refused) {
 		return refused.Reason.String()
 	}
 	return "ERROR"
