@@ -6,6 +6,8 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"os"
+	"strings"
 	"time"
 
 	"google.golang.org/grpc"
@@ -20,6 +22,9 @@ import (
 type Client struct {
 	conn *grpc.ClientConn
 	dial dialer
+	// Nil for a client that has none.
+	token *token
+	asker *asker
 }
 
 // Signed is a signed message's proof, to send beside its body.
@@ -40,7 +45,13 @@ type Signed struct {
 // prints. Plaintext http:// is for loopback alone. A bare host:port is plaintext on loopback and
 // TLS elsewhere, as the server's own default is.
 func NewClient(address string, options ...Option) (*Client, error) {
-	dial, err := newDialer(address, options)
+	s := settings{timeout: defaultTimeout}
+	for _, option := range options {
+		if err := option(&s); err != nil {
+			return nil, fmt.Errorf("hubkey: %w", err)
+		}
+	}
+	dial, err := newDialer(address, s)
 	if err != nil {
 		return nil, fmt.Errorf("hubkey: %w", err)
 	}
@@ -48,7 +59,29 @@ func NewClient(address string, options ...Option) (*Client, error) {
 	if err != nil {
 		return nil, fmt.Errorf("hubkey: %w", err)
 	}
-	return &Client{conn, dial}, nil
+	return &Client{conn, dial, s.token, new(asker)}, nil
+}
+
+// NewClientFromEnv is [NewClient] for the invite in HUBKEY_SERVER and the token in the file that
+// HUBKEY_TOKEN_FILE names. Both are required.
+func NewClientFromEnv(options ...Option) (*Client, error) {
+	address, path := strings.TrimSpace(os.Getenv("HUBKEY_SERVER")), os.Getenv("HUBKEY_TOKEN_FILE")
+	if address == "" {
+		return nil, errors.New("hubkey: HUBKEY_SERVER is not set; it takes the invite that hubkeyd prints")
+	}
+	if _, err := parseAddress(address); err != nil {
+		return nil, fmt.Errorf("hubkey: HUBKEY_SERVER: %w", err)
+	}
+	if path == "" {
+		return nil, errors.New("hubkey: HUBKEY_TOKEN_FILE is not set; it takes the path of a file such as verify.token")
+	}
+	withToken := func(s *settings) error {
+		if err := WithTokenFile(path)(s); err != nil {
+			return fmt.Errorf("HUBKEY_TOKEN_FILE: %w", err)
+		}
+		return nil
+	}
+	return NewClient(address, append([]Option{withToken}, options...)...)
 }
 
 // Close ends the connection, and the calls in flight.

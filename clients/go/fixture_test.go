@@ -3,8 +3,12 @@ package hubkey
 import (
 	"context"
 	"errors"
+	"log/slog"
+	"net"
 	"testing"
 	"time"
+
+	"google.golang.org/grpc"
 
 	pb "hubkey.invalid/hubkey/gen/hubkey/v1"
 	"hubkey.invalid/hubkey/internal/hubtest"
@@ -43,8 +47,23 @@ func reason(message *Message, err error) pb.Reason {
 
 // judge has the hub sign a new message, and returns its verdict.
 func judge(verifier Verifier, hub hubtest.Hub, now time.Time, expect Expect) pb.Reason {
-	expect.Audience = hubtest.Audience
+	expect.Audience, expect.AnyTrustedHub = hubtest.Audience, true
 	return reason(verifier.Verify(context.Background(), hub.Prove(body, "", now), body, expect))
+}
+
+// TestMain silences the warnings that these tests provoke.
+func TestMain(m *testing.M) {
+	slog.SetDefault(slog.New(slog.DiscardHandler))
+	m.Run()
+}
+
+// listen serves on loopback until the test ends.
+func listen(t *testing.T, server *grpc.Server) (hostPort string) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	hubtest.Check(t, err)
+	go server.Serve(listener)
+	t.Cleanup(server.Stop)
+	return listener.Addr().String()
 }
 
 func connect(t *testing.T, address string, options ...Option) *Client {

@@ -54,3 +54,15 @@ func TestFollowerIsStaleWhileCutOffAndThenCatchesUp(t *testing.T) {
 	hubtest.Eventually(t, revoked, func() pb.Reason { return judge(follower, honest, now(), Expect{}) })
 	hubtest.Equal(t, judge(follower, stolen, now(), Expect{}), revoked)
 }
+
+func TestFollowerOutlivesItsClient(t *testing.T) {
+	t.Parallel()
+	server, hub := hubtest.Start(t), hubtest.NewHub(time.Now())
+	client := connect(t, server.Invite, WithTokenFile(server.File("verify.token")))
+	follower := follow(t, client, LocalConfig{}, FollowConfig{})
+	client.Close()
+	hubtest.Check(t, waitReady(t, follower))
+	hubtest.Equal(t, judge(follower, hub, time.Now(), Expect{}), accepted)
+	server.Publish(hub.Compromise())
+	hubtest.Eventually(t, revoked, func() pb.Reason { return judge(follower, hub, time.Now(), Expect{}) })
+}

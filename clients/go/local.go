@@ -26,6 +26,8 @@ type LocalConfig struct {
 	// AcceptUnknownHubs trusts every hub. Anyone can mint one, so the caller must then decide by
 	// [Message.Hub].
 	AcceptUnknownHubs bool
+	// BlockedHubs is the deny-list, as DIDs. It beats every kind of trust.
+	BlockedHubs []string
 	// ReplayStore defaults to a store in memory for 1,000,000 nonces.
 	ReplayStore ReplayStore
 	// MaxFacts bounds the revocations, notices, ownership claims and withdrawals held. A verifier
@@ -43,6 +45,9 @@ type LocalVerifier struct {
 	authenticator *core.Authenticator
 	knowledge     *core.Knowledge
 	replays       ReplayStore
+	asker         *asker
+	// Nil unless the verifier is a follower that has a token.
+	reports *reports
 }
 
 // NewLocalVerifier makes a verifier that follows no server. It accepts a stolen key until
@@ -55,6 +60,10 @@ func newLocalVerifier(config LocalConfig, filter core.DIDSet, link *core.Link) (
 	trusted, err := core.ParseDIDs(config.TrustedHubs)
 	if err != nil {
 		return nil, fmt.Errorf("hubkey: TrustedHubs: %w", err)
+	}
+	blocked, err := core.ParseDIDs(config.BlockedHubs)
+	if err != nil {
+		return nil, fmt.Errorf("hubkey: BlockedHubs: %w", err)
 	}
 	if config.MaxFacts < 0 {
 		return nil, fmt.Errorf("hubkey: MaxFacts: %d is negative", config.MaxFacts)
@@ -72,11 +81,13 @@ func newLocalVerifier(config LocalConfig, filter core.DIDSet, link *core.Link) (
 		knowledge: core.NewKnowledge(core.Policy{
 			TrustedHubs:       trusted,
 			AcceptUnknownHubs: config.AcceptUnknownHubs,
+			BlockedHubs:       blocked,
 			MaxFacts:          cmp.Or(config.MaxFacts, defaultMaxFacts),
 			Filter:            filter,
 			Link:              link,
 		}),
 		replays: config.ReplayStore,
+		asker:   new(asker),
 	}, nil
 }
 
@@ -95,7 +106,11 @@ func (v *LocalVerifier) AddRecords(records ...*pb.Envelope) error {
 
 // Verify judges a message, as [Verifier] describes. Only the replay store sees the context.
 func (v *LocalVerifier) Verify(ctx context.Context, proof string, body []byte, expect Expect) (*Message, error) {
-	return v.VerifyRequest(ctx, expect.Request(proof, body))
+	request, err := v.asker.ask(expect, proof, body)
+	if err != nil {
+		return nil, err
+	}
+	return v.VerifyRequest(ctx, request)
 }
 
 // VerifyRequest is [LocalVerifier.Verify] with every field open to the caller, such as a digest
@@ -114,14 +129,12 @@ func (v *LocalVerifier) VerifyRequest(ctx context.Context, request *pb.VerifyReq
 	if refusal != nil {
 		return nil, (*RefusedError)(refusal)
 	}
+	if err := v.reports.check(admissible, now); err != nil {
+		return nil, err
+	}
 	if question.ChecksReplay() {
-		nonce := Nonce{admissible.Hub, admissible.Nonce, time.Unix(admissible.KeepUntil, 0)}
-		unspent, err := v.replays.Spend(ctx, nonce, now)
-		if err != nil {
-			return nil, noVerdict(err)
-		}
-		if !unspent {
-			return nil, &RefusedError{pb.Reason_REASON_REPLAYED, "the message's nonce has been spent"}
+		if err := v.spend(ctx, admissible, now); err != nil {
+			return nil, err
 		}
 	}
 	return &Message{
@@ -132,4 +145,18 @@ func (v *LocalVerifier) VerifyRequest(ctx context.Context, request *pb.VerifyReq
 		ID:                  admissible.ID,
 		Owners:              admissible.Owners,
 	}, nil
+}
+
+func (v *LocalVerifier) spend(ctx context.Context, message *core.Admissible, now time.Time) error {
+	unspent, err := v.replays.Spend(ctx, Nonce{message.Hub, message.Nonce, time.Unix(message.KeepUntil, 0)}, now)
+	switch {
+	case err != nil:
+		return noVerdict(fmt.Errorf("the replay store failed: %w", err))
+	case !unspent:
+		return &RefusedError{pb.Reason_REASON_REPLAYED, "the message's nonce has been spent"}
+	// A store that expires its entries may have forgotten the nonce while this call was on its way.
+	case v.now().Unix() >= message.KeepUntil:
+		return &RefusedError{pb.Reason_REASON_MESSAGE_EXPIRED, "the message expired while its nonce was being spent"}
+	}
+	return nil
 }

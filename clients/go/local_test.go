@@ -1,6 +1,7 @@
 package hubkey
 
 import (
+	"context"
 	"slices"
 	"testing"
 	"time"
@@ -96,4 +97,50 @@ func TestBadSettingsNameTheirFault(t *testing.T) {
 	hubtest.Fails(t, err, "is not a DID")
 	_, err = new(Client).Follow(LocalConfig{}, FollowConfig{MaxStaleness: -time.Second})
 	hubtest.Fails(t, err, "MaxStaleness")
+}
+
+func TestSeveralExpectedHubsTrustOnlyThemselves(t *testing.T) {
+	first, second, trusted := hubtest.NewHub(epoch), hubtest.NewHub(epoch), hubtest.NewHub(epoch)
+	verifier := local(t, LocalConfig{TrustedHubs: []string{trusted.DID}})
+	expect := Expect{Hubs: []string{first.DID, second.DID}}
+	hubtest.Equal(t, judge(verifier, first, epoch, expect), accepted)
+	hubtest.Equal(t, judge(verifier, second, epoch, expect), accepted)
+	proof := trusted.Prove(body, "", epoch)
+	hubtest.Equal(t, reason(verifier.Verify(t.Context(), proof, body, expect)), pb.Reason_REASON_WRONG_HUB)
+	hubtest.Equal(t, reason(verifier.Verify(t.Context(), "hk1.", body, expect)), malformed)
+	for _, bad := range []Expect{{Hubs: []string{}}, {Hubs: []string{trusted.DID, ""}}, {Hub: trusted.DID, Hubs: []string{trusted.DID}}} {
+		_, err := verifier.Verify(t.Context(), proof, body, bad)
+		hubtest.Fails(t, err, "Expect.Hubs")
+		hubtest.Equal(t, reason(verifier.VerifyRequest(t.Context(), bad.Request(proof, body))), none)
+	}
+	hubtest.Equal(t, reason(verifier.Verify(t.Context(), proof, body, Expect{Hub: trusted.DID})), accepted)
+}
+
+func TestDenyListBeatsEveryKindOfTrust(t *testing.T) {
+	hub, passport := hubtest.NewHub(epoch), hubtest.NewKey()
+	// A store with no room fails if a nonce is spent.
+	verifier := local(t, LocalConfig{
+		AcceptUnknownHubs: true, TrustedHubs: []string{hub.DID}, BlockedHubs: []string{hub.DID}, ReplayStore: NewMemoryReplayStore(0),
+	})
+	hubtest.Check(t, verifier.AddRecords(hub.OwnedBy(passport)))
+	for _, expect := range []Expect{{}, {Hub: hub.DID}, {Owner: passport.DID}} {
+		hubtest.Equal(t, judge(verifier, hub, epoch, expect), pb.Reason_REASON_BLOCKED)
+	}
+}
+
+// slowStore has forgotten every nonce by the time that it answers.
+type slowStore struct {
+	now *time.Time
+}
+
+func (s slowStore) Spend(_ context.Context, nonce Nonce, _ time.Time) (bool, error) {
+	*s.now = nonce.KeepUntil
+	return true, nil
+}
+
+func TestAMessageThatExpiresWhileItIsSpentIsRefused(t *testing.T) {
+	now := epoch
+	verifier, err := NewLocalVerifier(LocalConfig{AcceptUnknownHubs: true, ReplayStore: slowStore{&now}, Now: func() time.Time { return now }})
+	hubtest.Check(t, err)
+	hubtest.Equal(t, judge(verifier, hubtest.NewHub(epoch), epoch, Expect{}), pb.Reason_REASON_MESSAGE_EXPIRED)
 }

@@ -6,15 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
+	"path/filepath"
 	"time"
 )
+
+const defaultTimeout = 10 * time.Second
 
 // Option is a setting for [NewClient].
 type Option func(*settings) error
 
 type settings struct {
-	token        string
+	token        *token
 	roots        *x509.CertPool
 	certificates []tls.Certificate
 	timeout      time.Duration
@@ -22,21 +24,23 @@ type settings struct {
 
 // WithToken sends a bearer token with every call. Surrounding space is ignored.
 func WithToken(token string) Option {
-	return func(s *settings) error {
-		s.token = strings.TrimSpace(token)
-		if s.token == "" {
-			return errors.New("the token is empty")
-		}
-		if strings.ContainsFunc(s.token, func(r rune) bool { return r <= ' ' || r > '~' }) {
-			return errors.New("the token holds characters that no token has")
-		}
-		return nil
+	return func(s *settings) (err error) {
+		s.token, err = newToken(token)
+		return err
 	}
 }
 
 // WithTokenFile reads the token from a file, such as the verify.token in a server's data directory.
+// When the server refuses the token the file is read again, and if it has changed the call is
+// repeated once.
 func WithTokenFile(path string) Option {
-	return fromFile("token", path, func(content []byte) Option { return WithToken(string(content)) })
+	return func(s *settings) (err error) {
+		if err := fromFile("token", path, func(content []byte) Option { return WithToken(string(content)) })(s); err != nil {
+			return err
+		}
+		s.token.path, err = filepath.Abs(path)
+		return err
+	}
 }
 
 // WithCA trusts the CAs, or the server's own certificate, in this PEM text instead of the

@@ -23,7 +23,11 @@ type Verdict struct {
 
 // Verify has the server judge a message, as [Verifier] describes. Only a digest of the body is sent.
 func (c *Client) Verify(ctx context.Context, proof string, body []byte, expect Expect) (*Message, error) {
-	return c.VerifyRequest(ctx, expect.Request(proof, body))
+	request, err := c.asker.ask(expect, proof, body)
+	if err != nil {
+		return nil, err
+	}
+	return c.VerifyRequest(ctx, request)
 }
 
 // VerifyRequest is [Client.Verify] with every field open to the caller, such as a digest that was

@@ -3,7 +3,6 @@ package hubkey
 import (
 	"context"
 	"fmt"
-	"net"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -38,14 +37,10 @@ func (s *faultyServer) PrepareRotation(_ context.Context, r *pb.PrepareRotationR
 }
 
 func (s *faultyServer) connect(t *testing.T, options ...Option) *Client {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	hubtest.Check(t, err)
 	server := grpc.NewServer()
 	pb.RegisterVerificationServiceServer(server, s)
 	pb.RegisterCertificateServiceServer(server, s)
-	go server.Serve(listener)
-	t.Cleanup(server.Stop)
-	return connect(t, listener.Addr().String(), options...)
+	return connect(t, listen(t, server), options...)
 }
 
 func TestFailedVerifyIsNotRepeatedAndPrintsSafely(t *testing.T) {

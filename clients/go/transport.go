@@ -22,16 +22,10 @@ const maxResponse = 64 << 20
 // dialer makes connections to one server. Each connects on first use.
 type dialer func() (*grpc.ClientConn, error)
 
-func newDialer(text string, options []Option) (dialer, error) {
+func newDialer(text string, s settings) (dialer, error) {
 	server, err := parseAddress(text)
 	if err != nil {
 		return nil, err
-	}
-	s := settings{timeout: 10 * time.Second}
-	for _, option := range options {
-		if err := option(&s); err != nil {
-			return nil, err
-		}
 	}
 	dialOptions := []grpc.DialOption{
 		// grpc-go still repeats a call that never left, or that the server declares unprocessed.
@@ -55,8 +49,8 @@ func newDialer(text string, options []Option) (dialer, error) {
 	default:
 		dialOptions = append(dialOptions, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
 	}
-	if s.token != "" {
-		dialOptions = append(dialOptions, grpc.WithPerRPCCredentials(bearer(func() string { return s.token })))
+	if s.token != nil {
+		dialOptions = append(dialOptions, grpc.WithPerRPCCredentials(s.token), grpc.WithChainUnaryInterceptor(s.token.repeatIfRenewed))
 	}
 	return func() (*grpc.ClientConn, error) {
 		return grpc.NewClient("passthrough:///"+server.hostPort, dialOptions...)
@@ -100,16 +94,4 @@ func printableStatus(err error) error {
 	wire := status.Convert(err).Proto()
 	wire.Message = printable(wire.Message)
 	return status.ErrorProto(wire)
-}
-
-// bearer is a function, so that no formatting verb can print the token.
-type bearer func() string
-
-func (b bearer) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
-	return map[string]string{"authorization": "Bearer " + b()}, nil
-}
-
-// RequireTransportSecurity is false, since an address is plaintext only on loopback.
-func (bearer) RequireTransportSecurity() bool {
-	return false
 }

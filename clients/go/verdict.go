@@ -19,43 +19,6 @@ type Verifier interface {
 	Verify(ctx context.Context, proof string, body []byte, expect Expect) (*Message, error)
 }
 
-// Expect is what a receiver requires of a message, beyond a valid proof.
-type Expect struct {
-	// Audience is whom the message must be for. Empty means the verifier's own, never "any".
-	Audience string
-	// Purpose is compared exactly: empty matches only empty.
-	Purpose string
-	// Hub is the DID that the message must be from, and is thereby trusted for this call.
-	Hub string
-	// Owner is the DID of a Passport that must be a confirmed owner of the hub. The hub is
-	// thereby trusted for this call.
-	Owner string
-	// Privileges are required on top of "sign-hub-messages".
-	Privileges []string
-	// ReceivedAt judges a stored message at the time when it arrived, with no replay check.
-	ReceivedAt time.Time
-	// SkipReplayCheck neither looks up nor spends the nonce, so that a replay is accepted.
-	SkipReplayCheck bool
-}
-
-// Request asks this of one message. It holds the body's digest, not the body.
-func (e Expect) Request(proof string, body []byte) *pb.VerifyRequest {
-	request := &pb.VerifyRequest{
-		Proof:              proof,
-		Content:            &pb.VerifyRequest_BodySha256{BodySha256: digest(body)},
-		Audience:           e.Audience,
-		Purpose:            e.Purpose,
-		ExpectedHub:        e.Hub,
-		OwnerPassport:      e.Owner,
-		RequiredPrivileges: e.Privileges,
-		SkipReplayCheck:    e.SkipReplayCheck,
-	}
-	if !e.ReceivedAt.IsZero() {
-		request.ReceivedAt = e.ReceivedAt.Unix()
-	}
-	return request
-}
-
 // Message holds the facts about an accepted message.
 type Message struct {
 	// Hub is the DID of the hub that sent it.

@@ -2,7 +2,9 @@ package hubkey
 
 import (
 	"context"
+	"math"
 	"net"
+	"runtime"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -12,6 +14,7 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 	"google.golang.org/grpc/test/bufconn"
+	"google.golang.org/protobuf/proto"
 
 	pb "hubkey.invalid/hubkey/gen/hubkey/v1"
 	"hubkey.invalid/hubkey/internal/hubtest"
@@ -20,19 +23,26 @@ import (
 // script is a follower of a server in memory that says what the test tells it, in simulated time.
 type script struct {
 	pb.UnimplementedRecordServiceServer
+	pb.UnimplementedWitnessServiceServer
 	*Follower
 	requests  chan *pb.WatchRequest
 	responses chan *pb.WatchResponse
+	reported  chan reportCall
 }
 
 func scripted(t *testing.T, config FollowConfig, test func(*testing.T, *script)) {
+	scriptedWith(t, nil, config, test)
+}
+
+func scriptedWith(t *testing.T, token *token, config FollowConfig, test func(*testing.T, *script)) {
 	synctest.Test(t, func(t *testing.T) {
-		s := &script{requests: make(chan *pb.WatchRequest, 1000), responses: make(chan *pb.WatchResponse)}
+		s := &script{requests: make(chan *pb.WatchRequest, 1000), responses: make(chan *pb.WatchResponse), reported: make(chan reportCall, 1000)}
 		listener, server := bufconn.Listen(1<<16), grpc.NewServer()
 		pb.RegisterRecordServiceServer(server, s)
+		pb.RegisterWitnessServiceServer(server, s)
 		go server.Serve(listener)
 		t.Cleanup(server.Stop)
-		client := &Client{dial: func() (*grpc.ClientConn, error) {
+		client := &Client{token: token, dial: func() (*grpc.ClientConn, error) {
 			return grpc.NewClient("passthrough:///memory", grpc.WithTransportCredentials(insecure.NewCredentials()),
 				grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) }))
 		}}
@@ -104,21 +114,92 @@ func TestStaleUntilAHeartbeatCountsEvenWithNoLimit(t *testing.T) {
 	})
 }
 
-func TestServersStalenessCountsAfterTheLimit(t *testing.T) {
+func TestServersStalenessCountsAtOnceWhateverTheLimit(t *testing.T) {
 	named, other := simulatedHub(), simulatedHub()
-	scripted(t, FollowConfig{MaxStaleness: 5 * time.Second}, func(t *testing.T, s *script) {
-		s.beat(0, new(pb.Heartbeat))
-		s.beat(4*time.Second, staleAbout(named.DID, 1))
-		s.expect(t, named, accepted)
-		s.beat(time.Second, staleAbout(named.DID, 1))
-		s.expect(t, named, stale)
-		s.expect(t, other, accepted)
-		s.beat(0, new(pb.Heartbeat))
-		s.expect(t, named, accepted)
+	tooMany := new(pb.Heartbeat)
+	for range 257 {
+		tooMany.Stale = append(tooMany.Stale, &pb.Staleness{HubDid: named.DID, Hops: 1})
+	}
+	for _, limit := range []time.Duration{time.Minute, NoStalenessLimit} {
+		scripted(t, FollowConfig{MaxStaleness: limit}, func(t *testing.T, s *script) {
+			s.beat(0, new(pb.Heartbeat))
+			s.beat(0, staleAbout(named.DID, 1))
+			s.expect(t, named, stale)
+			s.expect(t, other, accepted)
+			for _, aboutAll := range []*pb.Heartbeat{staleAbout("", 1), tooMany} {
+				s.beat(0, new(pb.Heartbeat))
+				s.expect(t, named, accepted)
+				s.beat(0, aboutAll)
+				hubtest.Equal(t, judge(s, other, time.Now(), Expect{ReceivedAt: time.Now()}), stale)
+				hubtest.Equal(t, s.State().Ready, false)
+			}
+		})
+	}
+}
 
-		then := time.Now()
-		s.beat(5*time.Second, staleAbout("", 1))
-		hubtest.Equal(t, judge(s, other, then, Expect{ReceivedAt: then}), stale)
+func sentAfter(elapsed time.Duration) *pb.Heartbeat {
+	return &pb.Heartbeat{ElapsedMs: proto.Uint64(uint64(elapsed.Milliseconds()))}
+}
+
+func TestHeartbeatsCountFromWhenTheyWereSent(t *testing.T) {
+	hub := simulatedHub()
+	scripted(t, FollowConfig{}, func(t *testing.T, s *script) {
+		<-s.requests
+		opened := time.Now()
+		time.Sleep(5 * time.Second)
+		s.beat(0, sentAfter(2*time.Second))
+		time.Sleep(4 * time.Second)
+		s.beat(0, sentAfter(0))
+		hubtest.Equal(t, s.State(), FollowerState{Ready: true, FreshAt: opened.Add(2 * time.Second)})
+		time.Sleep(53*time.Second - 1)
+		s.expect(t, hub, accepted)
+		time.Sleep(time.Nanosecond)
+		s.expect(t, hub, stale)
+		hubtest.Fails(t, s.State().LastError, "silent")
+
+		// No date takes freshness into the future.
+		time.Sleep(5 * time.Second)
+		s.beat(0, &pb.Heartbeat{ElapsedMs: proto.Uint64(math.MaxUint64)})
+		hubtest.Equal(t, s.State().FreshAt, time.Now())
+	})
+}
+
+func TestALaggingStreamIsReopened(t *testing.T) {
+	for limit, lag := range map[time.Duration]time.Duration{time.Minute: 10 * time.Second, NoStalenessLimit: 10 * time.Second, 4 * time.Second: 2 * time.Second} {
+		scripted(t, FollowConfig{MaxStaleness: limit}, func(t *testing.T, s *script) {
+			<-s.requests
+			s.beat(lag, sentAfter(0))
+			hubtest.Check(t, s.State().LastError)
+			time.Sleep(time.Millisecond)
+			s.say(&pb.WatchResponse{Cursor: "late", Heartbeat: sentAfter(0)})
+			hubtest.Fails(t, s.State().LastError, "late")
+			broken := time.Now()
+			hubtest.Equal(t, (<-s.requests).Cursor, "late")
+			hubtest.Equal(t, time.Since(broken) > 0 && time.Since(broken) <= firstPause, true)
+		})
+	}
+}
+
+func TestAStreamIsReopenedEachHourWithNoFailure(t *testing.T) {
+	scripted(t, FollowConfig{OnError: func(err error) { t.Error(err) }}, func(t *testing.T, s *script) {
+		<-s.requests
+		for range time.Hour / (9 * time.Second) {
+			hubtest.Equal(t, len(s.requests), 0)
+			time.Sleep(9 * time.Second)
+			s.say(&pb.WatchResponse{Cursor: "seven", Heartbeat: new(pb.Heartbeat)})
+		}
+		hubtest.Equal(t, len(s.requests), 1)
+		hubtest.Equal(t, (<-s.requests).Cursor, "seven")
+	})
+}
+
+func TestADeadFollowerIsStaleAtOnce(t *testing.T) {
+	hub := simulatedHub()
+	scripted(t, FollowConfig{OnError: func(error) { runtime.Goexit() }}, func(t *testing.T, s *script) {
+		s.beat(0, new(pb.Heartbeat))
+		s.expect(t, hub, accepted)
+		s.say(nil)
+		s.expect(t, hub, stale)
 	})
 }
 
@@ -215,6 +296,8 @@ func TestPausesGrowToFiveSecondsAndNoFurther(t *testing.T) {
 
 		<-s.requests
 		s.beat(0, new(pb.Heartbeat))
+		hubtest.Equal(t, pause() > time.Second, true)
+		s.beat(longestPause, new(pb.Heartbeat))
 		hubtest.Equal(t, pause() <= firstPause, true)
 	})
 }

@@ -66,7 +66,8 @@ func main() {
 }
 
 func overHTTP(sender *hubkey.Client, verifier hubkey.Verifier, hub string) {
-	guard := hubkeyhttp.Middleware(verifier, hubkeyhttp.Config{Expect: hubkey.Expect{Audience: audience, Hub: hub}})
+	guard, err := hubkeyhttp.NewMiddleware(verifier, hubkeyhttp.Config{Expect: hubkey.Expect{Audience: audience, Hub: hub}})
+	check(err)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	check(err)
 	defer listener.Close()

@@ -1,21 +1,27 @@
+// Package hubkeyhttp signs and checks net/http requests. A proof binds the method, the path, the
+// query and the body. It binds neither the host nor any other header.
 package hubkeyhttp
 
 import (
-	"bytes"
-	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"net/http"
+	"slices"
+	"strings"
 
 	"hubkey.invalid/hubkey"
-	pb "hubkey.invalid/hubkey/gen/hubkey/v1"
+	"hubkey.invalid/hubkey/internal/binding"
+	"hubkey.invalid/hubkey/internal/guard"
 )
 
-const defaultMaxBody = 1 << 20
+// Header is the request header that carries the proof.
+const Header = binding.Header
 
-// Config holds the settings of [Middleware].
+// Config holds the settings of [NewMiddleware].
 type Config struct {
 	// Expect is required of every request. Its Purpose is set by this package.
 	Expect hubkey.Expect
@@ -23,79 +29,108 @@ type Config struct {
 	MaxBody int64
 	// OnError, if set, is told why a request was turned away. The sender learns only the reason's name.
 	OnError func(*http.Request, error)
+	// BlockedHubs is a deny-list, as DIDs. It beats every kind of trust.
+	BlockedHubs []string
+	// ExemptPaths need no proof. Each must equal the whole path as it was sent, with no decoding.
+	ExemptPaths []string
 }
 
-type senderKey struct{}
-
-// Middleware passes on only the requests that the verifier accepts. Their handlers can read the
-// body as usual, and call [Sender].
+// NewMiddleware passes on only the requests that the verifier accepts. Their handlers can read the
+// body as usual, and call [Sender]. It must come before anything that reads the body, such as
+// [http.Request.FormValue].
 //
-// A refusal gets 401 and the reason's name, a body over the limit 413, and no verdict 503.
-func Middleware(verifier hubkey.Verifier, config Config) func(http.Handler) http.Handler {
-	config.Expect.Purpose = purpose
-	config.MaxBody = cmp.Or(config.MaxBody, defaultMaxBody)
+// A refusal gets 401 and the reason's name, and a body over the limit 413. No verdict gets 503, and
+// its cause goes to the default logger of [log/slog]. Guards stack: the first spends the nonce, and
+// each applies its own settings.
+func NewMiddleware(verifier hubkey.Verifier, config Config) (func(http.Handler) http.Handler, error) {
+	exempt := slices.Clone(config.ExemptPaths)
+	for _, path := range exempt {
+		if !strings.HasPrefix(path, "/") || strings.Contains(path, "?") {
+			return nil, fmt.Errorf("hubkeyhttp: ExemptPaths: %q is not a path, such as /healthz", path)
+		}
+	}
+	g, err := guard.New(verifier, config.Expect, config.BlockedHubs, config.MaxBody)
+	if err != nil {
+		return nil, fmt.Errorf("hubkeyhttp: %w", err)
+	}
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			accepted, err := check(verifier, config, w, r)
-			if err == nil {
+			if slices.Contains(exempt, rawPath(r)) {
+				next.ServeHTTP(w, r)
+			} else if accepted, err := check(g, w, r); err == nil {
 				next.ServeHTTP(w, accepted)
-				return
+			} else {
+				config.turnAway(w, r, err)
 			}
-			if config.OnError != nil {
-				config.OnError(r, err)
-			}
-			turnAway(w, err)
+		})
+	}, nil
+}
+
+// Middleware is [NewMiddleware] with no error to return. It logs a bad setting at once, and then
+// gives every request no verdict.
+func Middleware(verifier hubkey.Verifier, config Config) func(http.Handler) http.Handler {
+	middleware, err := NewMiddleware(verifier, config)
+	if err == nil {
+		return middleware
+	}
+	slog.Error("hubkey: the middleware will turn every request away", "error", err)
+	return func(http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			config.turnAway(w, r, fmt.Errorf("%w: %w", hubkey.ErrNoVerdict, err))
 		})
 	}
 }
 
-// Sender returns the facts about the request's proof. It is nil outside [Middleware].
+// Sender returns the facts about the request's proof. It is nil outside the middleware, and on an
+// exempt path.
 func Sender(ctx context.Context) *hubkey.Message {
-	message, _ := ctx.Value(senderKey{}).(*hubkey.Message)
-	return message
+	return guard.Sender(ctx)
 }
 
 // check returns the request to pass on.
-func check(verifier hubkey.Verifier, config Config, w http.ResponseWriter, r *http.Request) (*http.Request, error) {
-	proofs := r.Header.Values(Header)
-	if len(proofs) != 1 {
-		detail := fmt.Sprintf("the request has %d %s headers, not one", len(proofs), Header)
-		return nil, &hubkey.RefusedError{Reason: pb.Reason_REASON_MALFORMED, Detail: detail}
-	}
-	if r.ContentLength > config.MaxBody {
-		return nil, &http.MaxBytesError{Limit: config.MaxBody}
-	}
-	// Routers rewrite r.URL, but leave r.RequestURI as it was sent.
-	target, err := boundTarget(r.RequestURI)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", hubkey.ErrNoVerdict, err)
-	}
-	var body []byte
-	if r.Body != nil {
-		if body, err = io.ReadAll(http.MaxBytesReader(w, r.Body, config.MaxBody)); err != nil {
-			return nil, fmt.Errorf("%w: cannot read the body: %w", hubkey.ErrNoVerdict, err)
-		}
-	}
-	message, err := verifier.Verify(r.Context(), proofs[0], binding(r.Method, target, body), config.Expect)
+func check(g *guard.Guard, w http.ResponseWriter, r *http.Request) (*http.Request, error) {
+	proof, err := guard.OneProof(r.Header.Values(Header))
 	if err != nil {
 		return nil, err
 	}
-	accepted := r.WithContext(context.WithValue(r.Context(), senderKey{}, message))
-	accepted.Body = io.NopCloser(bytes.NewReader(body))
+	if r.ContentLength > g.MaxBody {
+		return nil, &http.MaxBytesError{Limit: g.MaxBody}
+	}
+	// Routers rewrite r.URL, but leave r.RequestURI as it was sent.
+	target, err := binding.Target(r.RequestURI)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", hubkey.ErrNoVerdict, err)
+	}
+	body, err := readWholeBody(w, r, g.MaxBody)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", hubkey.ErrNoVerdict, err)
+	}
+	ctx, err := g.Check(r.Context(), proof, binding.Request{Method: r.Method, Target: target, BodyDigest: sha256.Sum256(body)})
+	if err != nil {
+		return nil, err
+	}
+	accepted := r.WithContext(ctx)
+	setBody(accepted, body)
 	return accepted, nil
 }
 
-func turnAway(w http.ResponseWriter, err error) {
-	status, text := http.StatusServiceUnavailable, "NO_VERDICT"
-	if refused := new(hubkey.RefusedError); errors.As(err, &refused) {
-		// A newer server may give a reason that has no name here.
+func (c Config) turnAway(w http.ResponseWriter, r *http.Request, err error) {
+	if c.OnError != nil {
+		c.OnError(r, err)
+	}
+	status, text := http.StatusServiceUnavailable, ""
+	if errors.As(err, new(*http.MaxBytesError)) {
+		status, text = http.StatusRequestEntityTooLarge, guard.TooLarge
+	} else if text = guard.Answer(r.Context(), r.Method, rawPath(r), err); text != guard.NoVerdict {
 		status = http.StatusUnauthorized
-		text = cmp.Or(pb.Reason_name[int32(refused.Reason)], pb.Reason_REASON_UNSPECIFIED.String())
 		w.Header().Set("WWW-Authenticate", "Hubkey")
-	} else if errors.As(err, new(*http.MaxBytesError)) {
-		status, text = http.StatusRequestEntityTooLarge, "BODY_TOO_LARGE"
 	}
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.WriteHeader(status)
 	io.WriteString(w, text)
+}
+
+func rawPath(r *http.Request) string {
+	path, _, _ := strings.Cut(r.RequestURI, "?")
+	return path
 }

@@ -1,9 +1,9 @@
 package hubkeyhttp
 
 import (
-	"bytes"
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +12,14 @@ import (
 	"strings"
 
 	"hubkey.invalid/hubkey"
+	"hubkey.invalid/hubkey/internal/binding"
+)
+
+// Next.js rewrites the query before a handler sees it, so the signed one also travels in a header.
+// A long one is left out, since servers limit the size of headers.
+const (
+	queryHeader    = "Hubkey-Query"
+	maxQueryHeader = 2048
 )
 
 // Signer signs messages. [hubkey.Client] implements it.
@@ -28,7 +36,8 @@ type Transport struct {
 	Signer Signer
 	// Audience is whom the requests are for, usually the receiver's hub DID. It is required.
 	Audience string
-	// Base sends the signed request. The default is [http.DefaultTransport].
+	// Base sends the signed request. The default is [http.DefaultTransport]. It must not follow
+	// redirects by itself, or it would take the proof along.
 	Base http.RoundTripper
 }
 
@@ -56,7 +65,7 @@ func (t *Transport) sign(original *http.Request) (*http.Request, error) {
 	}
 	request := original.Clone(original.Context())
 	escapeURL(request.URL)
-	target, err := boundTarget(request.URL.RequestURI())
+	target, err := binding.Target(request.URL.RequestURI())
 	if err != nil {
 		return nil, err
 	}
@@ -67,8 +76,8 @@ func (t *Transport) sign(original *http.Request) (*http.Request, error) {
 	if err != nil {
 		return nil, err
 	}
-	method := cmp.Or(request.Method, http.MethodGet)
-	signed, err := t.Signer.Sign(request.Context(), binding(method, target, body), t.Audience, purpose)
+	bound := binding.Request{Method: cmp.Or(request.Method, http.MethodGet), Target: target, BodyDigest: sha256.Sum256(body)}
+	signed, err := t.Signer.Sign(request.Context(), bound.Bytes(), t.Audience, binding.Purpose)
 	if err != nil {
 		return nil, err
 	}
@@ -76,6 +85,10 @@ func (t *Transport) sign(original *http.Request) (*http.Request, error) {
 		request.Header = make(http.Header)
 	}
 	request.Header.Set(Header, signed.Proof)
+	request.Header.Del(queryHeader)
+	if _, query, _ := strings.Cut(target, "?"); query != "" && len(query) <= maxQueryHeader {
+		request.Header.Set(queryHeader, query)
+	}
 	return request, nil
 }
 
@@ -93,7 +106,7 @@ func checkRedirect(request *http.Request) error {
 // escapeURL makes net/http send what the caller wrote. It would put a query on the wire as it is,
 // spaces included, and would turn %2F into / in a path that also has a byte in need of escaping.
 func escapeURL(u *url.URL) {
-	u.RawPath, u.RawQuery = escape(u.RawPath), escape(u.RawQuery)
+	u.RawPath, u.RawQuery = binding.Escape(u.RawPath), binding.Escape(u.RawQuery)
 }
 
 func hasDotSegment(target string) bool {
@@ -118,13 +131,6 @@ func bufferBody(request *http.Request) ([]byte, error) {
 	if request.ContentLength > 0 && request.ContentLength != int64(len(body)) {
 		return nil, fmt.Errorf("the body has %d bytes, but ContentLength is %d", len(body), request.ContentLength)
 	}
-	open := func() io.ReadCloser {
-		if len(body) == 0 {
-			return http.NoBody
-		}
-		return io.NopCloser(bytes.NewReader(body))
-	}
-	request.Body, request.ContentLength = open(), int64(len(body))
-	request.GetBody = func() (io.ReadCloser, error) { return open(), nil }
+	setBody(request, body)
 	return body, nil
 }

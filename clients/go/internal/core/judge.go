@@ -9,8 +9,7 @@ import (
 	pb "hubkey.invalid/hubkey/gen/hubkey/v1"
 )
 
-// Admissible is a message that is accepted unless it is a replay. It shares no mutable memory
-// with the verifier.
+// Admissible is a message that is accepted unless it is a replay. Its lists are its own.
 type Admissible struct {
 	Hub, Key            string
 	Privileges          []string
@@ -20,6 +19,11 @@ type Admissible struct {
 	Nonce               [16]byte
 	// KeepUntil is the first second at which the message counts as expired.
 	KeepUntil int64
+	// Delegation is for the followed server's eyes, and must not be changed.
+	Delegation   *pb.Envelope
+	DelegationID ID
+	// ReportFirst means that the followed server has to clear the delegation.
+	ReportFirst bool
 }
 
 // Judge runs the checks from KEY_REVOKED to UNTRUSTED, in the order of Reason. Staleness is
@@ -38,6 +42,9 @@ func (k *Knowledge) Judge(a *Authentic, clock time.Time) (*Admissible, *Refusal)
 	if why := cmp.Or(k.staleness(&d.hub, clock), k.gap(d.hub)); why != "" {
 		return nil, &Refusal{pb.Reason_REASON_STALE, why}
 	}
+	if k.policy.BlockedHubs[d.hub] {
+		return nil, refuse(pb.Reason_REASON_BLOCKED, "%s is on this verifier's deny-list", d.hub)
+	}
 	owners, refusal := k.checkTrust(d.hub, a.question)
 	if refusal != nil {
 		return nil, refusal
@@ -50,6 +57,9 @@ func (k *Knowledge) Judge(a *Authentic, clock time.Time) (*Admissible, *Refusal)
 		ID:                  m.envelope.id(),
 		Nonce:               m.nonce,
 		KeepUntil:           m.ExpiresAt + clockSkew,
+		Delegation:          d.envelope,
+		DelegationID:        d.id,
+		ReportFirst:         k.policy.Link != nil && k.policy.Link.reportFirst,
 	}
 	for _, owner := range owners {
 		admissible.Owners = append(admissible.Owners, owner.String())

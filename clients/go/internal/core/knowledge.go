@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"fmt"
 	"sync"
 	"time"
@@ -12,6 +13,7 @@ import (
 type Policy struct {
 	TrustedHubs       DIDSet
 	AcceptUnknownHubs bool
+	BlockedHubs       DIDSet
 	// MaxFacts bounds the records held, together with those known to be missing.
 	MaxFacts int
 	// Filter, unless it is empty, holds the only DIDs to know about.
@@ -61,8 +63,8 @@ func (k *Knowledge) Add(envelope *pb.Envelope) error {
 	return nil
 }
 
-// Apply takes in a response of the followed server, which arrived at the given time.
-func (k *Knowledge) Apply(response *pb.WatchResponse, arrived time.Time) {
+// Apply takes in a response of the followed server, which arrives now and was sent lag ago.
+func (k *Knowledge) Apply(response *pb.WatchResponse, now time.Time, lag time.Duration) {
 	for _, record := range response.GetRecords() {
 		// A server may pass on anything. Records that are invalid or of unknown types are dropped.
 		_ = k.Add(record)
@@ -73,15 +75,15 @@ func (k *Knowledge) Apply(response *pb.WatchResponse, arrived time.Time) {
 		k.noteMissing(dropped)
 	}
 	if heartbeat := response.GetHeartbeat(); heartbeat != nil {
-		k.policy.Link.hear(heartbeat, arrived)
+		k.policy.Link.hear(heartbeat, now, lag)
 	}
 }
 
-// GiveUp makes every hub stale for good.
+// GiveUp makes every hub stale for good. The first cause stands.
 func (k *Knowledge) GiveUp(why string) {
 	k.mutex.Lock()
 	defer k.mutex.Unlock()
-	k.lost = why
+	k.lost = cmp.Or(k.lost, why)
 }
 
 // Staleness says why news about hubs in general may not have arrived. It is empty if all is well.
@@ -89,6 +91,13 @@ func (k *Knowledge) Staleness(clock time.Time) string {
 	k.mutex.RLock()
 	defer k.mutex.RUnlock()
 	return k.staleness(nil, clock)
+}
+
+// FreshAt is the date of the newest heartbeat that counted, or zero.
+func (k *Knowledge) FreshAt() time.Time {
+	k.mutex.RLock()
+	defer k.mutex.RUnlock()
+	return k.policy.Link.freshAt
 }
 
 func (k *Knowledge) staleness(hub *DID, clock time.Time) string {

@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	pb "hubkey.invalid/hubkey/gen/hubkey/v1"
@@ -23,6 +24,8 @@ type message struct {
 type delegation struct {
 	pb.Delegation
 	hub, key DID
+	envelope *pb.Envelope
+	id       ID
 }
 
 // DecodeBase64URL reads unpadded base64url in its one canonical spelling.
@@ -30,6 +33,26 @@ func DecodeBase64URL(text string) ([]byte, bool) {
 	decoded, err := base64.RawURLEncoding.Strict().DecodeString(text)
 	// Even strict decoding skips line breaks.
 	return decoded, err == nil && base64.RawURLEncoding.EncodedLen(len(decoded)) == len(text)
+}
+
+// UnverifiedHub returns the hub that a proof claims to be from. Anyone can claim any, and it is
+// empty for a proof that cannot be read.
+func UnverifiedHub(text string) string {
+	proof, err := readProof(text)
+	if err != nil {
+		return ""
+	}
+	var claimed pb.HubMessage
+	if _, err := unwrap(proof.Message, typeMessage, &claimed); err != nil {
+		return ""
+	}
+	return claimed.HubDid
+}
+
+// ChooseHub picks the one of several expected hubs that a proof is to be held to. For a proof from
+// none of them any will do, since each gives WRONG_HUB. The list must not be empty.
+func ChooseHub(proof string, hubs []string) string {
+	return hubs[max(0, slices.Index(hubs, UnverifiedHub(proof)))]
 }
 
 func readProof(text string) (*pb.Proof, error) {
@@ -71,6 +94,7 @@ func readMessage(envelope *pb.Envelope) (*message, error) {
 func readDelegation(envelope *pb.Envelope) (*delegation, signed, error) {
 	d := new(delegation)
 	unchecked, err := unwrap(envelope, typeDelegation, &d.Delegation)
+	d.envelope, d.id = envelope, unchecked.id()
 	f := form{err}
 	d.hub = f.did("hub_did", d.HubDid)
 	d.key = f.did("delegated_to", d.DelegatedTo)

@@ -7,6 +7,10 @@ import (
 	pb "hubkey.invalid/hubkey/gen/hubkey/v1"
 )
 
+// NoSenderWarning is for a receiver that expects nobody in particular, and has not said so.
+const NoSenderWarning = "hubkey: Expect.Hub, Expect.Hubs and Expect.Owner are all empty, so any hub " +
+	"that the verifier trusts gets in; set Expect.AnyTrustedHub if that is meant"
+
 // Question is a verify request whose own fields are sound, so that it will get a verdict.
 type Question struct {
 	request       *pb.VerifyRequest

@@ -72,18 +72,24 @@ func NewHub(now time.Time) Hub {
 
 // Prove returns the proof of a new message for [Audience], valid for a minute.
 func (h Hub) Prove(body []byte, purpose string, now time.Time) string {
+	proof, _ := h.ProveFor(Audience, body, purpose, now)
+	return proof
+}
+
+// ProveFor is [Hub.Prove] for any audience. It also returns the message's ID.
+func (h Hub) ProveFor(audience string, body []byte, purpose string, now time.Time) (proof string, id []byte) {
 	digest := sha256.Sum256(body)
 	message := Seal("message", &pb.HubMessage{
 		HubDid:     h.DID,
 		Key:        h.Key.DID,
-		Audience:   Audience,
+		Audience:   audience,
 		Purpose:    purpose,
 		BodySha256: digest[:],
 		Nonce:      random(16),
 		IssuedAt:   now.Unix(),
 		ExpiresAt:  now.Unix() + 60,
 	}, h.Key)
-	return "hk1." + base64.RawURLEncoding.EncodeToString(encode(&pb.Proof{Message: message, Delegation: h.Delegation}))
+	return "hk1." + base64.RawURLEncoding.EncodeToString(encode(&pb.Proof{Message: message, Delegation: h.Delegation})), ID(message)
 }
 
 // Compromise revokes the hub's key as stolen.

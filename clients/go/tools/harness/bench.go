@@ -41,7 +41,7 @@ func bench() error {
 			return nil
 		},
 		func(s sample) error {
-			_, err := verifier.Verify(context.Background(), s.proof, s.body, hubkey.Expect{})
+			_, err := verifier.Verify(context.Background(), s.proof, s.body, hubkey.Expect{AnyTrustedHub: true})
 			return err
 		},
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -13,13 +14,16 @@ import (
 	"strings"
 	"time"
 
+	"github.com/redis/go-redis/v9"
+
 	"hubkey.invalid/hubkey"
 	"hubkey.invalid/hubkey/hubkeyhttp"
+	"hubkey.invalid/hubkey/hubkeyredis"
 )
 
 const patience = time.Minute
 
-// connect adds the flags that both verbs share, and parses the command line.
+// connect adds the flags that all verbs share, and parses the command line.
 func connect(flags *flag.FlagSet, args []string) (client *hubkey.Client, audience string, err error) {
 	server := flags.String("server", "", "the hubkeyd's `URL` or invite")
 	tokenFile := flags.String("token-file", "", "the `file` with the token")
@@ -36,8 +40,10 @@ func connect(flags *flag.FlagSet, args []string) (client *hubkey.Client, audienc
 	return client, audience, err
 }
 
-func serve(args []string) error {
-	flags := flag.NewFlagSet("interop serve", flag.ExitOnError)
+// serve runs a receiver until standard input closes. start returns the address to print.
+func serve(verb string, args []string, start func(net.Listener, hubkey.Verifier, hubkey.Expect) (string, error)) error {
+	flags := flag.NewFlagSet(verb, flag.ExitOnError)
+	redisURL := flags.String("redis", "", "the `URL` of the Redis that holds a local verifier's nonces")
 	kind := flags.String("verifier", "remote", "remote or local")
 	hub := flags.String("expected-hub", "", "the sender's `DID`")
 	client, audience, err := connect(flags, args)
@@ -58,9 +64,20 @@ func serve(args []string) error {
 	var verifier hubkey.Verifier
 	switch *kind {
 	case "remote":
+		if *redisURL != "" {
+			return errors.New("--redis needs --verifier local")
+		}
 		verifier = client
 	case "local":
-		follower, err := client.Follow(hubkey.LocalConfig{}, hubkey.FollowConfig{})
+		var local hubkey.LocalConfig
+		if *redisURL != "" {
+			options, err := redis.ParseURL(*redisURL)
+			if err != nil {
+				return fmt.Errorf("--redis: %w", err)
+			}
+			local.ReplayStore = &hubkeyredis.ReplayStore{Client: redis.NewClient(options)}
+		}
+		follower, err := client.Follow(local, hubkey.FollowConfig{})
 		if err != nil {
 			return err
 		}
@@ -78,23 +95,33 @@ func serve(args []string) error {
 		return err
 	}
 	defer listener.Close()
-	guard := hubkeyhttp.Middleware(verifier, hubkeyhttp.Config{Expect: hubkey.Expect{Audience: audience, Hub: *hub}})
-	go http.Serve(listener, guard(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		io.WriteString(w, hubkeyhttp.Sender(r.Context()).Hub)
-	})))
-	fmt.Printf("http://%s\n", listener.Addr())
+	address, err := start(listener, verifier, hubkey.Expect{Audience: audience, Hub: *hub})
+	if err != nil {
+		return err
+	}
+	fmt.Println(address)
 	return <-stdinClosed
 }
 
-func send(args []string) error {
-	client, audience, err := connect(flag.NewFlagSet("interop send", flag.ExitOnError), args)
+func serveHTTP(listener net.Listener, verifier hubkey.Verifier, expect hubkey.Expect) (string, error) {
+	guard, err := hubkeyhttp.NewMiddleware(verifier, hubkeyhttp.Config{Expect: expect})
+	if err != nil {
+		return "", err
+	}
+	go http.Serve(listener, guard(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		io.WriteString(w, hubkeyhttp.Sender(r.Context()).Hub)
+	})))
+	return "http://" + listener.Addr().String(), nil
+}
+
+func send(verb string, args []string, sendOne func(*hubkey.Client, string, []byte) (string, error)) error {
+	client, audience, err := connect(flag.NewFlagSet(verb, flag.ExitOnError), args)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	web := &http.Client{Transport: &hubkeyhttp.Transport{Signer: client, Audience: audience}, Timeout: patience}
 	return answerLines(func(line []byte) (string, error) {
-		answer, err := sendOne(web, line)
+		answer, err := sendOne(client, audience, line)
 		if err != nil {
 			answer = "ERROR " + err.Error()
 		}
@@ -102,7 +129,7 @@ func send(args []string) error {
 	})
 }
 
-func sendOne(web *http.Client, line []byte) (string, error) {
+func sendHTTP(client *hubkey.Client, audience string, line []byte) (string, error) {
 	var order struct {
 		Method, URL string
 		Body        []byte
@@ -114,6 +141,7 @@ func sendOne(web *http.Client, line []byte) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	web := &http.Client{Transport: &hubkeyhttp.Transport{Signer: client, Audience: audience}, Timeout: patience}
 	response, err := web.Do(request)
 	if err != nil {
 		return "", err

@@ -26,11 +26,15 @@ func run(args []string) error {
 	case "bench":
 		return bench()
 	case "interop serve":
-		return serve(args[2:])
+		return serve(verb, args[2:], serveHTTP)
+	case "interop grpc-serve":
+		return serve(verb, args[2:], serveGRPC)
 	case "interop send":
-		return send(args[2:])
+		return send(verb, args[2:], sendHTTP)
+	case "interop grpc-send":
+		return send(verb, args[2:], sendGRPC)
 	}
-	return errors.New("usage: run conformance | bench | interop serve FLAGS | interop send FLAGS")
+	return errors.New("usage: run conformance | bench | interop serve|send|grpc-serve|grpc-send FLAGS")
 }
 
 // answerLines prints one line for each line of standard input, as soon as that has arrived.

@@ -33,6 +33,10 @@ func TestExampleRunsInAnEmptyProject(t *testing.T) {
 	run(t, project, "go", "mod", "tidy")
 	run(t, project, "go", "build", "-o", "app")
 
+	if packages := run(t, project, "go", "list", "-deps"); strings.Contains(packages, "redis") || strings.Contains(packages, "hubtest") {
+		t.Errorf("a program that uses neither Redis nor the test kit builds them:\n%s", packages)
+	}
+
 	server := hubtest.Start(t, "--tls")
 	owner := server.Claim()
 	got := run(t, project, "./app", server.Invite, server.Dir)

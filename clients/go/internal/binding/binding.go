@@ -1,6 +1,5 @@
-// Package hubkeyhttp signs and checks net/http requests. A proof binds the method, the path, the
-// query and the body. It binds neither the host nor any other header.
-package hubkeyhttp
+// Package binding turns a request into the bytes that its proof covers.
+package binding
 
 import (
 	"cmp"
@@ -13,18 +12,27 @@ import (
 // Header is the request header that carries the proof.
 const Header = "Hubkey-Proof"
 
-const purpose = "hubkey-http-v1"
+// Purpose is that of every bound request.
+const Purpose = "hubkey-http-v1"
 
 var schemeAndHost = regexp.MustCompile(`^(?i:https?)://[^/?]*`)
 
-// binding returns the bytes that a proof covers.
-func binding(method, target string, body []byte) []byte {
-	return fmt.Appendf(nil, "%s\n%s\n%s\n%x", purpose, method, target, sha256.Sum256(body))
+// Request is what a proof binds.
+type Request struct {
+	Method string
+	// Target comes from the function of that name.
+	Target     string
+	BodyDigest [sha256.Size]byte
 }
 
-// boundTarget rewrites the target of a request line to the form that is signed. It fails for a
+// Bytes returns the body of the message that is signed.
+func (r Request) Bytes() []byte {
+	return fmt.Appendf(nil, "%s\n%s\n%s\n%x", Purpose, r.Method, r.Target, r.BodyDigest)
+}
+
+// Target rewrites the target of a request line to the form that is signed. It fails for a
 // target that has no path, such as "*".
-func boundTarget(raw string) (string, error) {
+func Target(raw string) (string, error) {
 	if !strings.HasPrefix(raw, "/") {
 		origin := schemeAndHost.FindString(raw)
 		if origin == "" {
@@ -37,11 +45,11 @@ func boundTarget(raw string) (string, error) {
 	if query != "" {
 		target += "?" + query
 	}
-	return escape(target), nil
+	return Escape(target), nil
 }
 
-// escape gives each byte the spelling that survives every HTTP library. It decodes nothing.
-func escape(text string) string {
+// Escape gives each byte the spelling that survives every HTTP library. It decodes nothing.
+func Escape(text string) string {
 	var escaped strings.Builder
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {
