@@ -1,11 +1,51 @@
 import asyncio
 import contextlib
+import subprocess
 
 import pytest
+import redis
+from feed import Feed
 from owner import Hub
-from support import NOW, PATIENCE, Clock, Hubkeyd, Scripted
+from support import NOW, PATIENCE, Clock, Hubkeyd, Scripted, eventually, free_port
 
 import hubkey
+from hubkey import _log
+
+
+@pytest.fixture(autouse=True)
+def _forget_warnings():
+    _log.warn_once.cache_clear()
+
+
+@pytest.fixture(scope="session")
+def redis_url(tmp_path_factory):
+    port, folder = free_port(), tmp_path_factory.mktemp("redis")
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    client = redis.Redis("127.0.0.1", port)
+
+    def answers():
+        with contextlib.suppress(redis.ConnectionError):
+            return client.ping()
+
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
+        try:
+            eventually(answers)
+            yield f"redis://127.0.0.1:{port}"
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def follow(scripted, clock):
+    feeds = []
+
+    def start(**terms):
+        feeds.append(Feed(scripted, clock, **terms))
+        return feeds[-1]
+
+    yield start
+    for feed in feeds:
+        feed.verifier.close()
 
 
 @pytest.fixture
@@ -38,8 +78,8 @@ def server(tmp_path_factory):
 def start_scripted():
     servers = []
 
-    def start(credentials=None):
-        servers.append(Scripted(credentials))
+    def start(credentials=None, port=0):
+        servers.append(Scripted(credentials, port))
         return servers[-1]
 
     yield start
@@ -68,10 +108,11 @@ def connect(request):
     with asyncio.Runner() as runner, contextlib.ExitStack() as stack:
 
         def make(*args, timeout=PATIENCE, **settings):
-            if request.param == "sync":
-                client = hubkey.Client(*args, timeout=timeout, **settings)
-            else:
-                client = Blocking(hubkey.AsyncClient(*args, timeout=timeout, **settings), runner)
+            """With no address, the client is set up from the environment."""
+            kind = hubkey.Client if request.param == "sync" else hubkey.AsyncClient
+            client = (kind if args else kind.from_env)(*args, timeout=timeout, **settings)
+            if kind is hubkey.AsyncClient:
+                client = Blocking(client, runner)
             stack.callback(client.close)
             return client
 

@@ -1,13 +1,17 @@
 """Servers for tests: the real one, and one whose answers a test scripts."""
 
+import contextlib
 import os
 import queue
+import socket
 import subprocess
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import grpc
+import werkzeug.serving
 from owner import Hub
 
 import hubkey
@@ -39,6 +43,24 @@ def reason(verifier, proof, body=b"", **expect):
 
 def offered_key(offer):
     return KeyPossession.FromString(offer.possession.payload).key
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextlib.contextmanager
+def serving(app):
+    """The URL of a WSGI app on a real web server."""
+    web = werkzeug.serving.make_server("127.0.0.1", 0, app, threaded=True)
+    thread = threading.Thread(target=web.serve_forever, args=[0.02], daemon=True)
+    thread.start()
+    try:
+        yield f"http://127.0.0.1:{web.port}"
+    finally:
+        web.shutdown()
+        thread.join()
 
 
 class Clock:
@@ -98,19 +120,22 @@ class Hubkeyd:
 class Scripted(grpc.GenericRpcHandler):
     """Answers unary calls with `answer`, and feeds each Watch stream from a queue of its own."""
 
-    def __init__(self, credentials=None):
+    def __init__(self, credentials=None, port=0):
         self.requests = []
+        self.tokens = []
+        self.refused_tokens = ()
         self.answer = None
         self.streams = queue.Queue()
         self.server = grpc.server(ThreadPoolExecutor(4), [self])
         if credentials:
-            self.port = self.server.add_secure_port("127.0.0.1:0", credentials)
+            self.port = self.server.add_secure_port(f"127.0.0.1:{port}", credentials)
         else:
             self.port = self.server.add_insecure_port("127.0.0.1:0")
         self.url = f"{'https' if credentials else 'http'}://127.0.0.1:{self.port}"
         self.server.start()
 
     def service(self, details):
+        self.tokens.append(dict(details.invocation_metadata).get("authorization"))
         if details.method.endswith("/Watch"):
             return grpc.unary_stream_rpc_method_handler(self.watch, WatchRequest.FromString)
         return grpc.unary_unary_rpc_method_handler(self.unary)
@@ -121,6 +146,8 @@ class Scripted(grpc.GenericRpcHandler):
         return answer if isinstance(answer, bytes) else answer.SerializeToString()
 
     def watch(self, request, context):
+        if dict(context.invocation_metadata()).get("authorization") in self.refused_tokens:
+            context.abort(grpc.StatusCode.UNAUTHENTICATED, "BAD_TOKEN")
         responses = queue.Queue()
         context.add_callback(lambda: responses.put(None))
         self.streams.put((request, responses))

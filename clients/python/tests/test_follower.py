@@ -1,17 +1,16 @@
 import gc
+import subprocess
+import sys
 import time
+from subprocess import PIPE
 
 import pytest
+from feed import Feed, following
 from owner import Hub, Key, record_id
-from support import NOW, PATIENCE, eventually, reason
+from support import CLIENT, NOW, PATIENCE, Clock, eventually, reason
 
-from hubkey import Client, Follow, Reason, Verifier, _follower
-from hubkey.gen.v1.record_pb2 import DroppedRecord, Heartbeat, Staleness, WatchResponse
-
-
-def following(client, clock=time.time, **terms):
-    follow = Follow(client, **terms)
-    return Verifier(audience="shop", accept_unknown_hubs=True, follow=follow, clock=clock)
+from hubkey import Client, FollowerState, Reason, _follower
+from hubkey.gen.v1.record_pb2 import DroppedRecord, Heartbeat, WatchResponse
 
 
 def test_a_real_server_brings_revocations_across_a_restart(start_server):
@@ -42,42 +41,6 @@ def test_a_real_server_does_not_vouch_for_its_own_hub(server):
         assert reason(verifier, Hub(int(time.time())).prove()) is Reason.ACCEPTED
 
 
-class Feed:
-    """A follower of the scripted server."""
-
-    def __init__(self, scripted, clock, **terms):
-        self.scripted = scripted
-        self.verifier = following(Client(scripted.url), clock, **terms)
-        self.request, self.responses = scripted.next_stream()
-        self.sent = 0
-
-    def send(self, **fields):
-        """Returns once the response has been applied."""
-        self.sent += 1
-        self.responses.put(WatchResponse(cursor=str(self.sent), **fields))
-        eventually(lambda: self.verifier._follower._request.cursor == str(self.sent))
-
-    def beat(self, *stale, hops=1, hub_did=""):
-        entries = [Staleness(hub_did=did, hops=hops) for did in stale]
-        self.send(heartbeat=Heartbeat(hub_did=hub_did, stale=entries))
-
-    def reason(self, hub, **expect):
-        return reason(self.verifier, hub.prove(), **expect)
-
-
-@pytest.fixture
-def follow(scripted, clock):
-    feeds = []
-
-    def start(**terms):
-        feeds.append(Feed(scripted, clock, **terms))
-        return feeds[-1]
-
-    yield start
-    for feed in feeds:
-        feed.verifier.close()
-
-
 def test_it_is_stale_until_a_heartbeat_counts_even_with_no_limit(follow, hub, clock):
     feed = follow(max_staleness=None)
     feed.send()
@@ -103,16 +66,102 @@ def test_the_limit_is_on_the_verifiers_clock_in_both_directions(follow, hub, clo
     assert feed.reason(hub) is Reason.STALE
 
 
-def test_a_heartbeat_does_not_count_for_the_hubs_that_it_names(follow, hub, clock):
+@pytest.mark.parametrize("limit", [60, None])
+def test_what_the_latest_heartbeat_names_is_stale_at_once(follow, hub, limit):
+    feed, other = follow(max_staleness=limit), Hub(NOW)
+    feed.beat()
+    feed.beat(hub.did, hops=16)
+    assert (feed.reason(hub), feed.reason(other)) == (Reason.STALE, Reason.ACCEPTED)
+    for everyone in ([""], [other.did] * 257):
+        feed.beat()
+        assert feed.reason(hub) is Reason.ACCEPTED
+        feed.beat(*everyone)
+        assert feed.reason(hub) is Reason.STALE
+
+
+@pytest.fixture
+def monotonic(monkeypatch):
+    monkeypatch.setattr(_follower, "monotonic", clock := Clock())
+    return clock
+
+
+def test_a_heartbeat_counts_as_of_when_it_was_sent(monotonic, follow, hub, clock):
     feed = follow()
-    feed.beat()
-    for seconds, verdict in ((30, Reason.ACCEPTED), (60, Reason.STALE)):
-        clock.now = NOW + seconds
-        feed.beat(hub.did, hops=16)
-        assert feed.reason(hub) is verdict
-    assert feed.reason(Hub(NOW)) is Reason.ACCEPTED
-    feed.beat()
+    monotonic.now += 9
+    feed.beat(elapsed_ms=1000)
+    assert feed.verifier.follower_state().last_fresh_at == NOW - 8
+    clock.now = NOW + 51
     assert feed.reason(hub) is Reason.ACCEPTED
+    clock.now = NOW + 52
+    assert feed.reason(hub) is Reason.STALE
+
+    feed.beat(elapsed_ms=2**63)
+    assert feed.verifier.follower_state().last_fresh_at == clock.now
+    feed.beat(elapsed_ms=0)
+    assert feed.verifier.follower_state().last_fresh_at == clock.now
+    clock.now -= 600
+    feed.beat()
+    assert feed.reason(Hub(clock.now)) is Reason.ACCEPTED
+
+
+def test_a_link_that_only_delays_keeps_nothing_fresh(monotonic, follow, hub):
+    feed = follow()
+    monotonic.now += 187
+    feed.beat(elapsed_ms=0)
+    assert feed.reason(hub) is Reason.STALE
+
+
+@pytest.mark.parametrize(
+    ("limit", "age", "lag"), [(60, 11, 11), (None, 11, 11), (4, 3, 3), (60, 3600, 0)]
+)
+def test_a_late_or_old_stream_is_reopened(monotonic, follow, monkeypatch, caplog, limit, age, lag):
+    monkeypatch.setattr(_follower, "_SILENCE", 10 * PATIENCE)
+    feed = follow(max_staleness=limit)
+    monotonic.now += age - 1
+    feed.beat(elapsed_ms=(age - lag) * 1000)
+    monotonic.now += 1
+    feed.beat(elapsed_ms=(age - lag) * 1000)
+    assert feed.scripted.next_stream()[0].cursor == "2"
+    assert ("late" in caplog.text) == bool(lag)
+
+
+def test_a_server_that_ends_each_stream_after_a_heartbeat_gets_longer_pauses(monotonic, follow):
+    feed = follow()
+    for _ in range(3):
+        feed.beat()
+        feed.responses.put(None)
+        _, feed.responses = feed.scripted.next_stream()
+    assert feed.verifier._follower._backoff.next() >= 0.2
+
+
+def test_the_state_says_when_it_was_fresh_and_why_it_is_not_ready(follow, hub, clock):
+    feed = follow(max_staleness=None)
+    state = feed.verifier.follower_state
+    assert (state().ready, state().last_fresh_at) == (False, None)
+    feed.beat()
+    assert state() == FollowerState(ready=True, last_fresh_at=NOW, last_error=None)
+    feed.verifier.close()
+    assert (state().ready, state().last_fresh_at) == (False, NOW)
+    assert "stopped following" in state().last_error
+    assert feed.reason(hub) is Reason.STALE
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_follower_whose_thread_dies_is_stale(follow, hub, monkeypatch):
+    feed = follow(max_staleness=None)
+    feed.beat()
+    monkeypatch.setattr(feed.verifier._follower, "_apply", lambda *_: sys.exit())
+    feed.responses.put(WatchResponse())
+    eventually(lambda: feed.reason(hub) is Reason.STALE)
+
+
+def test_closing_the_client_leaves_its_follower_running(scripted, clock):
+    client = Client(scripted.url)
+    with following(client, clock) as verifier:
+        _, responses = scripted.next_stream()
+        client.close()
+        responses.put(WatchResponse(heartbeat=Heartbeat()))
+        verifier.wait_until_caught_up(PATIENCE)
 
 
 def test_a_server_cannot_take_back_which_hub_it_serves(follow, hub):
@@ -167,3 +216,19 @@ def test_a_forgotten_verifier_stops_following(scripted, clock):
     del feed
     gc.collect()
     assert stopped.is_set()
+
+
+def test_a_forked_follower_is_stale_until_it_has_caught_up_again(scripted):
+    command = [sys.executable, CLIENT / "tests/apps/forks.py", scripted.url]
+    beat = WatchResponse(cursor="1", heartbeat=Heartbeat())
+    with subprocess.Popen(command, stdout=PIPE, stderr=PIPE, text=True) as process:
+        scripted.next_stream()[1].put(beat)
+        assert process.stdout.readline() == "child STALE\n"
+        # One stream is the parent's and one the child's.
+        for _ in range(2):
+            request, responses = scripted.next_stream()
+            assert request.cursor == "1"
+            responses.put(beat)
+        output, log = process.communicate(timeout=PATIENCE)
+    assert (output, process.returncode) == ("child ACCEPTED\nparent ACCEPTED\n", 0)
+    assert log.count("each worker accepts a message once") == 1

@@ -12,7 +12,7 @@ from starlette.routing import Route
 from support import PATIENCE
 
 import hubkey
-from hubkey import http
+from hubkey import asgi, http
 from hubkey.asgi import HubkeyMiddleware
 from hubkey.httpx import HubkeyAuth
 
@@ -132,7 +132,7 @@ def drive(hub, clock):
         sent, pending = [], list(events)
 
         async def receive():
-            return pending.pop(0)
+            return pending.pop(0) if pending else await asyncio.Future()
 
         async def send(event):
             sent.append(event.get("status") or event.get("body") or event["type"])
@@ -159,6 +159,12 @@ def test_no_verdict_is_a_503(drive, scripted):
 def test_a_sender_that_hangs_up_reaches_no_app(drive):
     events = [{"type": "http.request", "more_body": True}, {"type": "http.disconnect"}]
     assert drive(events=events) == []
+
+
+def test_a_body_that_never_comes_is_no_verdict(drive, monkeypatch, caplog):
+    monkeypatch.setattr(asgi, "_FIRST_CHUNK_TIMEOUT", 0)
+    assert drive(events=[]) == [503, b"NO_VERDICT"]
+    assert "read before the guard" in caplog.text
 
 
 def test_a_websocket_handshake_needs_a_proof_too(drive):

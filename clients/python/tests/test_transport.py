@@ -1,10 +1,13 @@
 """Settings, TLS, and servers that misbehave."""
 
+import asyncio
 import base64
 import datetime
 import hashlib
 import pickle
+import socket
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
@@ -18,8 +21,18 @@ from cryptography.hazmat.primitives.serialization import (
     PublicFormat,
 )
 from owner import Key
+from support import PATIENCE, eventually
 
-from hubkey import CallFailed, Client, NoVerdict, Reason, Refused, verify_request
+from hubkey import (
+    AsyncClient,
+    CallFailed,
+    Client,
+    NoVerdict,
+    Reason,
+    Refused,
+    _transport,
+    verify_request,
+)
 from hubkey.gen.v1.record_pb2 import ResolveResponse, WatchRequest, WatchResponse
 from hubkey.gen.v1.verification_pb2 import VerifyBatchResponse, VerifyResponse
 
@@ -120,8 +133,8 @@ def test_a_server_that_hangs_meets_the_deadline(scripted, connect):
 
 
 class Certificate:
-    def __init__(self, name, issuer=None, *, ca=False):
-        self.key = ec.generate_private_key(ec.SECP256R1())
+    def __init__(self, name, issuer=None, *, ca=False, key=None):
+        self.key = key or ec.generate_private_key(ec.SECP256R1())
         self.subject = x509.Name.from_rfc4514_string(f"CN={name}")
         issuer, now = issuer or self, datetime.datetime.now(datetime.UTC)
         day = datetime.timedelta(days=1)
@@ -140,9 +153,11 @@ class Certificate:
 
 @pytest.fixture
 def serve_tls(start_scripted):
-    def serve(certificate, client_ca=None):
+    def serve(certificate, client_ca=None, port=0):
         pair = (certificate.key_pem, certificate.pem)
-        server = start_scripted(grpc.ssl_server_credentials([pair], client_ca, bool(client_ca)))
+        server = start_scripted(
+            grpc.ssl_server_credentials([pair], client_ca, bool(client_ca)), port
+        )
         server.answer = ResolveResponse(closed=True)
         return server
 
@@ -167,7 +182,6 @@ def test_a_wrong_pin_sends_nothing_even_with_the_right_ca_file(serve_tls, connec
 
 
 def test_a_pin_binds_the_connection_that_carries_the_call(serve_tls, connect, monkeypatch):
-    from hubkey import _transport
     from hubkey._pin import Pinned
 
     # The first handshake meets the honest server, and gRPC's meets another.
@@ -176,6 +190,53 @@ def test_a_pin_binds_the_connection_that_carries_the_call(serve_tls, connect, mo
     with pytest.raises(CallFailed, match=r"(?i)handshake"):
         connect(other.url + honest.pin).resolve(DID)
     assert not other.requests
+
+
+@pytest.mark.parametrize("same_key", [True, False])
+def test_a_reissued_certificate_is_trusted_only_for_the_pinned_key(serve_tls, connect, same_key):
+    first = Certificate("hub.example")
+    server = serve_tls(first)
+    client = connect(server.url + first.pin)
+
+    def outcome():
+        try:
+            return str(client.resolve(DID).closed)
+        except CallFailed as error:
+            return error.detail
+
+    assert outcome() == "True"
+    server.server.stop(None).wait()
+    second = Certificate("renamed.example", key=first.key if same_key else None)
+    server = serve_tls(second, port=server.port)
+    eventually(lambda: ("True" if same_key else "does not match the invite's pin") in outcome())
+    assert len(server.requests) == same_key
+
+
+def test_calls_share_a_handshake_and_do_not_wait_for_it_past_their_deadline(monkeypatch):
+    handshakes, release = [], threading.Event()
+
+    def hang(*_):
+        handshakes.append(release.is_set())
+        release.wait(PATIENCE)
+        raise OSError("released")
+
+    async def at_once(client):
+        calls = [client.verify("hk1.", b"") for _ in range(60)]
+        return await asyncio.gather(*calls, return_exceptions=True)
+
+    monkeypatch.setattr(_transport, "fetch_pinned", hang)
+    with socket.create_server(("127.0.0.1", 0)) as mute, ThreadPoolExecutor(8) as pool:
+        invite = f"https://127.0.0.1:{mute.getsockname()[1]}{PIN}"
+        errors = asyncio.run(at_once(AsyncClient(invite, timeout=0.1)))
+        client = Client(invite, timeout=0.1)
+        futures = [pool.submit(client.verify, "hk1.", b"") for _ in range(8)]
+        errors += [future.exception() for future in futures]
+        eventually(lambda: len(handshakes) >= 2)
+        release.set()
+    assert {(type(each), each.code) for each in errors} == {
+        (NoVerdict, grpc.StatusCode.DEADLINE_EXCEEDED)
+    }
+    assert len(handshakes) == 2
 
 
 def test_a_client_certificate_is_presented(serve_tls, connect, tmp_path):

@@ -4,7 +4,7 @@ import pytest
 from owner import DAY, Hub, Key, record_id
 from support import NOW, reason
 
-from hubkey import NoVerdict, Reason, VerifiedMessage, Verifier, verify_request
+from hubkey import MemoryReplayStore, NoVerdict, Reason, VerifiedMessage, Verifier, verify_request
 
 
 @pytest.fixture
@@ -78,6 +78,7 @@ def test_a_bad_request_in_a_batch_spends_no_nonce(verifier, hub):
     ("body", "expect", "cause"),
     [
         ("text", {}, "bytes or a binary file"),
+        (b"", {"hub": "x"}, "hub"),
         (b"", {"expected_hubs": "x"}, "expected_hubs"),
         (b"", {"required_privileges": "admin"}, "not one string"),
     ],
@@ -92,3 +93,33 @@ def test_the_allow_list_takes_only_dids(hub):
         Verifier(trusted_hubs=[hub.did + "\n"])
     with pytest.raises(TypeError, match="not one string"):
         Verifier(trusted_hubs=hub.did)
+
+
+def test_one_of_several_expected_hubs_is_trusted_and_another_spends_no_nonce(verifier, hub):
+    listed, proof = [Hub(NOW), Hub(NOW)], hub.prove()
+    hubs = [each.did for each in listed]
+    for each in listed:
+        assert reason(verifier, each.prove(), expected_hubs=hubs) is Reason.ACCEPTED
+    assert reason(verifier, proof, expected_hubs=hubs) is Reason.WRONG_HUB
+    assert reason(verifier, "hk1.", expected_hubs=hubs) is Reason.MALFORMED
+    for bad in ({"expected_hubs": []}, {"expected_hubs": hubs, "expected_hub": hub.did}):
+        with pytest.raises(NoVerdict, match="expected_hubs"):
+            verifier.verify(proof, b"", **bad)
+    assert reason(verifier, proof) is Reason.ACCEPTED
+
+
+def test_the_deny_list_beats_every_kind_of_trust_and_spends_no_nonce(hub, clock):
+    store, passport, proof = MemoryReplayStore(), Key(), hub.prove()
+    settings = {"audience": "shop", "clock": clock, "replay_store": store}
+    settings |= {"trusted_hubs": [hub.did], "accept_unknown_hubs": True}
+    verifier = Verifier(blocked_hubs=[hub.did], **settings)
+    verifier.add_records([hub.confirm_owner(passport)])
+    for expect in ({}, {"expected_hub": hub.did}, {"owner_passport": passport.did}):
+        assert reason(verifier, proof, **expect) is Reason.BLOCKED
+    assert reason(Verifier(**settings), proof) is Reason.ACCEPTED
+
+
+def test_an_empty_expectation_in_a_call_is_warned_of_once(verifier, hub, caplog):
+    for empty in ("", None):
+        assert reason(verifier, hub.prove(), expected_hub=empty) is Reason.ACCEPTED
+    assert caplog.text.count("expected_hub is given but empty") == 1

@@ -8,10 +8,10 @@ from hubkey import _form as form
 from hubkey._did import check_did
 from hubkey._ed25519 import PublicKey
 from hubkey._errors import Malformed, Reason, Refused, quoted
+from hubkey._proof import decode_proof
 from hubkey._question import Question
-from hubkey.gen.v1.signed_pb2 import Delegation, Envelope, HubMessage, Proof
+from hubkey.gen.v1.signed_pb2 import Delegation, Envelope, HubMessage
 
-_PREFIX = "hk1."
 _MESSAGE = form.payload_type("message")
 _DELEGATION = form.payload_type("delegation")
 
@@ -25,6 +25,8 @@ _CACHED_SIZE = 2048
 class Delegate:
     """A delegation with a good signature, and its imported key."""
 
+    id: bytes
+    envelope: bytes
     hub: str
     key: str
     privileges: tuple[str, ...]
@@ -38,7 +40,7 @@ def authenticate(question: Question) -> tuple[HubMessage, bytes, Delegate]:
     """Returns the message, its ID and its delegation. Whether the key still counts is open."""
     place = "proof"
     try:
-        proof = _decode_proof(question.proof)
+        proof = decode_proof(question.proof)
         place, envelope = "message", proof.message
         message, signature = form.unwrap(HubMessage, _MESSAGE, envelope)
         _check_form(message)
@@ -58,15 +60,6 @@ def authenticate(question: Question) -> tuple[HubMessage, bytes, Delegate]:
         raise Refused(Reason.BAD_MESSAGE_SIGNATURE, f"the message is not signed by {delegate.key}")
     _check_intent(message, question)
     return message, hashlib.sha256(signed).digest(), delegate
-
-
-def _decode_proof(text: str) -> Proof:
-    if len(text) > form.MAX_PROOF_TEXT:
-        raise Malformed(f"is over the limit of {form.MAX_PROOF_TEXT} bytes")
-    if not text.startswith(_PREFIX):
-        raise Malformed(f"does not start with {_PREFIX!r}")
-    # A missing envelope reads as an empty one, and fails for its payload type.
-    return form.decode_minimal(Proof, form.decode_base64url(text[len(_PREFIX) :]))
 
 
 def _check_form(message: HubMessage) -> None:
@@ -92,10 +85,13 @@ def _delegate(encoded: bytes) -> Delegate:
     form.check_period(delegation.issued_at, delegation.expires_at, form.MAX_DELEGATION_LIFETIME)
     form.check_serial(delegation.serial)
 
-    if not PublicKey(owner_key).verifies(form.signing_input(envelope), signature):
+    signed = form.signing_input(envelope)
+    if not PublicKey(owner_key).verifies(signed, signature):
         detail = f"the delegation is not signed by the owner key {delegation.hub_did}"
         raise Refused(Reason.BAD_DELEGATION_SIGNATURE, detail)
     return Delegate(
+        id=hashlib.sha256(signed).digest(),
+        envelope=encoded,
         hub=delegation.hub_did,
         key=delegation.delegated_to,
         privileges=tuple(delegation.privileges),

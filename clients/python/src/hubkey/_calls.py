@@ -15,7 +15,9 @@ from hubkey._request import Body, VerifiedMessage, sha256
 from hubkey.gen.v1 import certificate_pb2 as certificate
 from hubkey.gen.v1 import verification_pb2 as verification
 from hubkey.gen.v1.record_pb2 import ResolveRequest, ResolveResponse
+from hubkey.gen.v1.signed_pb2 import Envelope
 from hubkey.gen.v1.signing_pb2 import SignRequest, SignResponse
+from hubkey.gen.v1.witness_pb2 import ReportDelegationsRequest, ReportDelegationsResponse
 
 T = TypeVar("T")
 M = TypeVar("M", bound=Message)
@@ -101,6 +103,16 @@ def verify_batch(
         return [_verdict(each) for each in response.responses]
 
     return Call(batch, verification.VerifyBatchResponse, read, NoVerdict)
+
+
+def report(delegations: list[bytes]) -> Call[ReportDelegationsResponse]:
+    def read(response: ReportDelegationsResponse) -> ReportDelegationsResponse:
+        if len(response.reports) != len(delegations):
+            raise Malformed(f"{len(response.reports)} reports came for {len(delegations)}")
+        return response
+
+    request = ReportDelegationsRequest(delegations=map(Envelope.FromString, delegations))
+    return Call(request, ReportDelegationsResponse, read)
 
 
 def resolve(did: str) -> Call[ResolveResponse]:

@@ -1,27 +1,30 @@
 """The blocking and the asyncio client of a `hubkeyd`."""
 
-import asyncio
-import threading
-import time
+import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Generic, Self, TypeVar, Unpack
 
-import grpc
 from google.protobuf.message import Message
 
 from hubkey import _calls as calls
-from hubkey._calls import Call, M, SignedMessage, T
+from hubkey._address import parse_address
+from hubkey._caller import AsyncCaller, Caller
+from hubkey._calls import M, SignedMessage
 from hubkey._errors import Refused
 from hubkey._request import Body, Expect, VerifiedMessage, verify_request
+from hubkey._token import Token
 from hubkey._transport import File, Transport
 from hubkey.gen.v1.certificate_pb2 import KeyGrant, KeyInstallation, KeyOffer
 from hubkey.gen.v1.record_pb2 import ResolveResponse
 from hubkey.gen.v1.verification_pb2 import VerifyRequest
 
-Channel = TypeVar("Channel", grpc.Channel, grpc.aio.Channel)
+C = TypeVar("C", Caller, AsyncCaller)
 
 
-class _Connection(Generic[Channel]):
+class _Connection(Generic[C]):
+    _caller_type: type[C]
+
     def __init__(
         self,
         address: str,
@@ -41,21 +44,50 @@ class _Connection(Generic[Channel]):
             client_cert: PEM files of a certificate and its key, for a server that asks for one.
             timeout: The deadline of each call, in seconds.
         """
-        self._transport = Transport(address, token, ca_file, client_cert, timeout)
-        self._channel: Channel | None = None
-        self._lock = threading.Lock()
+        self._transport = Transport(address, Token(token), ca_file, client_cert, timeout)
+        self._caller: C = self._caller_type(self._transport)
+
+    @classmethod
+    def from_env(
+        cls,
+        *,
+        ca_file: File | None = None,
+        client_cert: tuple[File, File] | None = None,
+        timeout: float = 10,
+    ) -> Self:
+        """A client of the server at `HUBKEY_SERVER`, with the token in `HUBKEY_TOKEN_FILE`.
+
+        When the server refuses the token, the client rereads the file. If the token has changed,
+        it repeats the call once.
+
+        Raises:
+            ValueError: A variable is unset, empty or wrong.
+        """
+        address = _variable("HUBKEY_SERVER", "the server's invite")
+        try:
+            parse_address(address)
+        except ValueError as error:
+            raise ValueError(f"HUBKEY_SERVER: {error}") from None
+        file = _variable("HUBKEY_TOKEN_FILE", "the path of a file that holds a token")
+        try:
+            token = Token.from_file(Path(file))
+        except OSError as error:
+            # Without the value, which may be the token itself.
+            raise ValueError(f"HUBKEY_TOKEN_FILE: cannot read the file: {error.strerror}") from None
+        except ValueError as error:
+            raise ValueError(f"HUBKEY_TOKEN_FILE: {error}") from None
+        client = cls(address, ca_file=ca_file, client_cert=client_cert, timeout=timeout)
+        client._transport.token = token
+        return client
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._transport.url!r})"
 
-    def _take_channel(self) -> Channel | None:
-        with self._lock:
-            channel, self._channel = self._channel, None
-        return channel
 
+class Client(_Connection[Caller]):
+    """A thread-safe client. A failed call raises `CallFailed`, and is not repeated."""
 
-class Client(_Connection[grpc.Channel]):
-    """A thread-safe client that never repeats a call. A failed call raises `CallFailed`."""
+    _caller_type = Caller
 
     def sign(
         self, body: Body, *, audience: str, purpose: str = "", lifetime: int = 60
@@ -64,7 +96,7 @@ class Client(_Connection[grpc.Channel]):
 
         The proof lasts `lifetime` seconds, at most 3,600.
         """
-        return self._run(calls.sign(body, audience, purpose, lifetime))
+        return self._caller.run(calls.sign(body, audience, purpose, lifetime))
 
     def verify(self, proof: str, body: Body, **expect: Unpack[Expect]) -> VerifiedMessage:
         """Has the server judge a message. Only a digest of the body is sent.
@@ -73,7 +105,7 @@ class Client(_Connection[grpc.Channel]):
             Refused: The verdict is no.
             NoVerdict: The call failed. Do not repeat it: the nonce may have been spent.
         """
-        return self._run(calls.verify(verify_request(proof, body, **expect)))
+        return self._caller.run(calls.verify(verify_request(proof, body, **expect)))
 
     def verify_batch(self, requests: Iterable[VerifyRequest]) -> list[VerifiedMessage | Refused]:
         """Judges up to 1,000 requests from `verify_request`, and returns refusals in their places.
@@ -81,31 +113,30 @@ class Client(_Connection[grpc.Channel]):
         Raises:
             NoVerdict: For the whole batch.
         """
-        return self._run(calls.verify_batch(requests))
+        return self._caller.run(calls.verify_batch(requests))
 
     def resolve(self, did: str) -> ResolveResponse:
         """The server's word on where a hub is and which keys speak for it."""
-        return self._run(calls.resolve(did))
+        return self._caller.run(calls.resolve(did))
 
     def prepare_rotation(self, challenge: bytes) -> KeyOffer:
         """Asks for the server's next key, which signs `challenge`: 32 random bytes.
 
         The offer is unchecked. It is for the owner to check before delegating to the key.
         """
-        return self._run(calls.prepare_rotation(challenge))
+        return self._caller.run(calls.prepare_rotation(challenge))
 
     def commit_rotation(self, grant: KeyGrant) -> KeyInstallation:
         """Installs the owner's delegation to the next key and retirement of the current one."""
-        return self._run(calls.commit_rotation(grant))
+        return self._caller.run(calls.commit_rotation(grant))
 
     def call(self, request: Message, response_type: type[M]) -> M:
         """Makes any unary call, such as `call(GetStatusRequest(), GetStatusResponse)`."""
-        return self._run(calls.plain(request, response_type))
+        return self._caller.run(calls.plain(request, response_type))
 
     def close(self) -> None:
         """Closes the connection and cancels the calls on it. A later call connects anew."""
-        if channel := self._take_channel():
-            channel.close()
+        self._caller.close()
 
     def __enter__(self) -> Self:
         return self
@@ -113,59 +144,47 @@ class Client(_Connection[grpc.Channel]):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _run(self, call: Call[T]) -> T:
-        transport = self._transport
-        deadline = time.monotonic() + transport.timeout
-        if (channel := self._channel) is None:
-            security = transport.security(call.error)
-            with self._lock:
-                channel = self._channel = self._channel or transport.channel(security)
-        try:
-            response = call.start(channel, transport.metadata, deadline)
-        except grpc.RpcError as cause:
-            raise transport.failure(cause, call.error) from None
-        return call.finish(response)
 
-
-class AsyncClient(_Connection[grpc.aio.Channel]):
+class AsyncClient(_Connection[AsyncCaller]):
     """`Client` for asyncio. Until it is closed, it belongs to the event loop that first used it."""
+
+    _caller_type = AsyncCaller
 
     async def sign(
         self, body: Body, *, audience: str, purpose: str = "", lifetime: int = 60
     ) -> SignedMessage:
         """See `Client.sign`."""
-        return await self._run(calls.sign(body, audience, purpose, lifetime))
+        return await self._caller.run(calls.sign(body, audience, purpose, lifetime))
 
     async def verify(self, proof: str, body: Body, **expect: Unpack[Expect]) -> VerifiedMessage:
         """See `Client.verify`."""
-        return await self._run(calls.verify(verify_request(proof, body, **expect)))
+        return await self._caller.run(calls.verify(verify_request(proof, body, **expect)))
 
     async def verify_batch(
         self, requests: Iterable[VerifyRequest]
     ) -> list[VerifiedMessage | Refused]:
         """See `Client.verify_batch`."""
-        return await self._run(calls.verify_batch(requests))
+        return await self._caller.run(calls.verify_batch(requests))
 
     async def resolve(self, did: str) -> ResolveResponse:
         """See `Client.resolve`."""
-        return await self._run(calls.resolve(did))
+        return await self._caller.run(calls.resolve(did))
 
     async def prepare_rotation(self, challenge: bytes) -> KeyOffer:
         """See `Client.prepare_rotation`."""
-        return await self._run(calls.prepare_rotation(challenge))
+        return await self._caller.run(calls.prepare_rotation(challenge))
 
     async def commit_rotation(self, grant: KeyGrant) -> KeyInstallation:
         """See `Client.commit_rotation`."""
-        return await self._run(calls.commit_rotation(grant))
+        return await self._caller.run(calls.commit_rotation(grant))
 
     async def call(self, request: Message, response_type: type[M]) -> M:
         """See `Client.call`."""
-        return await self._run(calls.plain(request, response_type))
+        return await self._caller.run(calls.plain(request, response_type))
 
     async def close(self) -> None:
         """See `Client.close`."""
-        if channel := self._take_channel():
-            await channel.close(None)
+        await self._caller.close()
 
     async def __aenter__(self) -> Self:
         return self
@@ -173,14 +192,8 @@ class AsyncClient(_Connection[grpc.aio.Channel]):
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
-    async def _run(self, call: Call[T]) -> T:
-        transport = self._transport
-        deadline = time.monotonic() + transport.timeout
-        if (channel := self._channel) is None:
-            security = await asyncio.to_thread(transport.security, call.error)
-            channel = self._channel = self._channel or transport.async_channel(security)
-        try:
-            response = await call.start(channel, transport.metadata, deadline)
-        except grpc.RpcError as cause:
-            raise transport.failure(cause, call.error) from None
-        return call.finish(response)
+
+def _variable(name: str, meaning: str) -> str:
+    if not (value := os.environ.get(name, "").strip()):
+        raise ValueError(f"{name} is not set; set it to {meaning}")
+    return value

@@ -26,6 +26,8 @@ _BASE58BTC = re.compile(r"z[1-9A-HJ-NP-Za-km-z]{0,1015}")
 
 def check_did(name: str, did: str) -> bytes:
     """The 32 bytes in a DID, which need not be a usable key. An error starts with `name`."""
+    if not isinstance(did, str):
+        raise TypeError(f"{name} takes a DID as text, not {type(did).__name__}")
     try:
         return _decode(did)
     except Malformed as error:
@@ -36,6 +38,8 @@ def check_dids(name: str, dids: Iterable[str]) -> frozenset[str]:
     """Checks a setting that lists DIDs."""
     if isinstance(dids, str):
         raise TypeError(f"{name} takes a list of DIDs, not one string")
+    if dids is None:
+        raise TypeError(f"{name} takes a list of DIDs, not None")
     listed = frozenset(dids)
     for did in listed:
         check_did(name, did)

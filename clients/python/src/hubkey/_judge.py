@@ -10,7 +10,12 @@ from hubkey.gen.v1.signed_pb2 import HubMessage
 
 
 def judge(
-    question: Question, message: HubMessage, delegate: Delegate, knowledge: Knowledge, clock: float
+    question: Question,
+    message: HubMessage,
+    delegate: Delegate,
+    knowledge: Knowledge,
+    blocked_hubs: frozenset[str],
+    clock: float,
 ) -> tuple[str, ...]:
     """Runs the checks in the order of `Reason`, and returns the hub's owners."""
     now = question.received_at or int(clock)
@@ -29,12 +34,22 @@ def judge(
     if message.issued_at > now + CLOCK_SKEW:
         detail = f"the message is dated {message.issued_at}; the time is {now}"
         raise Refused(Reason.MESSAGE_NOT_YET_VALID, detail)
+    check_unexpired(message, now)
+    if why := knowledge.staleness(delegate.hub, clock):
+        raise Refused(Reason.STALE, why)
+    check_unblocked(delegate.hub, blocked_hubs)
+    return _owners(delegate.hub, question.owner_passport, knowledge, now)
+
+
+def check_unexpired(message: HubMessage, now: int) -> None:
     if now >= message.expires_at + CLOCK_SKEW:
         detail = f"the message expired at {message.expires_at}; the time is {now}"
         raise Refused(Reason.MESSAGE_EXPIRED, detail)
-    if why := knowledge.staleness(delegate.hub, clock):
-        raise Refused(Reason.STALE, why)
-    return _owners(delegate.hub, question.owner_passport, knowledge, now)
+
+
+def check_unblocked(hub: str | None, blocked_hubs: frozenset[str]) -> None:
+    if hub in blocked_hubs:
+        raise Refused(Reason.BLOCKED, f"{hub} is among the blocked hubs")
 
 
 def _revocation(delegate: Delegate, standing: Standing, now: int) -> str | None:

@@ -1,8 +1,8 @@
 """What a verifier has learnt, and what it knows that it lacks."""
 
-import threading
 from collections.abc import Iterable, Iterator
 
+from hubkey import _fork
 from hubkey._did import is_did
 from hubkey._freshness import Freshness
 from hubkey._records import Fact, read_fact
@@ -20,7 +20,7 @@ class Knowledge:
     """
 
     def __init__(self, room: int, dids: frozenset[str] | None, freshness: Freshness | None) -> None:
-        self.lock = threading.Lock()
+        self.lock = _fork.lock()
         self._room = room
         self._filter = dids
         self._freshness = freshness
@@ -66,9 +66,11 @@ class Knowledge:
             if not withdrawn and (not expires_at or now < expires_at):
                 yield passport
 
-    def staleness(self, hub: str, clock: float) -> str | None:
-        """Why a revocation by this hub could be unknown here, if that is so."""
-        if why := self._loss or self.gap(hub):
+    def staleness(self, hub: str | None, clock: float) -> str | None:
+        """Why a revocation by this hub, or with None by any hub, could be unknown here."""
+        if self._filter is not None and not self._filter:
+            return "the follower's DID filter is empty"
+        if why := self._loss or (hub and self.gap(hub)):
             return why
         return self._freshness.staleness(hub, clock) if self._freshness else None
 

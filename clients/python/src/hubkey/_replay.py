@@ -1,12 +1,14 @@
 """Where spent nonces are kept."""
 
 import heapq
-import threading
+import os
 from typing import Protocol
 
 import grpc
 
+from hubkey import _fork
 from hubkey._errors import NoVerdict
+from hubkey._log import warn_once
 
 # A few each time, so that no call pays for a whole burst.
 _FORGET_PER_CALL = 8
@@ -19,7 +21,8 @@ class ReplayStore(Protocol):
         """Records the hub's nonce and says whether it was unspent, in one atomic step.
 
         The entry must stay until `now`, in Unix seconds, reaches `keep_until`. A store that
-        cannot promise that raises any exception, and there is no verdict.
+        cannot promise that raises any exception, and there is no verdict. A store that
+        expires entries by a clock of its own keeps them a minute longer.
         """
         ...
 
@@ -31,7 +34,8 @@ class MemoryReplayStore:
         if capacity < 1:
             raise ValueError(f"capacity must be at least 1, not {capacity}")
         self._capacity = capacity
-        self._lock = threading.Lock()
+        self._lock = _fork.lock()
+        self._pid = os.getpid()
         self._spent: set[bytes] = set()
         self._by_expiry: list[tuple[int, bytes]] = []
         # The latest `keep_until` among the nonces that have gone.
@@ -39,6 +43,11 @@ class MemoryReplayStore:
 
     def spend(self, hub_did: str, nonce: bytes, keep_until: int, now: int) -> bool:
         """See `ReplayStore.spend`."""
+        if self._pid != os.getpid():
+            warn_once(
+                "the replay store was made before a fork, so each worker accepts a message once; "
+                "give the verifier a shared replay_store, such as hubkey.redis.RedisReplayStore"
+            )
         key = nonce + hub_did.encode()
         with self._lock:
             self._forget_expired(now)

@@ -1,11 +1,17 @@
 """What a caller asks of a message and gets back, whichever verifier judges it."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import IO, TypedDict, Unpack
+from typing import IO, Any, TypedDict, Unpack
 
+import grpc
+
+from hubkey._did import check_dids
+from hubkey._errors import Malformed, NoVerdict
 from hubkey._form import MAX_PROOF_TEXT
+from hubkey._log import warn_once
+from hubkey._proof import unverified_hub
 from hubkey.gen.v1.verification_pb2 import VerifyRequest
 
 Body = bytes | bytearray | memoryview | IO[bytes]
@@ -20,6 +26,8 @@ class Expect(TypedDict, total=False):
     """Compared exactly. The default, empty, matches only empty."""
     expected_hub: str
     """The hub that it must be from, which is thereby trusted for this call."""
+    expected_hubs: Collection[str]
+    """In place of `expected_hub`: it must be from one of these, which is thereby trusted."""
     owner_passport: str
     """A Passport that must be a confirmed owner of the hub, which is thereby trusted."""
     required_privileges: Sequence[str]
@@ -53,7 +61,34 @@ def verify_request(proof: str, body: Body, **expect: Unpack[Expect]) -> VerifyRe
     # The proof is a stranger's text. One that is too long for gRPC or no valid Unicode must get
     # its own refusal and not fail its whole batch, so it is changed to one just as malformed.
     sendable = proof[: MAX_PROOF_TEXT + 1].encode("ascii", "replace").decode()
-    return VerifyRequest(proof=sendable, body_sha256=sha256(body), **expect)
+    fields: dict[str, Any] = dict(expect)
+    for name in ("expected_hub", "owner_passport"):
+        if name in fields and not fields[name]:
+            warn_of_empty(name)
+    if "expected_hubs" in fields:
+        try:
+            hubs = check_expected_hubs(fields.pop("expected_hubs"), fields.get("expected_hub"))
+        except Malformed as error:
+            raise NoVerdict(grpc.StatusCode.INVALID_ARGUMENT, str(error)) from None
+        fields["expected_hub"] = choose_hub(hubs, unverified_hub(sendable))
+    return VerifyRequest(proof=sendable, body_sha256=sha256(body), **fields)
+
+
+def warn_of_empty(name: str) -> None:
+    warn_once(f"{name} is given but empty, so it requires nothing; set it or leave it out")
+
+
+def check_expected_hubs(hubs: Collection[str], expected_hub: str | None) -> frozenset[str]:
+    if not (listed := check_dids("expected_hubs", hubs)):
+        raise Malformed("expected_hubs: is empty; list a hub's DID or leave it out")
+    if expected_hub:
+        raise Malformed("expected_hubs: cannot be given together with expected_hub")
+    return listed
+
+
+def choose_hub(hubs: frozenset[str], claimed: str | None) -> str:
+    """Always a listed hub, so that a verifier refuses an unlisted sender as the wrong hub."""
+    return claimed if claimed is not None and claimed in hubs else min(hubs)
 
 
 def sha256(body: Body) -> bytes:

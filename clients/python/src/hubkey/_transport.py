@@ -1,10 +1,10 @@
 """A client's settings, and the gRPC channels made from them."""
 
+import copy
 import math
 import os
-import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import grpc
 from cryptography import x509
@@ -13,6 +13,7 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from hubkey._address import parse_address
 from hubkey._errors import CallFailed, printable
 from hubkey._pin import fetch_pinned
+from hubkey._token import Token
 
 File = str | os.PathLike[str]
 Options = tuple[tuple[str, int | str], ...]
@@ -35,17 +36,23 @@ _OPTIONS: Options = (
     ("grpc.max_receive_message_length", 64 << 20),
 )
 
+# Never used, so it never connects. gRPC shuts down in the background when its last channel is
+# closed, and a fork during that shutdown hangs.
+_idle_channel: list[grpc.Channel] = []
+
 
 class Security(NamedTuple):
     credentials: grpc.ChannelCredentials | None
     options: Options = _OPTIONS
+    # With a pin, the one certificate that the credentials trust.
+    certificate: bytes = b""
 
 
 class Transport:
     def __init__(
         self,
         address: str,
-        token: str | None,
+        token: Token,
         ca_file: File | None,
         client_cert: tuple[File, File] | None,
         timeout: float,
@@ -57,14 +64,20 @@ class Transport:
         if not self._address.tls and (ca_file is not None or client_cert is not None):
             raise ValueError(f"{self.url} is plaintext, so it takes no certificates; use https")
         self.timeout = timeout
-        self.metadata = () if token is None else (("authorization", _bearer(token)),)
+        self.token = token
+        self.pinned = self._address.pin is not None
         # With the scheme, so that a host named like one, such as "unix", stays a host.
         self._target = f"dns:///{self._address.authority}"
         self._roots = None if ca_file is None else _certificates(ca_file)
         self._chain = None if client_cert is None else _certificates(client_cert[0])
         self._key = None if client_cert is None else Path(client_cert[1]).read_bytes()
 
-    def security(self, error: type[CallFailed] = CallFailed) -> Security:
+    def with_timeout(self, timeout: float) -> Self:
+        other = copy.copy(self)
+        other.timeout = timeout
+        return other
+
+    def security(self) -> Security:
         """What a channel needs. For an address with a pin it blocks on a handshake."""
         if not self._address.tls:
             return Security(None)
@@ -74,13 +87,15 @@ class Transport:
             pem, name = fetch_pinned(self._address, self.timeout)
         except (OSError, ValueError, UnsupportedAlgorithm, x509.InvalidVersion) as cause:
             detail = f"{self.url}: {printable(str(cause))}"
-            raise error(grpc.StatusCode.UNAVAILABLE, detail) from None
+            raise CallFailed(grpc.StatusCode.UNAVAILABLE, detail) from None
         options = _OPTIONS
         if name != self._address.host:
             options += (("grpc.ssl_target_name_override", name),)
-        return Security(grpc.ssl_channel_credentials(pem, self._key, self._chain), options)
+        return Security(grpc.ssl_channel_credentials(pem, self._key, self._chain), options, pem)
 
     def channel(self, security: Security) -> grpc.Channel:
+        if not _idle_channel:
+            _idle_channel.append(grpc.insecure_channel(self._target, _OPTIONS))
         if security.credentials is None:
             return grpc.insecure_channel(self._target, security.options)
         return grpc.secure_channel(self._target, security.credentials, security.options)
@@ -92,13 +107,6 @@ class Transport:
 
     def failure(self, cause: grpc.RpcError, error: type[CallFailed]) -> CallFailed:
         return error(cause.code(), f"{self.url}: {printable(cause.details() or 'no detail')}")
-
-
-def _bearer(token: str) -> str:
-    token = token.strip()
-    if not re.fullmatch(r"[!-~]+", token):
-        raise ValueError("the token is empty, or holds characters that no token has")
-    return f"Bearer {token}"
 
 
 def _certificates(file: File) -> bytes:

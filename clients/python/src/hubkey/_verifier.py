@@ -10,10 +10,11 @@ import grpc
 from hubkey._authenticate import authenticate
 from hubkey._did import check_dids
 from hubkey._errors import NoVerdict, Reason, Refused
-from hubkey._follower import Follow, Follower
+from hubkey._follower import Follow, Follower, FollowerState
 from hubkey._form import CLOCK_SKEW
-from hubkey._judge import judge
+from hubkey._judge import check_unexpired, judge
 from hubkey._knowledge import Knowledge
+from hubkey._log import warn_once
 from hubkey._question import Question
 from hubkey._replay import MemoryReplayStore, ReplayStore
 from hubkey._request import Body, Expect, VerifiedMessage, verify_request
@@ -29,6 +30,7 @@ class Verifier:
         follow: The server to learn revocations from. Without one, the verifier knows only what
             `add_records` tells it.
         trusted_hubs: Hubs to accept although a call names no `expected_hub` or `owner_passport`.
+        blocked_hubs: Hubs to refuse, whatever else trusts them.
         accept_unknown_hubs: Accepts every valid hub. Anyone can mint one, so the caller must
             then decide by `hub_did`.
         replay_store: By default a `MemoryReplayStore` of its own.
@@ -42,6 +44,7 @@ class Verifier:
         audience: str = "",
         follow: Follow | None = None,
         trusted_hubs: Iterable[str] = (),
+        blocked_hubs: Iterable[str] = (),
         accept_unknown_hubs: bool = False,
         replay_store: ReplayStore | None = None,
         max_records: int = 1_000_000,
@@ -51,6 +54,9 @@ class Verifier:
             raise ValueError(f"max_records must be at least 1, not {max_records}")
         self._audience = audience
         self._trusted_hubs = check_dids("trusted_hubs", trusted_hubs)
+        self._blocked_hubs = check_dids("blocked_hubs", blocked_hubs)
+        if isinstance(accept_unknown_hubs, str):
+            warn_once('accept_unknown_hubs is text, so even "false" accepts every hub; pass a bool')
         self._accept_unknown_hubs = accept_unknown_hubs
         self._replay_store = MemoryReplayStore() if replay_store is None else replay_store
         self._clock = clock
@@ -107,8 +113,16 @@ class Verifier:
         if self._follower is not None:
             self._follower.wait_until_caught_up(timeout)
 
+    def follower_state(self) -> FollowerState:
+        """For a readiness probe. A verifier that follows no server is ready unless it is full."""
+        if self._follower is not None:
+            return self._follower.state()
+        with self._knowledge.lock:
+            why = self._knowledge.staleness(None, self._clock())
+        return FollowerState(ready=why is None, last_fresh_at=None, last_error=why)
+
     def close(self) -> None:
-        """Stops following. The verifier then goes stale, as one that is cut off does."""
+        """Stops following. Every hub is stale from then on."""
         if self._follower is not None:
             self._follower.stop()
 
@@ -120,17 +134,23 @@ class Verifier:
 
     def _verdict(self, question: Question) -> VerifiedMessage:
         message, message_id, delegate = authenticate(question)
+        if self._follower is not None:
+            self._follower.restart_if_forked()
         with self._knowledge.lock:
             clock = self._clock()
-            owners = judge(question, message, delegate, self._knowledge, clock)
+            owners = judge(question, message, delegate, self._knowledge, self._blocked_hubs, clock)
 
         hub = delegate.hub
         # The checks above have refused a message that does not match these two.
         named = question.expected_hub or question.owner_passport
         if not (named or hub in self._trusted_hubs or self._accept_unknown_hubs):
             raise Refused(Reason.UNTRUSTED, f"the message is valid, but nothing here trusts {hub}")
+        if self._follower is not None:
+            self._follower.check_reports(delegate, clock)
         if question.check_replay:
             self._spend(hub, message.nonce, message.expires_at + CLOCK_SKEW, int(clock))
+            # While this call waited, the store may have expired the entry of an earlier use.
+            check_unexpired(message, int(self._clock()))
         return VerifiedMessage(
             hub_did=hub,
             key=delegate.key,

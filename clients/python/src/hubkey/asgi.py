@@ -1,19 +1,13 @@
 """ASGI middleware that lets only signed requests through."""
 
 import asyncio
-import logging
-from collections.abc import Awaitable, Callable, MutableMapping, Sequence
+from collections.abc import Awaitable, Callable, Collection, MutableMapping, Sequence
 from typing import Any
 
-import grpc
-
-from hubkey import http
-from hubkey._client import AsyncClient, Client
-from hubkey._did import check_did
-from hubkey._errors import NoVerdict, Reason, Refused
-from hubkey._replay import MemoryReplayStore
-from hubkey._request import Expect, VerifiedMessage, verify_request
-from hubkey._verifier import Verifier
+from hubkey import _asgi_scope as scopes
+from hubkey._guard import MAX_BODY, AnyVerifier, Guard, GuardSettings
+from hubkey._inbound import Rejected, read_elsewhere
+from hubkey._request import warn_of_empty
 
 __all__ = ["HubkeyMiddleware"]
 
@@ -22,13 +16,15 @@ _Receive = Callable[[], Awaitable[_Message]]
 _Send = Callable[[_Message], Awaitable[None]]
 _App = Callable[[_Message, _Receive, _Send], Awaitable[None]]
 
-_HEADER = http.HEADER.lower().encode()
+# Seconds. A server never sends a body twice, so the wait for one that was taken would not end.
+_FIRST_CHUNK_TIMEOUT = 60
 
-_log = logging.getLogger("hubkey")
+
+class _Absent(str):
+    """Tells an argument that was left out from one that is empty."""
 
 
-class _TooLarge(Exception):
-    pass
+_ABSENT = _Absent()
 
 
 class _Disconnected(Exception):
@@ -43,114 +39,91 @@ class HubkeyMiddleware:
     to the logger "hubkey", never to the sender.
 
     Args:
-        max_body: The most bytes of body that it reads into memory.
+        exempt_paths: Paths that need no proof, compared exactly and before any decoding.
 
-    `Expect` describes the other keyword arguments.
+    `hubkey.GuardSettings` describes the other keyword arguments.
     """
 
     def __init__(
         self,
         app: _App,
-        verifier: Verifier | AsyncClient | Client,
+        verifier: AnyVerifier,
         *,
         audience: str = "",
-        expected_hub: str = "",
-        owner_passport: str = "",
+        expected_hub: str = _ABSENT,
+        expected_hubs: Collection[str] = _ABSENT,
+        blocked_hubs: Collection[str] = (),
+        owner_passport: str = _ABSENT,
         required_privileges: Sequence[str] = (),
-        max_body: int = 1 << 20,
+        exempt_paths: Collection[str] = (),
+        max_body: int = MAX_BODY,
     ) -> None:
-        self._app = app
-        self._verifier = verifier
-        self._max_body = max_body
-        self._expect = Expect(
+        settings = GuardSettings(
             audience=audience,
-            purpose=http.PURPOSE,
-            expected_hub=expected_hub,
-            owner_passport=owner_passport,
-            required_privileges=required_privileges,
+            blocked_hubs=blocked_hubs,
+            required_privileges=required_privileges or (),
+            max_body=max_body,
         )
-        # A mistake shows at start-up, and not as a 503 to every request.
-        verify_request("", b"", **self._expect)
-        for name, did in (("expected_hub", expected_hub), ("owner_passport", owner_passport)):
-            if did:
-                check_did(name, did)
-        if max_body < 0:
-            raise ValueError(f"max_body must not be negative, as {max_body} is")
+        if expected_hubs is not _ABSENT:
+            settings["expected_hubs"] = expected_hubs
+        # Other guards refuse an empty DID. Here it is the default, which callers may pass on.
+        if expected_hub:
+            settings["expected_hub"] = expected_hub
+        elif expected_hub is not _ABSENT:
+            warn_of_empty("expected_hub")
+        if owner_passport:
+            settings["owner_passport"] = owner_passport
+        elif owner_passport is not _ABSENT:
+            warn_of_empty("owner_passport")
+        self._app = app
+        self._guard = Guard(verifier, settings, "exempt_paths", exempt_paths)
 
     async def __call__(self, scope: _Message, receive: _Receive, send: _Send) -> None:
-        if scope["type"] == "lifespan":
+        if scope["type"] not in ("http", "websocket", "lifespan"):
+            raise ValueError(f"cannot check a connection of type {scope['type']!r}")
+        if scope["type"] == "lifespan" or self._guard.exempts(scopes.raw_path(scope)):
             await self._app(scope, receive, send)
             return
-        if scope["type"] not in ("http", "websocket"):
-            raise ValueError(f"cannot check a connection of type {scope['type']!r}")
+        request, body = scopes.request(scope), b""
         try:
-            proof, body = _proof(scope), b""
-            if scope["type"] == "http":
-                body = await self._read_body(scope, receive)
-                receive = _replaying(body, receive)
-            message = await self._verify(proof, _binding(scope, body))
-        except Refused as refusal:
-            _log.info("refused a request: %s", refusal)
-            await _turn_away(scope, send, 401, str(refusal.reason))
-        except _TooLarge:
-            await _turn_away(scope, send, 413, "BODY_TOO_LARGE")
-        except NoVerdict as error:
-            _log.warning("no verdict on a request: %s", error)
-            await _turn_away(scope, send, 503, "NO_VERDICT")
+            with request.rejecting():
+                request.check_head()
+                if scope["type"] == "http":
+                    body = await self._read_body(scope, receive)
+                    receive = _replaying(body, receive)
+                receipt = await self._guard.check_async(request, body)
+        except Rejected as rejection:
+            await _turn_away(scope, send, rejection)
         except _Disconnected:
             return
         else:
-            await self._app({**scope, "hubkey": message}, receive, send)
+            await self._app({**scope, **receipt.entries()}, receive, send)
 
     async def _read_body(self, scope: _Message, receive: _Receive) -> bytes:
-        for length in _header(scope, b"content-length"):
-            # As a float, since int() raises on thousands of digits.
-            if length.isdigit() and float(length) > self._max_body:
-                raise _TooLarge
-        body = bytearray()
-        while True:
-            event = await receive()
-            if event["type"] != "http.request":
-                raise _Disconnected
-            chunk = event.get("body", b"")
-            if len(body) + len(chunk) > self._max_body:
-                raise _TooLarge
-            body += chunk
+        length = self._guard.declared_length(scopes.content_length(scope))
+        body, event = bytearray(), await _first_event(receive)
+        while event["type"] == "http.request":
+            body += event.get("body", b"")
+            self._guard.check_size(len(body))
             if not event.get("more_body"):
+                if length is not None and len(body) < length:
+                    raise read_elsewhere(f"{len(body)} of its {length} bytes are left")
                 return bytes(body)
-
-    async def _verify(self, proof: str, binding: bytes) -> VerifiedMessage:
-        verifier = self._verifier
-        if isinstance(verifier, AsyncClient):
-            return await verifier.verify(proof, binding, **self._expect)
-        # This waits for nothing, and takes less time than the trip to a thread.
-        if isinstance(verifier, Verifier) and type(verifier._replay_store) is MemoryReplayStore:
-            return verifier.verify(proof, binding, **self._expect)
-        return await asyncio.to_thread(verifier.verify, proof, binding, **self._expect)
+            event = await receive()
+        raise _Disconnected
 
 
-def _header(scope: _Message, wanted: bytes) -> list[bytes]:
-    return [value for name, value in scope["headers"] if name.lower() == wanted]
-
-
-def _proof(scope: _Message) -> str:
-    proofs = _header(scope, _HEADER)
-    if len(proofs) != 1:
-        raise Refused(Reason.MALFORMED, f"the request has {len(proofs)} {http.HEADER} headers")
-    return proofs[0].decode("latin-1")
-
-
-def _binding(scope: _Message, body: bytes) -> bytes:
-    # `path` is decoded, so it cannot tell "%2F" from "/".
-    raw_path = scope.get("raw_path")
-    if raw_path is None:
-        raise NoVerdict(grpc.StatusCode.UNIMPLEMENTED, "the ASGI server gives no raw_path")
-    # Some test clients leave the query on `raw_path`. The app reads `query_string`.
-    target = raw_path.partition(b"?")[0] + b"?" + scope.get("query_string", b"")
+async def _first_event(receive: _Receive) -> _Message:
     try:
-        return http.incoming(scope.get("method", "GET"), target, body)
-    except ValueError as error:
-        raise Refused(Reason.MALFORMED, str(error)) from None
+        asyncio.get_running_loop()
+    except RuntimeError:
+        # Trio, which has no asyncio timers.
+        return await receive()
+    try:
+        async with asyncio.timeout(_FIRST_CHUNK_TIMEOUT):
+            return await receive()
+    except TimeoutError:
+        raise read_elsewhere(f"none of it came in {_FIRST_CHUNK_TIMEOUT} s") from None
 
 
 def _replaying(body: bytes, receive: _Receive) -> _Receive:
@@ -163,7 +136,7 @@ def _replaying(body: bytes, receive: _Receive) -> _Receive:
     return replay
 
 
-async def _turn_away(scope: _Message, send: _Send, status: int, text: str) -> None:
+async def _turn_away(scope: _Message, send: _Send, rejection: Rejected) -> None:
     response = "http.response"
     if scope["type"] == "websocket":
         response = "websocket.http.response"
@@ -171,11 +144,6 @@ async def _turn_away(scope: _Message, send: _Send, status: int, text: str) -> No
             # The server answers 403.
             await send({"type": "websocket.close"})
             return
-    headers = [
-        (b"content-type", b"text/plain; charset=utf-8"),
-        (b"content-length", b"%d" % len(text)),
-    ]
-    if status == 401:
-        headers.append((b"www-authenticate", b"Hubkey"))
-    await send({"type": f"{response}.start", "status": status, "headers": headers})
-    await send({"type": f"{response}.body", "body": text.encode()})
+    headers = [(name.lower().encode(), value.encode()) for name, value in rejection.headers()]
+    await send({"type": f"{response}.start", "status": rejection.status, "headers": headers})
+    await send({"type": f"{response}.body", "body": rejection.text.encode()})

@@ -1,7 +1,7 @@
 """The bytes that bind a proof to an HTTP request, for any HTTP library.
 
 Sign `outgoing(...)` or verify `incoming(...)` as the message's body, with `purpose=PURPOSE`.
-The proof travels in the header `HEADER`.
+The proof travels in the header `HEADER`, and `headers` gives all that a signer sets.
 """
 
 import re
@@ -9,10 +9,13 @@ import re
 from hubkey._errors import quoted
 from hubkey._request import Body, sha256
 
-__all__ = ["HEADER", "PURPOSE", "incoming", "outgoing"]
+__all__ = ["HEADER", "PURPOSE", "headers", "incoming", "outgoing"]
 
 HEADER = "Hubkey-Proof"
 PURPOSE = "hubkey-http-v1"
+
+_QUERY_HEADER = "Hubkey-Query"
+_MAX_QUERY_HEADER = 2048
 
 # A token, as RFC 9110 defines it. Above all it has no line break.
 _METHOD = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
@@ -36,6 +39,16 @@ def outgoing(method: str, url: str | bytes, body: Body = b"") -> bytes:
     if b"." in segments or b".." in segments:
         raise ValueError("the path has a . or .. segment, which receivers read in different ways")
     return incoming(method, target, body)
+
+
+def headers(binding: bytes, proof: str) -> dict[str, str]:
+    """The headers of a request whose `outgoing` bytes have been signed.
+
+    Beside the proof is a copy of the query, for receivers whose framework rewrites the original.
+    """
+    query = binding.split(b"\n")[2].partition(b"?")[2].decode()
+    copy = {_QUERY_HEADER: query} if 0 < len(query) <= _MAX_QUERY_HEADER else {}
+    return {HEADER: proof, **copy}
 
 
 def incoming(method: str, target: str | bytes, body: Body = b"") -> bytes:
