@@ -95,14 +95,15 @@ def test_wsgi_gives_no_verdict_on_a_chunked_body_that_it_cannot_read(hub, verifi
     app.wsgi_app = wsgi.HubkeyMiddleware(app.wsgi_app, verifier)
     app.post("/")(lambda: flask.request.get_data())
 
-    def post(body, terminated):
+    def post(body, terminated, left=BODY):
         headers = hub.sign_request("POST", "/", body, audience="shop")
         overrides = {"CONTENT_LENGTH": "", "wsgi.input_terminated": terminated}
         headers["Transfer-Encoding"] = "chunked"
-        return app.test_client().post("/", data=BODY, headers=headers, environ_overrides=overrides)
+        return app.test_client().post("/", data=left, headers=headers, environ_overrides=overrides)
 
     assert post(b"", terminated=False).status_code == 503
     assert post(b"", terminated=True).status_code == 401
+    assert post(b"", terminated=True, left=b"").status_code == 503
     assert post(BODY, terminated=True).data == BODY
 
 

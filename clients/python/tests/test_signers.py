@@ -97,3 +97,10 @@ def test_an_httpx_transport_that_cannot_hold_the_proof_back_is_warned_of(hub, ca
         assert not caplog.text
         web.get("http://localhost/", follow_redirects=True)
     assert "follow_redirects" in caplog.text
+
+
+def test_an_empty_audience_shows_at_start_up(hub, caplog):
+    with pytest.raises(ValueError, match="audience"):
+        hubkey.requests.HubkeyAuth(hub, audience="")
+    hubkey.httpx.HubkeyAuth(hub, audience="")
+    assert "audience is empty" in caplog.text

@@ -123,3 +123,8 @@ def test_an_empty_expectation_in_a_call_is_warned_of_once(verifier, hub, caplog)
     for empty in ("", None):
         assert reason(verifier, hub.prove(), expected_hub=empty) is Reason.ACCEPTED
     assert caplog.text.count("expected_hub is given but empty") == 1
+
+
+def test_text_in_place_of_a_bool_is_warned_of(caplog):
+    Verifier(accept_unknown_hubs="false")
+    assert "accept_unknown_hubs is text" in caplog.text

@@ -67,7 +67,8 @@ class Follower:
         if limit is not None and not limit > 0:
             raise ValueError("max_staleness must be positive; None switches the limit off")
         dids = None if follow.dids is None else check_dids("dids", follow.dids)
-        if dids is not None and not dids:
+        self._follows_no_hub = dids is not None and not dids
+        if self._follows_no_hub:
             warn_once("the follower's DID filter is empty, so every hub is stale; None follows all")
         self._freshness = Freshness(limit)
         self.knowledge = Knowledge(max_records, dids, self._freshness)
@@ -124,6 +125,9 @@ class Follower:
         self._caught_up = threading.Event()
         self._stopped = threading.Event()
         self._pid = os.getpid()
+        if self._follows_no_hub:
+            self._caught_up.set()
+            return
         threading.Thread(target=self._run, name="hubkey-follower", daemon=True).start()
         if self._reports.enabled:
             threading.Thread(target=self._reports.run, name="hubkey-reports", daemon=True).start()

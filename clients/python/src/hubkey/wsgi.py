@@ -95,6 +95,9 @@ class HubkeyMiddleware:
             self._guard.check_size(len(body))
         if length is not None and len(body) < length:
             raise read_elsewhere(f"{len(body)} of its {length} bytes are left")
+        # With no length to compare, a stream that was drained looks like an empty body.
+        if not body and "HTTP_TRANSFER_ENCODING" in environ:
+            raise read_elsewhere("it is chunked, and none of it is left")
         return bytes(body)
 
 
