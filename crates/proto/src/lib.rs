@@ -1,7 +1,7 @@
 //! The `hubkey.v1` wire contract: messages and, with the `grpc` feature, clients and servers.
 
 /// Generated from `proto/hubkey/v1`.
-#[allow(missing_docs, clippy::all)]
+#[allow(missing_docs, clippy::all, rustdoc::invalid_html_tags)]
 #[rustfmt::skip]
 pub mod v1 {
     include!("gen/hubkey.v1.rs");
