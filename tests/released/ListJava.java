@@ -19,8 +19,9 @@ final class ListJava {
     try (Stream<Path> files = Files.walk(root)) {
       for (Path file : files.filter(it -> it.toString().endsWith(".class")).toList()) {
         String name = root.relativize(file).toString().replaceAll("\\.class$", "");
-        Class<?> type = Class.forName(name.replace('/', '.'), false, ListJava.class.getClassLoader());
-        if (isVisible(type)) {
+        ClassLoader loader = ListJava.class.getClassLoader();
+        Class<?> type = Class.forName(name.replace('/', '.'), false, loader);
+        if (isVisible(type) && !type.getName().startsWith("hubkey.internal.")) {
           describe(type);
         }
       }

@@ -47,7 +47,7 @@ def describe_class(path: str, kind: type) -> Iterator[str]:
         yield from (f"{path}.{it.name} = {it.value!r}" for it in kind)
         return
     yield from (f"{path} requires {key}" for key in getattr(kind, "__required_keys__", []))
-    is_protocol = typing.Protocol in kind.__bases__  # type: ignore[comparison-overlap]
+    is_protocol = typing.Protocol in kind.__bases__
     names: set[str] = set()
     for base in filter(is_own, kind.__mro__):
         names |= {*vars(base), *inspect.get_annotations(base)}

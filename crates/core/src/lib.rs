@@ -32,7 +32,9 @@ pub use chain::{Chain, DelegationState, StatementState};
 pub use challenge::{KeyPossession, ServeProof};
 pub use did::Did;
 pub use envelope::RecordId;
-pub use error::{BadRequest, InvalidRecord, Malformed, Refusal, quoted};
+#[doc(hidden)]
+pub use error::quoted;
+pub use error::{BadRequest, InvalidRecord, Malformed, Refusal};
 pub use freshness::{Link, MaxStaleness};
 pub use hubkey_proto::v1::Reason;
 pub use judge::{Admissible, Knowledge, Nonce, VerifiedMessage};

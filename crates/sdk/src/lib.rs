@@ -20,11 +20,15 @@ pub mod testing;
 mod verifier;
 
 pub use client::{Client, ClientBuilder, Expect, Signed};
-pub use error::{Error, VerifyError, printable};
+#[doc(hidden)]
+pub use error::printable;
+pub use error::{Error, VerifyError};
 pub use hubkey_core as core;
 pub use hubkey_core::{Did, Reason, Refusal, VerifiedMessage};
 pub use hubkey_proto::v1 as proto;
-pub use net::{Address, Backoff, Reach, certificate_pin};
+#[doc(hidden)]
+pub use net::Backoff;
+pub use net::{Address, Reach, certificate_pin};
 pub use tonic::Code;
 #[cfg(feature = "redis")]
 pub use verifier::RedisReplayStore;

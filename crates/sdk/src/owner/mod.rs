@@ -45,6 +45,7 @@ pub use flow::request::{Offer, Request};
 pub use keys::code::{KeyKind, RecoveryCode};
 pub use keys::fingerprint::fingerprint;
 pub use keys::keyfile::{WORK_FACTOR, decrypt_key, encrypt_key, import_key};
+#[doc(hidden)]
 pub use storage::files;
 pub use storage::profile::{Connection, LastRecovery, Profile, Settings};
 use storage::stored;
@@ -61,6 +62,7 @@ fn seconds(ms: u64) -> i64 {
 }
 
 /// Unix seconds as an RFC 3339 time, or as they are where no date can hold them.
+#[doc(hidden)]
 pub fn utc(time: i64) -> String {
     support::utc(time)
 }
