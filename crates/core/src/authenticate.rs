@@ -175,6 +175,18 @@ impl Authentic {
         &self.delegate.record
     }
 
+    /// What that delegation says.
+    #[doc(hidden)]
+    pub fn terms(&self) -> &Delegation {
+        &self.delegate.delegation
+    }
+
+    /// Whether the caller named the hub, or an owner of it.
+    #[doc(hidden)]
+    pub fn is_expected(&self) -> bool {
+        self.question.expected_hub.is_some() || self.question.owner_passport.is_some()
+    }
+
     /// The time at which it is judged: the verifier's clock, or `received_at`.
     pub fn judged_at(&self) -> i64 {
         self.question.now

@@ -78,9 +78,6 @@ impl Link {
     }
 
     fn hops(&self, hub: Option<Did>) -> Option<u32> {
-        if hub.is_some_and(|hub| self.serves.contains(&hub)) {
-            return None;
-        }
         [None, hub].iter().filter_map(|about| self.reported.get(about)).min().copied()
     }
 }
@@ -101,10 +98,14 @@ impl MaxStaleness {
         let entry = |hub: Option<Did>| {
             let fresh_at = links.iter().filter_map(|link| link.fresh_at(hub.as_ref())).max();
             let live = links.iter().filter(|link| !self.exceeded(link.heard_at, now_ms));
+            // The highest, so that any cycle among the live links counts up and ends. But where a
+            // link to the hub's own server is the cause, the count starts anew for as long as it is.
+            let arises_here =
+                hub.is_some_and(|hub| links.iter().any(|it| it.serves.contains(&hub)));
+            let passed_on = live.filter_map(|link| link.hops(hub)).max().filter(|_| !arises_here);
             self.exceeded(fresh_at, now_ms).then(|| Staleness {
                 hub_did: hub.map(|hub| hub.to_string()).unwrap_or_default(),
-                // The highest, so that any cycle among the live links counts up and ends.
-                hops: 1 + live.filter_map(|link| link.hops(hub)).max().unwrap_or(0),
+                hops: 1 + passed_on.unwrap_or(0),
             })
         };
         // Single hubs are named even beside "every hub", whose hops a thief's server could run up

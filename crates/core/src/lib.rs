@@ -42,6 +42,8 @@ pub use key::SecretKey;
 pub use message::{HubMessage, UnverifiedProof};
 pub use question::Question;
 pub use record::{Draft, Record};
+#[doc(hidden)]
+pub use standing::Ending;
 pub use standing::{KeyEnd, Ownership, Standing};
 pub use statement::{
     Announcement, Attribute, Claim, CompromiseNotice, Delegation, Endpoint, Reference, Revocation,

@@ -23,6 +23,34 @@ pub enum KeyEnd {
     RetiredAt(i64),
 }
 
+/// All that a revocation, notice or withdrawal means for a verdict, for a store that cannot hold the
+/// record itself.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Notice { serial: u64 },
+    Key(Did, KeyEnd),
+    Record(RecordId),
+}
+
+impl Ending {
+    /// `None` for a statement that ends nothing.
+    pub fn of(statement: &Statement) -> Option<Self> {
+        Some(match statement {
+            Statement::CompromiseNotice(notice) => Self::Notice { serial: notice.serial },
+            Statement::Revocation(revocation) => {
+                let end = match revocation.kind {
+                    RevocationKind::Compromised => KeyEnd::Compromised,
+                    RevocationKind::Retired => KeyEnd::RetiredAt(revocation.revoked_at),
+                };
+                Self::Key(revocation.key, end)
+            }
+            Statement::Withdrawal(withdrawal) => Self::Record(withdrawal.record),
+            _ => return None,
+        })
+    }
+}
+
 /// A confirmed ownership claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -42,17 +70,6 @@ impl Standing {
             return;
         }
         match record.statement() {
-            Statement::CompromiseNotice(notice) => {
-                self.notice_serial = self.notice_serial.max(notice.serial);
-            }
-            Statement::Revocation(revocation) => {
-                let end = match revocation.kind {
-                    RevocationKind::Compromised => KeyEnd::Compromised,
-                    RevocationKind::Retired => KeyEnd::RetiredAt(revocation.revoked_at),
-                };
-                let held = self.ended_keys.entry(revocation.key).or_insert(end);
-                *held = end.min(*held);
-            }
             Statement::Claim(claim)
                 if record.is_confirmed() && claim.hub == *did && claim.is_ownership() =>
             {
@@ -63,10 +80,20 @@ impl Standing {
                 };
                 self.ownerships.insert(record.id(), ownership);
             }
-            Statement::Withdrawal(withdrawal) => {
-                self.withdrawn.insert(withdrawal.record);
+            statement => Ending::of(statement).into_iter().for_each(|ending| self.end(ending)),
+        }
+    }
+
+    /// Takes in an ending whose record was checked before.
+    #[doc(hidden)]
+    pub fn end(&mut self, ending: Ending) {
+        match ending {
+            Ending::Notice { serial } => self.notice_serial = self.notice_serial.max(serial),
+            Ending::Key(key, end) => {
+                let held = self.ended_keys.entry(key).or_insert(end);
+                *held = end.min(*held);
             }
-            _ => {}
+            Ending::Record(id) => _ = self.withdrawn.insert(id),
         }
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::builder::BoolishValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use hubkey_sdk::Address;
+use hubkey_sdk::{Address, Reach};
 
 /// The hubkey server: signs for one hub, and verifies the messages of all others.
 #[derive(Parser)]
@@ -36,8 +36,8 @@ pub enum Command {
     Reset,
     /// Replace the token named "admin", and write it to admin.token.
     ResetAdminToken,
-    /// After a flood: let in-process verifiers that follow every DID start again, although the
-    /// server has lost some strangers' revocations and can no longer say whose.
+    /// After a flood: do without the strangers' revocations that are lost so far. It ends the
+    /// warning, and the refusals that --max-staleness makes because of them.
     AcceptLosses,
     /// Copy the store to a new file, while the server runs. The seal key is not in it.
     Backup { file: PathBuf },
@@ -122,7 +122,16 @@ pub struct Config {
     /// Answer STALE after this long without being caught up with a configured peer, such as 5m
     #[arg(long, env = "HUBKEY_MAX_STALENESS", value_name = "DURATION", value_parser = staleness)]
     pub max_staleness: Option<Duration>,
-    /// Follow trusted hubs at loopback, private and link-local addresses too
+    /// Whether to ask a hub's witnesses, which its delegation names, for news of a theft
+    #[arg(long, env = "HUBKEY_WITNESSES", value_name = "POLICY", default_value = "ask")]
+    pub witnesses: Witnesses,
+    /// How many hubs this server will be a witness of
+    #[arg(long, env = "HUBKEY_WITNESS_CAPACITY", value_name = "COUNT", default_value_t = 1000)]
+    pub witness_capacity: u32,
+    /// Do not ask peers for chains by name, which tells them whom this server talks to
+    #[arg(long, env = "HUBKEY_NO_ASK_PEERS", value_parser = BoolishValueParser::new())]
+    pub no_ask_peers: bool,
+    /// Dial witnesses and trusted hubs at loopback, private and link-local addresses too
     #[arg(long, env = "HUBKEY_ALLOW_PRIVATE_ENDPOINTS", value_parser = BoolishValueParser::new())]
     pub allow_private_endpoints: bool,
     /// The room for strangers' records
@@ -149,7 +158,22 @@ pub enum UnknownHubs {
     Deny,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Witnesses {
+    /// Ask them, and wait 2 seconds at most. Their silence refuses nothing
+    Ask,
+    /// Answer STALE unless one of them has answered within a minute
+    Require,
+    /// Never dial them
+    Ignore,
+}
+
 impl Config {
+    /// Where an address that no admin gave may lead.
+    pub fn reach(&self) -> Reach {
+        if self.allow_private_endpoints { Reach::Any } else { Reach::Public }
+    }
+
     pub fn uses_tls(&self) -> bool {
         self.tls
             || self.tls_cert.is_some()

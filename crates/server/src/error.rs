@@ -23,6 +23,8 @@ pub enum Fault {
     #[error("{0}")]
     Denied(String),
     #[error("{0}")]
+    BadTicket(String),
+    #[error("{0}")]
     NotFound(String),
     #[error("{0}")]
     Exists(String),
@@ -98,6 +100,7 @@ impl Fault {
             ),
             Self::Unauthenticated(_) => (Code::Unauthenticated, "BAD_TOKEN"),
             Self::Denied(_) => (Code::PermissionDenied, "WRONG_ROLE"),
+            Self::BadTicket(_) => (Code::PermissionDenied, "BAD_TICKET"),
             Self::NotFound(_) => (Code::NotFound, "NOT_FOUND"),
             Self::Exists(_) => (Code::AlreadyExists, "ALREADY_EXISTS"),
             Self::Limit(_) => (Code::ResourceExhausted, "LIMIT_REACHED"),

@@ -5,11 +5,12 @@ use hubkey_sdk::proto::{
     AddPeerRequest, DecideRequest, GetStatusRequest, GetStatusResponse, PublishRequest,
     SubjectKind, Trust, WatchRequest, WatchResponse,
 };
-use hubkey_sdk::{Address, Code, Did, Error, VerifyError};
+use hubkey_sdk::{Address, Client, Code, Did, Error, Reason, VerifyError};
 
-use crate::{AUDIENCE, Server};
+use crate::{AUDIENCE, Delegate, Server, eventually};
 
 pub const ACCEPT: &str = "--unknown-hubs=accept";
+pub const PRIVATE: &str = "--allow-private-endpoints";
 
 #[track_caller]
 pub fn assert_fails<T: std::fmt::Debug>(outcome: Result<T, Error>, code: Code, cause: &str) {
@@ -51,6 +52,7 @@ pub async fn catch_up(server: &Server, request: WatchRequest) -> WatchResponse {
         let next = stream.message().await.unwrap().unwrap();
         all = WatchResponse {
             records: [all.records, next.records].concat(),
+            dropped: [all.dropped, next.dropped].concat(),
             restarted: all.restarted,
             ..next
         };
@@ -67,4 +69,21 @@ pub fn no_verdict<T>(outcome: Result<T, VerifyError>) -> Result<T, Error> {
 
 pub fn publication(records: &[Record]) -> PublishRequest {
     PublishRequest { records: records.iter().map(Record::to_envelope).collect(), relayed: false }
+}
+
+/// Publishes, and leaves it to the server what it stores.
+pub async fn flood(client: &Client, records: &[Record]) {
+    for records in records.chunks(200) {
+        client.publish(publication(records)).await.unwrap();
+    }
+}
+
+/// Waits until the sender's new messages get this verdict.
+pub async fn becomes(server: &Server, sender: &Delegate, reason: Reason) {
+    eventually(reason.as_str_name(), async || server.verdict(&sender.proof()).await == reason)
+        .await;
+}
+
+pub async fn warns(server: &Server, words: &str) -> bool {
+    status(server).await.warnings.iter().any(|warning| warning.contains(words))
 }

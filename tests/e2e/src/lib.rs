@@ -2,8 +2,10 @@
 //! `cargo build --all-targets`.
 
 pub mod calls;
+mod nginx;
 mod owner;
 mod postgres;
+mod proxy;
 mod redis;
 mod server;
 
@@ -12,8 +14,10 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-pub use owner::{AUDIENCE, Delegate, Owner, new_key};
+pub use nginx::Nginx;
+pub use owner::{AUDIENCE, Delegate, Owner, minted_revocations, new_key};
 pub use postgres::{Backend, Cluster, Database};
+pub use proxy::Proxy;
 pub use redis::Redis;
 pub use server::{Server, publish, reason};
 

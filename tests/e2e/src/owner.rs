@@ -1,13 +1,14 @@
 use std::cell::Cell;
+use std::fmt::Display;
 
 use hubkey_sdk::core::{
-    Announcement, Claim, CompromiseNotice, Delegation, Draft, HubMessage, KeyPossession, Record,
-    Reference, Revocation, RevocationKind, SERVE_HUB, SIGN_HUB_MESSAGES, SecretKey, Statement,
-    Withdrawal,
+    Announcement, Attribute, Claim, CompromiseNotice, Delegation, Draft, HubMessage, KeyPossession,
+    Record, Reference, Revocation, RevocationKind, SERVE_HUB, SIGN_HUB_MESSAGES, SecretKey,
+    Statement, Withdrawal,
 };
 use hubkey_sdk::proto::{
-    ClaimRequest, CommitRotationRequest, KeyGrant, KeyOffer, PrepareClaimRequest,
-    PrepareRotationRequest,
+    ClaimRequest, CommitRotationRequest, CreateTicketRequest, EnrolRequest, KeyGrant, KeyOffer,
+    PrepareClaimRequest, PrepareRotationRequest,
 };
 use hubkey_sdk::{Address, Client, Did};
 
@@ -22,6 +23,11 @@ const EMPTY_BODY: [u8; 32] = *b"\xe3\xb0\xc4\x42\x98\xfc\x1c\x14\x9a\xfb\xf4\xc8
 
 pub fn new_key() -> SecretKey {
     SecretKey::from_seed(&random())
+}
+
+/// A flood: each is of another hub.
+pub fn minted_revocations(count: usize) -> Vec<Record> {
+    (0..count).map(|_| Owner::new().revocation(Did::from_bytes(random()))).collect()
 }
 
 /// Plays a hub's owner or a Passport with the core alone, so that tests can sign anything.
@@ -68,14 +74,51 @@ impl Owner {
     }
 
     pub fn delegation_until(&self, key: Did, expires_at: i64) -> Record {
-        let privileges = vec![SIGN_HUB_MESSAGES.to_owned(), SERVE_HUB.to_owned()];
+        self.delegation_naming(key, expires_at, &[""; 0])
+    }
+
+    pub fn delegation_naming(
+        &self,
+        key: Did,
+        expires_at: i64,
+        witnesses: &[impl Display],
+    ) -> Record {
+        let mut privileges = vec![SIGN_HUB_MESSAGES.to_owned(), SERVE_HUB.to_owned()];
+        privileges.extend(witnesses.iter().map(|invite| format!("witness:{invite}")));
         let (issued_at, serial) = (now() - 300, self.next_serial());
         self.sign(Delegation { hub: self.did, key, privileges, issued_at, expires_at, serial })
     }
 
     pub fn delegate(&self) -> Delegate {
+        self.delegate_naming(&[""; 0])
+    }
+
+    /// Under a delegation that names these witnesses.
+    pub fn delegate_naming(&self, witnesses: &[impl Display]) -> Delegate {
         let key = new_key();
-        Delegate { delegation: self.delegation(key.did()), key }
+        Delegate {
+            delegation: self.delegation_naming(key.did(), now() + 30 * 86_400, witnesses),
+            key,
+        }
+    }
+
+    /// Makes the server a witness of this hub.
+    pub async fn enrol(&self, witness: &Server) {
+        let ticket = witness.admin().create_ticket(CreateTicketRequest::default()).await.unwrap();
+        self.spend_ticket(witness, &ticket.secret).await.unwrap();
+    }
+
+    pub async fn spend_ticket(
+        &self,
+        witness: &Server,
+        secret: &str,
+    ) -> Result<(), hubkey_sdk::Error> {
+        let request = EnrolRequest {
+            secret: secret.to_owned(),
+            hub_did: self.did.to_string(),
+            endpoint: Some((&witness.address()).into()),
+        };
+        witness.anonymous().enrol(request).await.map(drop)
     }
 
     pub fn revocation(&self, key: Did) -> Record {
@@ -119,6 +162,20 @@ impl Owner {
     /// A confirmed claim that the Passport owns this hub.
     pub fn owned_by(&self, passport: &Self) -> Record {
         passport.ownership_claim(self.did).cosign(&self.key).unwrap()
+    }
+
+    /// As a Passport: a claim of nearly the largest size that a record may have.
+    pub fn large_claim(&self) -> Record {
+        let attribute = |index| Attribute { name: format!("a{index}"), value: "x".repeat(1000) };
+        self.sign(Claim {
+            subject: self.did,
+            claim_type: "Large".to_owned(),
+            hub: Did::from_bytes(random()),
+            role: String::new(),
+            attributes: (0..15).map(attribute).collect(),
+            issued_at: now(),
+            expires_at: None,
+        })
     }
 
     pub fn reference(&self, relation: &str, uri: impl ToString) -> Record {

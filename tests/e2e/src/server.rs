@@ -139,6 +139,13 @@ impl Server {
         self.process.as_ref().expect("the server is running").id()
     }
 
+    /// The most memory that the process has had, in MiB.
+    pub fn peak_memory(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        line.trim_end_matches("kB").trim().parse::<u64>().unwrap() / 1024
+    }
+
     /// Runs a host command, such as `reset`, on this data directory.
     pub fn run_on_host(&self, arguments: &[&str]) -> Output {
         self.command().args(arguments).output().unwrap()

@@ -2950,8 +2950,8 @@ pub struct EnrolRequest {
     pub secret: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
     pub hub_did: ::prost::alloc::string::String,
-    /// The witness as the hub's delegations will name it. It keeps the chain until 30 days after the
-    /// last delegation that names this URL has expired, and for 30 days at least.
+    /// The witness as the hub's delegations will name it. It keeps the chain at least until 30 days
+    /// after the enrolment, and after the last delegation that names this URL has expired.
     #[prost(message, optional, tag = "3")]
     pub endpoint: ::core::option::Option<Endpoint>,
 }
@@ -3318,7 +3318,7 @@ pub mod witness_service_client {
         /// limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
         ///
         /// Caller: anyone.
-        /// Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+        /// Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
         pub async fn poll_chains(
             &mut self,
             request: impl tonic::IntoRequest<super::PollChainsRequest>,
@@ -3347,7 +3347,8 @@ pub mod witness_service_client {
         /// chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
         ///
         /// Caller: any token.
-        /// Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+        /// Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+        /// overloaded. An invalid delegation fails only its own result.
         pub async fn report_delegations(
             &mut self,
             request: impl tonic::IntoRequest<super::ReportDelegationsRequest>,
@@ -3417,7 +3418,7 @@ pub mod witness_service_server {
         /// limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
         ///
         /// Caller: anyone.
-        /// Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+        /// Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
         async fn poll_chains(
             &self,
             request: tonic::Request<super::PollChainsRequest>,
@@ -3429,7 +3430,8 @@ pub mod witness_service_server {
         /// chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
         ///
         /// Caller: any token.
-        /// Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+        /// Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+        /// overloaded. An invalid delegation fails only its own result.
         async fn report_delegations(
             &self,
             request: tonic::Request<super::ReportDelegationsRequest>,
@@ -5000,7 +5002,8 @@ pub mod passport_service_server {
 pub struct PublishRequest {
     #[prost(message, repeated, tag = "1")]
     pub records: ::prost::alloc::vec::Vec<Envelope>,
-    /// Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+    /// Set by relays. A stranger's record that the server has evicted before is then left off the
+    /// general feed, and served only to those who ask for its chain.
     #[prost(bool, tag = "2")]
     pub relayed: bool,
 }
@@ -5014,7 +5017,7 @@ impl ::prost::Name for PublishRequest {
         "/hubkey.v1.PublishRequest".into()
     }
 }
-/// One result for each record, in order. The valid ones are committed together before the reply.
+/// One result for each record, in order. The valid ones are committed before the reply.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct PublishResponse {
     #[prost(message, repeated, tag = "1")]
@@ -5058,7 +5061,7 @@ impl ::prost::Name for PublishResult {
 pub struct GetChainRequest {
     #[prost(string, tag = "1")]
     pub did: ::prost::alloc::string::String,
-    /// At most 200. Zero: 100.
+    /// At most 200. Zero: 100. A page of large records may hold fewer.
     #[prost(uint32, tag = "2")]
     pub page_size: u32,
     #[prost(string, tag = "3")]
@@ -5147,7 +5150,7 @@ pub struct WatchRequest {
     /// the stream reports `restarted`, and the caller should publish everything again.
     #[prost(string, tag = "3")]
     pub receipt: ::prost::alloc::string::String,
-    /// For relays: leave out records that this server has relayed once before.
+    /// For relays: with no `dids`, leave out records that this server has relayed once before.
     #[prost(bool, tag = "4")]
     pub relay: bool,
     /// For followers: the caller has a token, calls ReportDelegations, and honours
@@ -5180,8 +5183,8 @@ pub struct WatchResponse {
     /// Present when the stream has delivered all that the server holds: the mark for "caught up".
     #[prost(message, optional, tag = "4")]
     pub heartbeat: ::core::option::Option<Heartbeat>,
-    /// Revocations, notices and withdrawals that the server had to drop. A verifier answers
-    /// REASON_STALE for each DID until it holds the record.
+    /// Revocations, notices and withdrawals that a kept chain had no room for, or that a store of the
+    /// first release dropped. A verifier answers REASON_STALE for each DID until it holds the record.
     #[prost(message, repeated, tag = "5")]
     pub dropped: ::prost::alloc::vec::Vec<DroppedRecord>,
     /// Not zero: a stranger's revocation, notice or withdrawal was evicted before the caller could read
@@ -7741,7 +7744,8 @@ pub mod trust_service_client {
                 .insert(GrpcMethod::new("hubkey.v1.TrustService", "Decide"));
             self.inner.unary(req, path, codec).await
         }
-        /// Removes a decision, and takes a hub off the review list. Records stay.
+        /// Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+        /// can be evicted, unless something else keeps them.
         ///
         /// Caller: an admin token.
         /// Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.
@@ -7904,7 +7908,8 @@ pub mod trust_service_server {
             &self,
             request: tonic::Request<super::DecideRequest>,
         ) -> std::result::Result<tonic::Response<super::DecideResponse>, tonic::Status>;
-        /// Removes a decision, and takes a hub off the review list. Records stay.
+        /// Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+        /// can be evicted, unless something else keeps them.
         ///
         /// Caller: an admin token.
         /// Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.

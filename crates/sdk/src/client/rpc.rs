@@ -17,6 +17,9 @@ use crate::{Client, Error, proto};
 /// Evidence about a hub with a full chain is larger than gRPC's usual 4 MiB.
 pub(crate) const MAX_RESPONSE: usize = 64 << 20;
 
+/// Twice a full page. A witness is a stranger, and decoding can take forty times a message's size.
+const MAX_POLL_RESPONSE: usize = 256 << 10;
+
 macro_rules! rpcs {
     ($($stub:ident { $($method:ident($request:ident) -> $response:ident;)* })*) => {
         impl Client {$($(
@@ -79,7 +82,6 @@ rpcs! {
     WitnessServiceClient {
         create_ticket(CreateTicketRequest) -> CreateTicketResponse;
         enrol(EnrolRequest) -> EnrolResponse;
-        poll_chains(PollChainsRequest) -> PollChainsResponse;
         report_delegations(ReportDelegationsRequest) -> ReportDelegationsResponse;
     }
     AuditServiceClient {
@@ -88,6 +90,18 @@ rpcs! {
 }
 
 impl Client {
+    /// Calls [`WitnessServiceClient::poll_chains`]. The deadline must be longer than the wait.
+    pub async fn poll_chains(
+        &self,
+        request: proto::PollChainsRequest,
+    ) -> Result<proto::PollChainsResponse, Error> {
+        let send = |channel, request| async {
+            let stub = WitnessServiceClient::new(channel);
+            stub.max_decoding_message_size(MAX_POLL_RESPONSE).poll_chains(request).await
+        };
+        self.unary(request, send).await
+    }
+
     /// Calls [`RecordServiceClient::watch`]. The deadline covers opening the stream only.
     pub async fn watch(
         &self,

@@ -1,15 +1,17 @@
 //! Who is calling, and whether they may.
 
 use hubkey_proto::v1::{Token, TokenRole};
-use tokio::sync::SemaphorePermit;
 use tonic::Request;
 
 use super::Api;
 use super::listener::Caller;
 use crate::error::{Fault, Result};
 use crate::keys::token;
-use crate::limits::{Permit, Source};
+use crate::limits::{Permit, Reading, Source};
 use crate::state::Settings;
+
+pub(super) const NO_TOKEN: Fault =
+    Fault::Unauthenticated("this call needs a token, sent as \"authorization: Bearer <token>\"");
 
 impl Api {
     /// The caller's token, if it sent one.
@@ -29,10 +31,7 @@ impl Api {
     }
 
     pub(super) async fn any_token<T>(&self, request: &Request<T>) -> Result<Token> {
-        let missing = Fault::Unauthenticated(
-            "this call needs a token, sent as \"authorization: Bearer <token>\"",
-        );
-        self.caller(request).await?.ok_or(missing)
+        self.caller(request).await?.ok_or(NO_TOKEN)
     }
 
     /// Requires this role or admin, and returns the token's name.
@@ -52,9 +51,9 @@ impl Api {
     }
 
     /// A permit for one of the look-ups that need no token.
-    pub(super) async fn lookup(&self, source: Source) -> Result<(Permit, SemaphorePermit<'_>)> {
+    pub(super) async fn lookup(&self, source: Source) -> Result<(Permit, Reading<'_>)> {
         let permit = self.0.limits.lookups.take(Some(source), 1)?;
-        Ok((permit, self.0.limits.lookup_reads.acquire().await.map_err(|_| Fault::Stopping)?))
+        Ok((permit, self.0.limits.lookup_reads.enter(Some(source)).await))
     }
 }
 

@@ -17,6 +17,11 @@ pub fn did(name: &str, text: &str) -> Result<Did> {
     text.parse().map_err(|error| Fault::invalid(name, error))
 }
 
+pub fn dids(name: &str, texts: Vec<String>) -> Result<Vec<Did>> {
+    at_most(name, &texts, MAX_BATCH)?;
+    texts.iter().map(|text| did(name, text)).collect()
+}
+
 pub fn bytes32(name: &str, bytes: &[u8]) -> Result<[u8; 32]> {
     bytes.try_into().map_err(|_| Fault::invalid(name, format!("has {} bytes, not 32", bytes.len())))
 }
@@ -42,7 +47,7 @@ pub fn deliver_to(endpoints: Vec<Endpoint>) -> Result<Vec<Address>> {
 
 /// Checks every record, and fails if one does.
 pub async fn records(envelopes: Vec<Envelope>) -> Result<Vec<Record>> {
-    check_records(&envelopes)?;
+    check_records("records", &envelopes)?;
     let checked = check_each(envelopes, |envelope: Envelope| Record::verify(&envelope)).await;
     let named = |(index, checked): (usize, Result<_, _>)| {
         checked.map_err(|error| Fault::invalid(format!("records[{index}]"), error))
@@ -58,7 +63,7 @@ pub async fn grant(grant: Option<KeyGrant>) -> Result<Grant> {
 /// One page of a listing whose token is the key of the last item on the page before.
 pub struct Paging<K> {
     pub after: Option<K>,
-    size: usize,
+    pub size: usize,
 }
 
 impl<K: FromStr> Paging<K> {
@@ -87,13 +92,13 @@ impl<K: FromStr> Paging<K> {
 
 /// An empty signature is 2 bytes on the wire and 48 in memory, so a request's size does not bound
 /// what it would hold while it waits.
-pub fn check_records(records: &[Envelope]) -> Result<()> {
+pub fn check_records(name: &str, records: &[Envelope]) -> Result<()> {
     const MAX_SIGNATURES: usize = 16 * MAX_BATCH;
-    at_most("records", records, MAX_BATCH)?;
+    at_most(name, records, MAX_BATCH)?;
     match records.iter().map(|record| record.signatures.len()).sum() {
         ..=MAX_SIGNATURES => Ok(()),
         count => Err(Fault::invalid(
-            "records",
+            name,
             format!("hold {count} signatures; a record takes one, or two for a claim"),
         )),
     }

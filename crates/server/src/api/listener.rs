@@ -1,5 +1,7 @@
-//! Accepting connections, a bounded number of them, and closing those that strangers leave idle.
+//! Accepting connections, a bounded number of them, and closing those that strangers leave idle
+//! or do not read from.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::net::IpAddr;
 use std::pin::Pin;
@@ -31,6 +33,10 @@ const FILES: u64 = 3 * CONNECTIONS;
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 const FIRST_CALL_TIMEOUT: Duration = Duration::from_secs(10);
 const IDLE_TIMEOUT: Duration = Duration::from_secs(60);
+/// A response has this long to be read, and one more second for each [`BYTES_PER_SECOND`].
+const READ_TIMEOUT: Duration = Duration::from_secs(15);
+const BYTES_PER_SECOND: u32 = 32 << 10;
+const CHECK_EVERY: Duration = Duration::from_secs(3);
 
 pub struct Connection {
     stream: Either<TcpStream, Box<TlsStream<TcpStream>>>,
@@ -49,13 +55,26 @@ pub struct Caller {
 }
 
 /// A call in progress, until it is dropped.
-pub struct Activity(Arc<Mutex<Usage>>);
+pub struct Activity {
+    usage: Arc<Mutex<Usage>>,
+    has_token: bool,
+}
+
+/// Part of a response, which closes its connection unless it is dropped in time. Nothing less frees
+/// what the connection has buffered.
+pub struct Unread {
+    usage: Arc<Mutex<Usage>>,
+    key: (Instant, u64),
+}
 
 #[derive(Default)]
 struct Usage {
     calls: usize,
     last_call_ended: Option<Instant>,
     has_token: bool,
+    /// The deadline and number of each [`Unread`].
+    unread: BTreeSet<(Instant, u64)>,
+    last_number: u64,
 }
 
 /// Accepts until the stream is dropped.
@@ -140,13 +159,33 @@ impl Caller {
         let mut usage = self.usage.lock();
         usage.calls += 1;
         usage.has_token |= has_token;
-        Activity(self.usage.clone())
+        Activity { usage: self.usage.clone(), has_token }
+    }
+}
+
+impl Activity {
+    /// `None` for a caller with a token, who may read at its own pace.
+    pub fn await_reader(&self, bytes: usize) -> Option<Unread> {
+        (!self.has_token).then(|| {
+            let allowed = READ_TIMEOUT + Duration::from_secs(bytes as u64) / BYTES_PER_SECOND;
+            let mut usage = self.usage.lock();
+            usage.last_number += 1;
+            let key = (Instant::now() + allowed, usage.last_number);
+            usage.unread.insert(key);
+            Unread { usage: self.usage.clone(), key }
+        })
+    }
+}
+
+impl Drop for Unread {
+    fn drop(&mut self) {
+        self.usage.lock().unread.remove(&self.key);
     }
 }
 
 impl Drop for Activity {
     fn drop(&mut self) {
-        let mut usage = self.0.lock();
+        let mut usage = self.usage.lock();
         usage.calls -= 1;
         usage.last_call_ended = Some(Instant::now());
     }
@@ -160,9 +199,12 @@ impl Connection {
         {
             let (usage, now) = (self.caller.usage.lock(), Instant::now());
             let last_used = if usage.calls > 0 { Some(now) } else { usage.last_call_ended };
+            let is_unread = usage.unread.first().is_some_and(|(deadline, _)| *deadline <= now);
             match last_used.map(|time| time + IDLE_TIMEOUT) {
                 _ if usage.has_token => self.idle_check = None,
-                Some(deadline) if deadline > now => timer.as_mut().reset(deadline),
+                Some(deadline) if deadline > now && !is_unread => {
+                    timer.as_mut().reset(deadline.min(now + CHECK_EVERY));
+                }
                 _ => return Err(io::ErrorKind::TimedOut.into()),
             }
         }

@@ -1,37 +1,30 @@
-//! What every call passes before its body is read. It is charged for the memory that it takes,
-//! must keep sending, and is timed.
+//! What every call passes before its request is decoded: its token is checked, its entries are
+//! counted, it is charged for its memory, and it is timed.
 
-use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-use std::task::{Context, Poll, ready};
-use std::time::Duration;
+use std::task::{Context, Poll};
 
 use bytes::Bytes;
 use futures_util::future::BoxFuture;
 use http::header::AUTHORIZATION;
 use http::{Request, Response};
-use http_body::{Frame, SizeHint};
+use http_body_util::{BodyExt, Full};
 use hubkey_proto::v1::TokenRole;
-use parking_lot::Mutex;
-use tokio::time::{Instant, Sleep};
+use tokio::time::Instant;
 use tonic::body::Body;
 use tonic::{Code, Status};
-use tower::Service;
+use tower::{Service, ServiceExt};
 
-use super::auth;
-use super::listener::{Activity, Caller};
+use super::body::{Call, RequestBody, ResponseBody};
+use super::listener::Caller;
+use super::methods::{self, Access, MethodFacts};
+use super::{auth, entries};
 use crate::error::Result;
-use crate::limits::Permit;
 use crate::state::App;
 use crate::telemetry::{METRICS, Method};
 
-/// What a call costs beside its messages, which also bounds the number of calls.
-const CALL_BYTES: usize = 16 << 10;
-/// A request has this long to arrive, and one more second for each [`BYTES_PER_SECOND`] it sends.
-const GRACE: Duration = Duration::from_secs(10);
-const BYTES_PER_SECOND: f64 = 65_536.0;
+/// gRPC's usual limit, which the decoder applies too.
+const MAX_MESSAGE: usize = 4 << 20;
 
 #[derive(Clone)]
 pub struct Middleware<S> {
@@ -39,52 +32,35 @@ pub struct Middleware<S> {
     pub inner: S,
 }
 
-/// It lasts until the last of the response has been sent.
-struct Call {
-    memory: Mutex<Permit>,
-    answered: AtomicBool,
-    _activity: Activity,
-}
-
-struct RequestBody {
-    inner: Body,
-    call: Arc<Call>,
-    deadline: Instant,
-    timer: Option<Pin<Box<Sleep>>>,
-}
-
-struct ResponseBody<B> {
-    inner: B,
-    call: Arc<Call>,
+/// The call that a request belongs to.
+pub fn memory<T>(request: &tonic::Request<T>) -> Arc<Call> {
+    request.extensions().get().cloned().expect("the middleware admits every call")
 }
 
 impl<S> Service<Request<Body>> for Middleware<S>
 where
-    S: Service<Request<Body>, Response = Response<Body>, Future: Send + 'static>,
+    S: Service<Request<Body>, Response = Response<Body>, Future: Send> + Clone + Send + 'static,
 {
     type Response = Response<Body>;
     type Error = S::Error;
     type Future = BoxFuture<'static, Result<Response<Body>, S::Error>>;
 
-    fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
-        self.inner.poll_ready(cx)
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        Poll::Ready(Ok(()))
     }
 
     fn call(&mut self, request: Request<Body>) -> Self::Future {
         let (started, method) = (Instant::now(), Method::of(request.uri().path()));
-        let admitted = self.admit(&request).map(|call| {
-            let deadline = started + GRACE;
-            let body = |inner| RequestBody { inner, call: call.clone(), deadline, timer: None };
-            (self.inner.call(request.map(|inner| Body::new(body(inner)))), call)
-        });
+        let facts = methods::facts(request.uri().path());
+        let (admitted, inner) = (self.admit(&request, facts), self.inner.clone());
         Box::pin(async move {
-            let response = match admitted {
-                Ok((answer, call)) => {
-                    let response = answer.await?;
-                    call.answered.store(true, Relaxed);
-                    response.map(|inner| Body::new(ResponseBody { inner, call }))
-                }
-                Err(fault) => Status::from(fault).into_http(),
+            let received = async { receive(request, admitted?, facts).await };
+            let response = match received.await {
+                Ok((request, call)) => inner
+                    .oneshot(request)
+                    .await?
+                    .map(|body| Body::new(ResponseBody::new(body, call))),
+                Err(status) => status.into_http(),
             };
             // An error comes in the headers, and success in the trailers.
             let status = response.headers().get(Status::GRPC_STATUS);
@@ -96,86 +72,56 @@ where
 }
 
 impl<S> Middleware<S> {
-    /// Strangers, backends and admins each have memory of their own, so that none can crowd out
-    /// the next. This grants nothing: the handler checks the token again, on a recent cache.
-    fn admit(&self, request: &Request<Body>) -> Result<Arc<Call>> {
+    /// Each kind of caller has memory of its own, so that none can crowd out the next. This grants
+    /// nothing: the handler checks the token again, on a recent cache.
+    fn admit(&self, request: &Request<Body>, facts: Option<&MethodFacts>) -> Result<Arc<Call>> {
         let caller: &Caller = request.extensions().get().expect("the listener names every caller");
         let (settings, limits) = (self.app.cache.last_settings(), &self.app.limits);
-        let header = request.headers().get(AUTHORIZATION);
-        let token = header.and_then(|header| auth::token(&settings, header.as_bytes()).ok());
-        let memory = match token.map(|token| token.role()) {
-            None => limits.memory.take(Some(caller.source), CALL_BYTES),
-            Some(TokenRole::Admin) => limits.admin_memory.take(None, CALL_BYTES),
-            Some(_) => limits.memory.take(None, CALL_BYTES),
+        let header = request.headers().get(AUTHORIZATION).ok_or(auth::NO_TOKEN);
+        let role = header.and_then(|it| Ok(auth::token(&settings, it.as_bytes())?.role()));
+        let activity = caller.begin_call(role.is_ok());
+        let access = facts.map_or(Access::Read, |facts| facts.access);
+        let memory = match (role, access) {
+            (Ok(TokenRole::Admin), _) => limits.admin_memory.share(None),
+            (Ok(_), _) => limits.memory.share(None),
+            (Err(fault), Access::Token) => return Err(fault),
+            (Err(_), Access::Read) => limits.memory.share(Some(caller.source)),
+            (Err(_), Access::Poll) => limits.poll_memory.share(Some(caller.source)),
+            (Err(_), Access::Write) => limits.publish_memory.share(Some(caller.source)),
         };
-        let _activity = caller.begin_call(token.is_some());
-        Ok(Arc::new(Call { memory: Mutex::new(memory?), answered: false.into(), _activity }))
+        Call::begin(memory, matches!(access, Access::Read | Access::Poll), activity)
     }
 }
 
-impl http_body::Body for RequestBody {
-    type Data = Bytes;
-    type Error = Status;
-
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
-        let Poll::Ready(frame) = Pin::new(&mut self.inner).poll_frame(cx) else {
-            // Reflection goes on reading after its first answer, at the caller's pace.
-            if self.call.answered.load(Relaxed) {
-                return Poll::Pending;
-            }
-            let deadline = self.deadline;
-            let timer =
-                self.timer.get_or_insert_with(|| Box::pin(tokio::time::sleep_until(deadline)));
-            if timer.deadline() != deadline {
-                timer.as_mut().reset(deadline);
-            }
-            ready!(timer.as_mut().poll(cx));
-            return Poll::Ready(Some(Err(Status::deadline_exceeded(
-                "the request is arriving too slowly",
-            ))));
-        };
-        let size = data_size(frame.as_ref());
-        self.deadline += Duration::from_secs_f64(size as f64 / BYTES_PER_SECOND);
-        self.call.memory.lock().grow(size)?;
-        Poll::Ready(frame)
+/// Every request of ours is one message, and is read whole. Others pass as they come.
+async fn receive(
+    request: Request<Body>,
+    call: Arc<Call>,
+    facts: Option<&MethodFacts>,
+) -> Result<(Request<Body>, Arc<Call>), Status> {
+    let (mut head, body) = request.into_parts();
+    head.extensions.insert(call.clone());
+    let body = RequestBody::new(body, call.clone());
+    let Some(facts) = facts else { return Ok((Request::from_parts(head, Body::new(body)), call)) };
+    let bytes = read_whole(body).await?;
+    if bytes.len() >= entries::WORTH_COUNTING {
+        entries::check(&bytes, &facts.request)?;
     }
-
-    fn is_end_stream(&self) -> bool {
-        self.inner.is_end_stream()
-    }
-
-    fn size_hint(&self) -> SizeHint {
-        self.inner.size_hint()
-    }
+    Ok((Request::from_parts(head, Body::new(Full::new(bytes))), call))
 }
 
-impl<B: http_body::Body<Data = Bytes> + Unpin> http_body::Body for ResponseBody<B> {
-    type Data = Bytes;
-    type Error = B::Error;
-
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, B::Error>>> {
-        let frame = ready!(Pin::new(&mut self.inner).poll_frame(cx));
-        // The work is done, so the answer is never refused. A caller who does not read it finds
-        // less room for the next call.
-        self.call.memory.lock().set(CALL_BYTES + data_size(frame.as_ref()));
-        Poll::Ready(frame)
+async fn read_whole(mut body: RequestBody) -> Result<Bytes, Status> {
+    // Copied, since a frame may keep a much larger buffer of the connection alive.
+    let mut whole = Vec::new();
+    while let Some(frame) = body.frame().await {
+        whole.extend_from_slice(&frame?.into_data().unwrap_or_default());
+        let announced = entries::announced_length(&whole).unwrap_or(0);
+        let size = announced.max(whole.len().saturating_sub(entries::PREFIX));
+        if size > MAX_MESSAGE {
+            return Err(Status::out_of_range(format!(
+                "the request is too large: it has {size} bytes, and the limit is {MAX_MESSAGE}"
+            )));
+        }
     }
-
-    fn is_end_stream(&self) -> bool {
-        self.inner.is_end_stream()
-    }
-
-    fn size_hint(&self) -> SizeHint {
-        self.inner.size_hint()
-    }
-}
-
-fn data_size<E>(frame: Option<&Result<Frame<Bytes>, E>>) -> usize {
-    frame.and_then(|frame| frame.as_ref().ok()?.data_ref()).map_or(0, Bytes::len)
+    Ok(whole.into())
 }

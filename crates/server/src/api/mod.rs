@@ -1,9 +1,12 @@
 //! The server's ports. Handlers check the caller, convert, call a service, and convert back.
 
 mod auth;
+mod body;
+mod entries;
 mod fields;
 mod grpc;
 pub mod listener;
+mod methods;
 mod middleware;
 pub mod prometheus;
 
@@ -53,7 +56,8 @@ pub async fn serve(
         .max_age(Duration::from_secs(600));
     Server::builder()
         .accept_http1(true)
-        .max_concurrent_streams(256)
+        // More than the verdicts that may wait for witnesses, so that those hold up no other call.
+        .max_concurrent_streams(1024)
         .http2_keepalive_interval(Some(Duration::from_secs(30)))
         .layer(cors)
         .layer(tonic_web::GrpcWebLayer::new())

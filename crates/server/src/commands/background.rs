@@ -11,7 +11,7 @@ use tonic_health::server::HealthReporter;
 use crate::api;
 use crate::error::Fault;
 use crate::keys::Certificate;
-use crate::service::status;
+use crate::service::status::{self, Report};
 use crate::state::{self, App};
 use crate::store::Store;
 use crate::support::clock;
@@ -71,7 +71,7 @@ async fn log_warnings(app: &App) {
         if since.elapsed() > Duration::from_secs(3600) {
             (logged, since) = (Vec::new(), Instant::now());
         }
-        if let Ok(status) = status::report(app).await {
+        if let Ok(Report { response: status, .. }) = status::report(app).await {
             for warning in status.warnings.iter().filter(|warning| !logged.contains(*warning)) {
                 tracing::warn!("{warning}");
             }

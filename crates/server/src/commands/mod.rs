@@ -24,7 +24,10 @@ pub async fn run(CommandLine { storage, config, command, .. }: CommandLine) -> a
         }
         Some(Command::AcceptLosses) => {
             provision::accept_losses(&storage).await?;
-            println!("Followers that start from now on are not told of the records lost so far.");
+            println!(
+                "The strangers' records lost so far no longer make a hub stale, unless it was named as\n\
+ having lost one. Restart any in-process verifier that follows every DID and is stale."
+            );
         }
         Some(Command::ResetAdminToken) => {
             provision::reset_admin_token(&storage).await?;

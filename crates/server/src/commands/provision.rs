@@ -138,7 +138,7 @@ async fn install_secrets(writer: &mut Writer, storage: &Storage, seal: &SealKey)
 }
 
 async fn issue_token(writer: &mut Writer, storage: &Storage, role: TokenRole) -> Result<()> {
-    let mut secret: Zeroizing<String> = token::generate();
+    let mut secret: Zeroizing<String> = token::generate(token::PREFIX);
     writer.insert_token(token::role_name(role), role, &token::hash(&secret)).await?;
     secret.push('\n');
     files::replace(&storage.token_file(role), secret.as_bytes())

@@ -54,11 +54,12 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
     let tls = app.certificate.clone().map(|it| it.server_config(client_ca)).transpose()?;
     let health = tonic_health::server::HealthReporter::new();
     api::set_health(&health, ServingStatus::Serving).await;
+    let relaying = relay::start(app.clone()).await?;
     let mut server =
         tokio::spawn(api::serve(app.clone(), health.clone(), listener::incoming(socket, tls)));
     let tasks = [
         tokio::spawn(background::run(app.clone(), store.clone(), health.clone())),
-        tokio::spawn(relay::supervise(app.clone())),
+        tokio::spawn(relaying),
     ];
     if let Some(socket) = metrics_socket {
         tracing::info!("metrics are at http://{}/metrics", socket.local_addr()?);

@@ -11,10 +11,13 @@ use crate::support::random;
 /// The actor that the audit log names for a command run on the host. No token can have this name.
 pub const HOST: &str = "(host)";
 
-pub fn generate() -> Zeroizing<String> {
-    // The prefix lets secret scanners find a leaked token.
+/// Prefixes let secret scanners find a leaked token or ticket.
+pub const PREFIX: &str = "hkt_";
+pub const TICKET_PREFIX: &str = "hkw_";
+
+pub fn generate(prefix: &str) -> Zeroizing<String> {
     let mut token = Zeroizing::new(String::with_capacity(64));
-    token.push_str("hkt_");
+    token.push_str(prefix);
     URL_SAFE_NO_PAD.encode_string(Zeroizing::new(random::<32>()), &mut token);
     token
 }

@@ -2,52 +2,48 @@
 //! peer delays nobody else.
 
 mod delivery;
+mod dial;
 mod exchange;
+mod exclusions;
 mod follow;
+mod poll;
 mod pull;
 mod push;
-mod resupply;
+mod witnesses;
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Context;
 use hubkey_core::{Did, Trust};
-use hubkey_sdk::{Address, Backoff, Client, Reach};
+use hubkey_sdk::{Address, Backoff};
 use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
-use zeroize::Zeroizing;
 
-use crate::config::Config;
 use crate::error::Result;
-use crate::state::{App, LinkState, Route, Settings};
+use crate::state::{App, Direction, LinkState, Route, Settings};
 
 const MAX_FOLLOWED: usize = 1000;
 /// Bounds how often a stream of changes makes the server work out its links again.
 const SETTLE: Duration = Duration::from_millis(100);
 
-/// Keeps one task running for each link that the settings call for, until it is dropped.
-pub async fn supervise(app: Arc<App>) {
-    let _resupply = AbortOnDropHandle::new(tokio::spawn(resupply::run(app.clone())));
-    let mut running: HashMap<Route, AbortOnDropHandle<()>> = HashMap::new();
+type Running = HashMap<Route, AbortOnDropHandle<()>>;
+
+/// Starts the links, so that the first verdict knows of them. They run while the future does.
+pub async fn start(app: Arc<App>) -> Result<impl Future<Output = ()>> {
+    let mut running = Running::new();
+    update_links(&app, &mut running).await?;
+    Ok(async move {
+        tokio::join!(supervise(&app, running), witnesses::run(&app), exclusions::run(&app));
+    })
+}
+
+/// Keeps one task running for each link that the settings call for.
+async fn supervise(app: &Arc<App>, mut running: Running) {
     let mut head = app.cache.head();
     loop {
         head.mark_unchanged();
-        match wanted_routes(&app).await {
-            Ok(wanted) => {
-                running.retain(|route, _| wanted.contains(route));
-                for (route, state) in app.links.set_routes(wanted) {
-                    running.insert(
-                        route.clone(),
-                        AbortOnDropHandle::new(tokio::spawn(run_link(app.clone(), route, state))),
-                    );
-                }
-            }
-            Err(_) => head.mark_changed(),
-        }
-        if note_trusted_servers(&app).await.is_err() {
+        if update_links(app, &mut running).await.is_err() {
             head.mark_changed();
         }
         tokio::time::sleep(SETTLE).await;
@@ -55,8 +51,18 @@ pub async fn supervise(app: Arc<App>) {
     }
 }
 
+async fn update_links(app: &Arc<App>, running: &mut Running) -> Result<()> {
+    let wanted = wanted_routes(app).await?;
+    running.retain(|route, _| wanted.contains(route));
+    for (route, state) in app.links.set_routes(wanted) {
+        let task = tokio::spawn(run_link(app.clone(), route.clone(), state));
+        running.insert(route, AbortOnDropHandle::new(task));
+    }
+    Ok(())
+}
+
 /// The peers from `--peer`, and those in the store that no flag overrides.
-pub fn configured_peers<'a>(app: &'a App, settings: &'a Settings) -> Vec<&'a Address> {
+fn configured_peers<'a>(app: &'a App, settings: &'a Settings) -> Vec<&'a Address> {
     let mut urls = HashSet::new();
     app.config.peers.iter().chain(&settings.peers).filter(|peer| urls.insert(peer.url())).collect()
 }
@@ -100,62 +106,30 @@ async fn wanted_routes(app: &App) -> Result<HashSet<Route>> {
     Ok(routes)
 }
 
-async fn note_trusted_servers(app: &App) -> Result<()> {
-    for hub in app.cache.settings().await?.trusted_hubs.iter().take(MAX_FOLLOWED) {
-        app.links.note_servers_of(*hub, &*app.cache.did_state(*hub).await?);
-    }
-    Ok(())
-}
-
 /// Runs a link, again and again, until its work is done.
 async fn run_link(app: Arc<App>, route: Route, state: Arc<LinkState>) {
     let mut backoff = Backoff::default();
     for attempt in 0.. {
         let started = Instant::now();
-        let session = async {
-            let client = |address: &Address, reach| client(&app.config, address.clone(), reach);
-            match &route {
-                Route::Peer(address) => {
-                    exchange::run(&app, &client(address, Reach::Any)?, &state).await
-                }
-                Route::Delivery(it) => {
-                    delivery::run(&app, &client(&it.address, Reach::Any)?, it, &state).await
-                }
-                Route::Followed(hub, endpoints) => {
-                    let reach =
-                        if app.config.allow_private_endpoints { Reach::Any } else { Reach::Public };
-                    follow::run(
-                        &app,
-                        &client(&endpoints[attempt % endpoints.len()], reach)?,
-                        *hub,
-                        &state,
-                    )
-                    .await
-                }
+        let (direction, outcome) = match &route {
+            Route::Peer(_) => (Direction::In, exchange::run(&app, &state).await),
+            Route::Followed(hub, endpoints) => {
+                let endpoint = &endpoints[attempt % endpoints.len()];
+                (Direction::In, follow::run(&app, endpoint, *hub, &state).await)
             }
+            Route::Delivery(delivery) => match delivery::run(&app, delivery, &state).await {
+                Ok(()) => return,
+                failed => (Direction::Out, failed),
+            },
         };
-        match session.await {
-            Ok(()) => return,
-            Err(error) => state.failed(&route, &error),
+        if let Err(error) = outcome {
+            state.failed(direction, &error);
         }
         if started.elapsed() > Duration::from_secs(2) {
             backoff.reset();
         }
         tokio::time::sleep(backoff.next_pause()).await;
     }
-}
-
-/// A client for another server. The certificate is read anew, so that a renewed one is used.
-fn client(config: &Config, address: Address, reach: Reach) -> anyhow::Result<Client> {
-    let mut builder = Client::builder(address).reach(reach);
-    if let Some((chain, key)) = config.peer_cert.as_ref().zip(config.peer_key.as_ref()) {
-        let read = |file: &Path| {
-            let content = std::fs::read(file).map(Zeroizing::new);
-            content.with_context(|| format!("cannot read {}", file.display()))
-        };
-        builder = builder.identity_pem(&read(chain)?, &read(key)?);
-    }
-    Ok(builder.build()?)
 }
 
 /// Every link that the settings call for, with its state.

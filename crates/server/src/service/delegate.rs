@@ -94,13 +94,13 @@ pub async fn install(
     let mut chain = writer.chain(hub, Scope::All).await?;
     chain.extend(grant.records.iter().cloned());
     let standing = chain.standing();
-    writer.keep(hub, Keep::AsHub).await?;
+    writer.keep(hub, Keep::Chosen).await?;
 
     if let Err(exposed) = keyring.check_not_exposed(standing) {
         // The delegation is refused, but nothing may hold up the records that end the old keys.
         let endings: Vec<_> =
             grant.records.into_iter().filter(|record| record.statement().is_ending()).collect();
-        writer.admit(&endings, Origin::Published, app.config.pool_bytes).await?;
+        writer.admit(&endings, Origin::Admin, app.config.pool_bytes).await?;
         writer.commit().await?;
         return Err(exposed);
     }
@@ -135,7 +135,7 @@ pub async fn install(
             format!("hub {hub}, key {}, until {}", delegation.key, utc(delegation.expires_at));
         writer.audit(actor, action, &detail).await?;
     }
-    writer.admit(&grant.records, Origin::Published, app.config.pool_bytes).await?;
+    writer.admit(&grant.records, Origin::Admin, app.config.pool_bytes).await?;
     for address in &grant.deliver_to {
         writer.queue_delivery(address, hub).await?;
     }

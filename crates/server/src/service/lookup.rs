@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use hubkey_core::{Did, KeyEnd, Knowledge};
 use hubkey_proto::v1::{
-    Certificate, CertificateState, ClaimStatus, Envelope, GetRevocationResponse, ResolveResponse,
+    Certificate, CertificateState, ClaimStatus, GetRevocationResponse, ResolveResponse,
     RevocationKind,
 };
 
@@ -12,17 +12,17 @@ use super::describe;
 use super::facts::HubFacts;
 use crate::error::{Fault, Result};
 use crate::state::App;
+use crate::store::Records;
 pub use crate::store::Scope;
 use crate::support::clock;
 
-/// Records with their sequence numbers, in that order.
 pub async fn chain_page(
     app: &App,
     did: Did,
     scope: Scope,
     after: Option<i64>,
     limit: usize,
-) -> Result<Vec<(i64, Envelope)>> {
+) -> Result<Records> {
     app.read().await?.chain_page(did, scope, after.unwrap_or(0), limit).await
 }
 

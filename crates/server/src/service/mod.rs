@@ -1,13 +1,18 @@
 //! One file for each thing that the server does. Callers are checked, and fields read, in `api`.
 
 pub mod audit;
+mod cursor;
 pub mod delegate;
 mod describe;
 pub mod evidence;
 mod facts;
+pub mod hearing;
 pub mod lookup;
+mod meeting;
 pub mod peers;
+pub mod poll;
 pub mod publish;
+pub mod report;
 pub mod revoke;
 pub mod sign;
 pub mod status;
@@ -15,3 +20,4 @@ pub mod tokens;
 pub mod trust;
 pub mod verify;
 pub mod watch;
+pub mod witness;

@@ -11,6 +11,7 @@ use crate::state::App;
 use crate::store::{Admission, Origin, WritePriority};
 use crate::support::check_each;
 
+#[derive(Clone, Copy)]
 pub enum Publisher {
     /// Not metered.
     Admin,
@@ -29,7 +30,6 @@ enum Allowance {
 /// What the rate limit says to one call.
 struct Metered {
     allowances: Vec<Allowance>,
-    priority: WritePriority,
     _permits: Vec<Permit>,
 }
 
@@ -44,11 +44,14 @@ pub async fn publish(
     publisher: Publisher,
     request: PublishRequest,
 ) -> Result<PublishResponse> {
-    let origin = if request.relayed { Origin::Relayed } else { Origin::Published };
-    let Metered { allowances, priority, _permits } = match publisher {
+    let origin = match publisher {
+        Publisher::Admin => Origin::Admin,
+        Publisher::Anyone(source) if request.relayed => Origin::Pushed(source),
+        Publisher::Anyone(source) => Origin::Published(source),
+    };
+    let Metered { allowances, _permits } = match publisher {
         Publisher::Admin => Metered {
             allowances: vec![Allowance::WithinRate; request.records.len()],
-            priority: WritePriority::Urgent,
             _permits: Vec::new(),
         },
         Publisher::Anyone(source) => meter(app, source, &request.records).await?,
@@ -62,10 +65,12 @@ pub async fn publish(
         Checked::Valid(record) => Some(Record::clone(record)),
         _ => None,
     }));
-    let (admissions, position) = match records.as_slice() {
-        [] => (Vec::new(), app.cache.head().borrow().position),
-        _ => app.publish(&records, origin, priority).await?,
+    let priority = match publisher {
+        Publisher::Admin => WritePriority::Urgent,
+        Publisher::Anyone(_) if are_all_kept(app, &records).await? => WritePriority::Reserve,
+        Publisher::Anyone(_) => WritePriority::Bulk,
     };
+    let (admissions, position) = app.publish(&records, origin, priority).await?;
     Ok(PublishResponse { results: results(checked, admissions), receipt: position.to_string() })
 }
 
@@ -80,8 +85,7 @@ async fn meter(app: &App, source: Source, envelopes: &[Envelope]) -> Result<Mete
         permits.push(app.limits.reserve_calls.take(Some(source), 1)?);
         allowances.extend(from_reserve(app, source, &envelopes[within_rate..]).await?);
     }
-    let priority = if within_rate == 0 { WritePriority::Reserve } else { WritePriority::Bulk };
-    Ok(Metered { allowances, priority, _permits: permits })
+    Ok(Metered { allowances, _permits: permits })
 }
 
 async fn from_reserve(app: &App, source: Source, envelopes: &[Envelope]) -> Result<Vec<Allowance>> {
@@ -99,6 +103,13 @@ async fn from_reserve(app: &App, source: Source, envelopes: &[Envelope]) -> Resu
         allowances.push(if granted { Allowance::FromReserve } else { Allowance::Deferred });
     }
     Ok(allowances)
+}
+
+/// Such a call, as an owner's to her witness, does not queue behind strangers' records.
+async fn are_all_kept(app: &App, records: &[Record]) -> Result<bool> {
+    let signers = Vec::from_iter(records.iter().filter_map(|record| record.signers().last()));
+    let kept = app.read().await?.kept_among(&signers).await?;
+    Ok(signers.iter().all(|signer| kept.contains(signer)))
 }
 
 fn check((envelope, allowance): (Envelope, Allowance)) -> Checked {

@@ -32,12 +32,12 @@ pub async fn revoke(
         writer.audit(actor, "revoke", &detail).await?;
     }
     for hub in records.iter().map(|record| record.statement().signer()).collect::<BTreeSet<_>>() {
-        writer.keep(hub, Keep::AsHub).await?;
+        writer.keep(hub, Keep::Chosen).await?;
         for address in deliver_to {
             writer.queue_delivery(address, hub).await?;
         }
     }
-    // Beyond another hub's cap a revocation still binds here, through the filter.
-    writer.admit(records, Origin::Published, app.config.pool_bytes).await?;
+    // Beyond another hub's cap a revocation still binds here, through its trace.
+    writer.admit(records, Origin::Admin, app.config.pool_bytes).await?;
     writer.commit().await.map(drop)
 }

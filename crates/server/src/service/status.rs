@@ -1,9 +1,11 @@
 //! The server's condition, and what in it needs a person.
 
-use hubkey_core::{DelegationState, KeyEnd, SIGN_HUB_MESSAGES, Standing};
-use hubkey_proto::v1::{GetStatusResponse, ServerState};
+use std::collections::BTreeMap;
 
-use super::describe;
+use hubkey_core::{DelegationState, KeyEnd, SIGN_HUB_MESSAGES, Standing};
+use hubkey_proto::v1::{GetStatusResponse, ServerState, UnheardCause};
+
+use super::{describe, hearing};
 use crate::error::Result;
 use crate::keys::{ActiveKey, Keyring};
 use crate::state::App;
@@ -12,7 +14,13 @@ use crate::support::clock::{self, utc};
 /// A delegation's last third brings a warning, or this many seconds if that is less.
 const LONGEST_NOTICE: i64 = 30 * 86_400;
 
-pub async fn report(app: &App) -> Result<GetStatusResponse> {
+pub struct Report {
+    pub response: GetStatusResponse,
+    /// How many hubs are unheard of, beyond those that the response lists too.
+    pub unheard: BTreeMap<UnheardCause, usize>,
+}
+
+pub async fn report(app: &App) -> Result<Report> {
     let settings = app.cache.settings().await?;
     let (keyring, now, address) = (&settings.keyring, clock::now(), app.address());
     let stale = app.links.staleness(&app.config).iter().any(|entry| entry.hub_did.is_empty());
@@ -29,6 +37,7 @@ pub async fn report(app: &App) -> Result<GetStatusResponse> {
         peers_heard_at: app.links.heard_at().unwrap_or(0) / 1000,
         stale,
         version: env!("CARGO_PKG_VERSION").to_owned(),
+        witnessed_hubs: settings.witnessed_hubs,
         ..GetStatusResponse::default()
     };
     if let Some(active) = &keyring.active {
@@ -59,7 +68,16 @@ pub async fn report(app: &App) -> Result<GetStatusResponse> {
                 .to_owned(),
         );
     }
-    Ok(status)
+    let own = keyring.active.as_ref().map(|active| &active.delegation);
+    let unheard = hearing::unheard(app, keyring.hub);
+    status.warnings.extend(hearing::link_warnings(app));
+    status.warnings.extend(hearing::loss_warning(app));
+    status.warnings.extend(unheard.warnings(app));
+    if let Some(own) = own.filter(|_| status.state() == ServerState::Active) {
+        status.warnings.extend(hearing::own_witness_warnings(app, own));
+    }
+    (status.witnesses, status.unheard_hubs) = (hearing::witness_links(app, own), unheard.listed);
+    Ok(Report { response: status, unheard: unheard.counts })
 }
 
 fn judge_key(

@@ -24,7 +24,7 @@ pub async fn create(
     if held.len() >= MAX_TOKENS {
         Err(Fault::Limit(format!("there are already {MAX_TOKENS} tokens; revoke one first")))?;
     }
-    let secret = token::generate();
+    let secret = token::generate(token::PREFIX);
     let token = writer.insert_token(name, role, &token::hash(&secret)).await?;
     writer
         .audit(actor, "token.create", &format!("{name}, role {}", token::role_name(role)))

@@ -51,13 +51,16 @@ pub async fn decide(app: &App, actor: &str, did: Did, request: DecideRequest) ->
     Ok(decision)
 }
 
+/// Also frees the room that the chain was kept in, unless something else keeps it.
 pub async fn forget(app: &App, actor: &str, did: Did, kind: SubjectKind) -> Result<()> {
     let name = subject_name(kind, did)?;
     let mut writer = app.write(WritePriority::Urgent).await?;
     let was_listed = kind == SubjectKind::Hub && writer.unlist_review(did).await?;
-    if !writer.delete_decision(did, kind).await? && !was_listed {
+    let was_decided = writer.delete_decision(did, kind).await?;
+    if !writer.release(did).await? && !was_decided && !was_listed {
         Err(Fault::NotFound(format!("nothing is decided about the {name}")))?;
     }
+    writer.trim_pool(app.config.pool_bytes).await?;
     writer.audit(actor, "trust.forget", &name).await?;
     writer.commit().await.map(drop)
 }

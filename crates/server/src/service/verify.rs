@@ -1,75 +1,113 @@
-//! Drives the core's verdict over a batch, and stores what the batch showed.
+//! Drives the core's verdict over a batch.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use hubkey_core::{Admissible, Authentic, Did, Question, Reason, Record, RecordId, Refusal};
+use hubkey_core::{Admissible, Authentic, Question, Reason, Refusal};
 use hubkey_proto::v1::VerifyResponse;
+use tokio::sync::SemaphorePermit;
 
 use super::facts::HubFacts;
+use super::meeting::{self, Meeting};
 use crate::config::UnknownHubs;
 use crate::error::{Fault, Result};
-use crate::state::{App, Settings};
-use crate::store::{Keep, Origin, WritePriority};
+use crate::state::{App, Budget, Settings};
+use crate::store::Keep;
 use crate::support::{check_each, clock};
 
 /// Seconds after its message's expiry by which a nonce must be committed. Later than that, an
 /// earlier use could have been purged.
 const COMMIT_DEADLINE: i64 = 30;
 
-/// What a batch showed that the store does not hold yet.
-#[derive(Default)]
-struct PendingWrites {
-    delegations: BTreeMap<RecordId, Record>,
-    accepted: BTreeSet<Did>,
-    for_review: BTreeMap<Did, String>,
+/// A verdict but for its nonce.
+struct Judged {
+    outcome: Result<Admissible, Refusal>,
+    peers_heard_at: i64,
 }
 
 pub async fn judge(app: &App, questions: Vec<Question>) -> Result<Vec<VerifyResponse>> {
-    let permits = app.limits.messages.try_acquire_many(questions.len() as u32);
-    let _permits = permits.map_err(|_| Fault::Busy("too many messages are being verified"))?;
+    let mut permits = Some(take_permits(app, questions.len())?);
     let authenticator = app.authenticator.clone();
     let messages =
         check_each(questions, move |question| authenticator.authenticate(question)).await;
 
     // After the long part, so that the cache is recent when it is used.
-    let settings = app.cache.settings().await?;
-    let mut pending = PendingWrites::default();
-    let mut outcomes: Vec<(Result<Admissible, Refusal>, i64)> = Vec::with_capacity(messages.len());
+    let mut meeting = Meeting::begin(app);
+    let mut settings = app.cache.settings().await?;
+    let mut judged = judge_all(app, &settings, &messages, Some(&mut meeting)).await?;
+    if let Some(waits) = meeting.end().await? {
+        drop(permits.take());
+        Box::pin(meeting::wait(app, waits, messages.len())).await?;
+        settings = app.cache.settings().await?;
+        judged = Box::pin(judge_all(app, &settings, &messages, None)).await?;
+    }
+    conclude(app, &settings, judged).await
+}
+
+pub fn take_permits(app: &App, messages: usize) -> Result<SemaphorePermit<'_>> {
+    let permits = app.limits.messages.try_acquire_many(messages as u32);
+    permits.map_err(|_| Fault::Busy("too many messages are being verified"))
+}
+
+async fn judge_all(
+    app: &App,
+    settings: &Settings,
+    messages: &[Result<Authentic, Refusal>],
+    mut meeting: Option<&mut Meeting<'_>>,
+) -> Result<Vec<Judged>> {
+    let mut judged = Vec::with_capacity(messages.len());
     for message in messages {
-        outcomes.push(match message {
-            Err(refusal) => (Err(refusal), 0),
+        judged.push(match message {
+            Err(refusal) => Judged { outcome: Err(refusal.clone()), peers_heard_at: 0 },
             Ok(message) => {
-                let facts = HubFacts::gather(
-                    app,
-                    &settings,
-                    message.hub(),
-                    Some(message.key()),
-                    message.judged_at(),
-                )
-                .await?;
-                let outcome =
-                    message.judge(&facts).and_then(|it| settings.restore_fence.check(&message, it));
-                facts.lacking().for_each(|did| app.links.ask_peers_for(did));
-                pending.note(app, &message, &facts, &outcome);
-                (outcome, facts.peers_heard_at())
+                let (hub, terms, now) = (message.hub(), Some(message.terms()), message.judged_at());
+                let mut facts = HubFacts::gather(app, settings, hub, terms, now).await?;
+                let outcome = message.judge(&facts);
+                if let Some(meeting) = &mut meeting {
+                    meet(app, meeting, message, &mut facts, outcome.as_ref().err());
+                }
+                let outcome = outcome.and_then(|it| settings.restore_fence.check(message, it));
+                Judged { outcome, peers_heard_at: facts.peers_heard_at() }
             }
         });
     }
-    if !pending.is_empty() {
-        Box::pin(pending.store(app)).await?;
+    Ok(judged)
+}
+
+fn meet(
+    app: &App,
+    meeting: &mut Meeting<'_>,
+    message: &Authentic,
+    facts: &mut HubFacts,
+    refusal: Option<&Refusal>,
+) {
+    let is_acceptable = refusal.is_none_or(|refusal| {
+        refusal.reason == Reason::Stale && facts.assuming_fresh(|it| message.judge(it).is_ok())
+    });
+    let (policy, known) = (app.config.unknown_hubs, facts.hub());
+    if is_acceptable {
+        let keep = facts.reason_to_keep(message.is_expected());
+        let budget = if keep == Keep::Stranger { Budget::Strangers } else { Budget::Trusted };
+        meeting.welcome(facts, message.terms(), keep, &budget);
+    } else if policy == UnknownHubs::Deny && known.keep == Keep::No {
+        return;
     }
-    conclude(app, &settings, outcomes).await
+    // A recovery that awaits a person is listed whatever the policy.
+    if let Some(refusal) = refusal.filter(|it| it.reason == Reason::Untrusted && !known.in_review)
+        && (policy == UnknownHubs::Review
+            || known.hub_decision.awaits_confirmation(known.standing.notice_serial()))
+    {
+        meeting.list_for_review(message.hub(), &refusal.detail);
+    }
+    meeting.file(message.delegation());
 }
 
 async fn conclude(
     app: &App,
     settings: &Settings,
-    outcomes: Vec<(Result<Admissible, Refusal>, i64)>,
+    judged: Vec<Judged>,
 ) -> Result<Vec<VerifyResponse>> {
-    let nonces = outcomes.iter().filter_map(|(outcome, _)| outcome.as_ref().ok()?.nonce());
+    let nonces = judged.iter().filter_map(|judged| judged.outcome.as_ref().ok()?.nonce());
     let mut fresh = app.nonce_writer.spend(nonces.collect()).await?.into_iter();
     let floor = settings.nonce_floor.max(clock::now() - COMMIT_DEADLINE);
-    let responses = outcomes.into_iter().map(|(outcome, peers_heard_at)| {
+    let responses = judged.into_iter().map(|Judged { outcome, peers_heard_at }| {
         let verdict = outcome.and_then(|admissible| {
             admissible.conclude(|nonce| fresh.next() == Some(true) && nonce.keep_until > floor)
         });
@@ -82,54 +120,4 @@ async fn conclude(
         }
     });
     Ok(responses.collect())
-}
-
-impl PendingWrites {
-    fn note(
-        &mut self,
-        app: &App,
-        message: &Authentic,
-        facts: &HubFacts,
-        outcome: &Result<Admissible, Refusal>,
-    ) {
-        let policy = app.config.unknown_hubs;
-        let newly_kept = outcome.is_ok() && facts.hub().keep < Keep::AsHub;
-        match outcome {
-            Ok(_) => self.accepted.extend(newly_kept.then_some(message.hub())),
-            Err(_) if policy == UnknownHubs::Deny && facts.hub().keep == Keep::No => return,
-            Err(refusal) if refusal.reason == Reason::Untrusted && !facts.hub().in_review => {
-                // A recovery that awaits a person is listed whatever the policy.
-                let hub = facts.hub();
-                if policy == UnknownHubs::Review
-                    || hub.hub_decision.awaits_confirmation(hub.standing.notice_serial())
-                {
-                    self.for_review.insert(message.hub(), refusal.detail.clone());
-                }
-            }
-            Err(_) => {}
-        }
-        let delegation = message.delegation();
-        if newly_kept || app.filed_delegations.get(&delegation.id()).is_none() {
-            self.delegations.entry(delegation.id()).or_insert_with(|| delegation.clone());
-        }
-    }
-
-    fn is_empty(&self) -> bool {
-        self.delegations.is_empty() && self.accepted.is_empty() && self.for_review.is_empty()
-    }
-
-    async fn store(self, app: &App) -> Result<()> {
-        let mut writer = app.write(WritePriority::Bulk).await?;
-        for hub in self.accepted {
-            writer.keep(hub, Keep::AsHub).await?;
-        }
-        for (hub, detail) in self.for_review {
-            writer.list_for_review(hub, &detail).await?;
-        }
-        let delegations: Vec<_> = self.delegations.into_values().collect();
-        writer.admit(&delegations, Origin::Seen, app.config.pool_bytes).await?;
-        writer.commit().await?;
-        delegations.iter().for_each(|record| app.filed_delegations.insert(record.id(), ()));
-        Ok(())
-    }
 }

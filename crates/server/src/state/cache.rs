@@ -17,9 +17,10 @@ use tokio::sync::{Mutex, watch};
 use tokio::time::Instant;
 
 use super::RestoreFence;
+use super::news::News;
 use crate::error::{Fault, Result};
 use crate::keys::{Keyring, SealKey};
-use crate::store::{Change, Changes, Delivery, DidState, Snapshot, Store, StorePosition};
+use crate::store::{Change, Changes, Delivery, DidState, Losses, Snapshot, Store, StorePosition};
 
 /// How often other processes' changes are looked for.
 pub const POLL: Duration = Duration::from_millis(200);
@@ -38,6 +39,7 @@ pub struct Settings {
     pub deliveries: Vec<Delivery>,
     pub trusted_hubs: Vec<Did>,
     pub trusted_passports: Vec<Did>,
+    pub witnessed_hubs: u32,
     pub nonce_floor: i64,
     pub restore_fence: RestoreFence,
 }
@@ -49,6 +51,8 @@ pub struct Head {
     /// Rises when the cache loses the thread, as when a backup is restored under it.
     /// Positions from before then mean nothing.
     pub history: u64,
+    pub losses: Losses,
+    pub kept_version: i64,
 }
 
 pub struct StoreCache {
@@ -57,6 +61,7 @@ pub struct StoreCache {
     dids: Cache<Did, Arc<DidState>, ByFacts>,
     current: RwLock<Current>,
     head: watch::Sender<Head>,
+    pub news: News,
     refreshing: Mutex<()>,
 }
 
@@ -72,7 +77,8 @@ impl StoreCache {
     pub async fn new(store: Store, seal: SealKey) -> Result<Self> {
         let as_of = Some(Instant::now());
         let mut snapshot = store.read().await?;
-        let head = Head { position: snapshot.head().await?, history: 0 };
+        let mut head = Head { position: snapshot.head().await?, ..Head::default() };
+        head.read_summary(&mut snapshot).await?;
         let settings = Arc::new(Settings::load(&mut snapshot, &seal).await?);
         Ok(Self {
             store,
@@ -80,6 +86,7 @@ impl StoreCache {
             dids: Cache::with_weighter(4096, CACHE_BYTES, ByFacts),
             current: RwLock::new(Current { settings, generation: 0, as_of }),
             head: watch::Sender::new(head),
+            news: News::default(),
             refreshing: Mutex::new(()),
         })
     }
@@ -123,6 +130,10 @@ impl StoreCache {
         self.head.subscribe()
     }
 
+    pub fn losses(&self) -> Losses {
+        self.head.borrow().losses
+    }
+
     /// Takes in every change that was committed before this call.
     pub async fn refresh(&self) -> Result<()> {
         let asked = Instant::now();
@@ -145,36 +156,52 @@ impl StoreCache {
     async fn catch_up(&self) -> Result<()> {
         let (started, store) = (Instant::now(), self.store.for_cache());
         let mut head = *self.head.borrow();
-        let changed = match store.changes_since(head.position).await? {
+        let changes = store.changes_since(head.position).await?;
+        if matches!(&changes, Changes::Listed(_, changed) if changed.is_empty()) {
+            self.current.write().as_of = Some(started);
+            return Ok(());
+        }
+        let (mut snapshot, mut since) = (store.read().await?, head.position.seq);
+        let settings_changed = match &changes {
             Changes::Listed(position, changed) => {
-                head.position = position;
-                Some(changed)
+                head.position = *position;
+                changed.contains(&Change::Settings)
             }
             Changes::Unknown => {
-                head =
-                    Head { position: store.read().await?.head().await?, history: head.history + 1 };
-                None
+                (head.position, head.history, since) =
+                    (snapshot.head().await?, head.history + 1, 0);
+                true
             }
         };
+        head.read_summary(&mut snapshot).await?;
         let mut settings = None;
-        if changed.as_ref().is_none_or(|changed| changed.contains(&Change::Settings)) {
-            settings = Some(Settings::load(&mut store.read().await?, &self.seal).await?);
+        if settings_changed {
+            settings = Some(Arc::new(Settings::load(&mut snapshot, &self.seal).await?));
         }
+        drop(snapshot);
 
         let mut current = self.current.write();
-        current.as_of = Some(started);
-        match changed {
-            Some(changed) if changed.is_empty() => return Ok(()),
-            Some(changed) => {
-                changed.iter().filter_map(Change::did).for_each(|did| drop(self.dids.remove(&did)))
-            }
-            None => self.dids.clear(),
+        match changes {
+            Changes::Listed(_, changed) => changed.iter().filter_map(Change::did).for_each(|did| {
+                self.dids.remove(&did);
+                self.news.announce(did, since);
+            }),
+            Changes::Unknown => self.dids.clear(),
         }
-        current.generation += 1;
         if let Some(settings) = settings {
-            current.settings = Arc::new(settings);
+            current.settings = settings;
+            self.news.announce_to_all(since);
         }
+        (current.as_of, current.generation) = (Some(started), current.generation + 1);
         self.head.send_replace(head);
+        Ok(())
+    }
+}
+
+impl Head {
+    async fn read_summary(&mut self, snapshot: &mut Snapshot) -> Result<()> {
+        (self.losses, self.kept_version) =
+            (snapshot.losses().await?, snapshot.kept_version().await?);
         Ok(())
     }
 }
@@ -190,6 +217,7 @@ impl Settings {
             deliveries: snapshot.deliveries().await?,
             trusted_hubs: snapshot.trusted(SubjectKind::Hub).await?,
             trusted_passports: snapshot.trusted(SubjectKind::Passport).await?,
+            witnessed_hubs: snapshot.witnessed_count().await? as u32,
             nonce_floor: snapshot.nonce_floor().await?,
             restore_fence: RestoreFence(snapshot.restored_at().await?),
         })
@@ -201,8 +229,9 @@ struct ByFacts;
 
 impl Weighter<Did, Arc<DidState>> for ByFacts {
     fn weight(&self, _: &Did, state: &Arc<DidState>) -> u64 {
-        let facts = state.standing.weight() + state.owned.len();
-        let addresses = state.endpoints.len() + state.ever_announced.len();
+        let facts = state.standing.weight() + state.owned.len() + state.claim_dates.len();
+        let addresses =
+            state.endpoints.len() + state.ever_announced.len() + state.witnesses_at(0).count();
         (1024 + 128 * facts + 512 * addresses) as u64
     }
 }

@@ -2,18 +2,20 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use hubkey_core::{Did, Link, MaxStaleness};
 use hubkey_proto::v1::{Peer, PeerKind, Staleness};
 use hubkey_sdk::{Address, printable};
-use parking_lot::{Mutex, MutexGuard, RwLock};
+use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
 
+use super::remote::{Remote, RemoteKind};
 use crate::config::Config;
 use crate::store::{Delivery, DidState};
 use crate::support::clock;
 
-/// DIDs that may wait to be fetched from the peers. One that finds no room asks again.
-const MAX_WANTED: usize = 64;
+/// A link that has failed for this long needs a person.
+const KEEPS_FAILING: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Route {
@@ -23,24 +25,42 @@ pub enum Route {
     Delivery(Delivery),
 }
 
-#[derive(Default)]
-pub struct LinkState(Mutex<Traffic>);
+pub struct LinkState {
+    /// For a configured peer, the chains that it is asked for by name.
+    pub remote: Arc<Remote>,
+    traffic: Mutex<Traffic>,
+}
+
+/// The two directions fail apart.
+#[derive(Clone, Copy)]
+pub enum Direction {
+    In = 0,
+    Out = 1,
+}
 
 #[derive(Default)]
 pub struct Traffic {
     pub link: Link,
+    /// Hubs that the peer does not count for, as the store shows and its heartbeats do not.
+    pub excluded: BTreeSet<Did>,
+    /// The peer's last loss that may have hit a chain which is kept here.
+    pub missed_at: i64,
     pub connected: bool,
     pub sent: u64,
     pub received: u64,
-    last_error: String,
+    failures: [Option<Failure>; 2],
+}
+
+struct Failure {
+    since: Instant,
+    cause: String,
 }
 
 #[derive(Default)]
 pub struct Links {
     all: Mutex<HashMap<Route, Arc<LinkState>>>,
     /// Those that count toward freshness, apart, since every verdict reads them.
-    configured: RwLock<Vec<(Address, Arc<LinkState>)>>,
-    wanted: Mutex<BTreeSet<Did>>,
+    configured: RwLock<Vec<Arc<LinkState>>>,
 }
 
 impl Links {
@@ -48,79 +68,92 @@ impl Links {
     pub fn set_routes(&self, routes: HashSet<Route>) -> Vec<(Route, Arc<LinkState>)> {
         let mut all = self.all.lock();
         all.retain(|route, _| routes.contains(route));
-        let added: Vec<_> = routes
-            .into_iter()
-            .filter(|route| !all.contains_key(route))
-            .map(|route| (route, Arc::default()))
-            .collect();
+        let added =
+            Vec::from_iter(routes.into_iter().filter(|it| !all.contains_key(it)).map(|route| {
+                let state = Arc::new(LinkState::new(&route));
+                (route, state)
+            }));
         all.extend(added.iter().cloned());
-        let peers = all.iter().filter_map(|(route, state)| match route {
-            Route::Peer(address) => Some((address.clone(), state.clone())),
-            _ => None,
-        });
-        *self.configured.write() = peers.collect();
+        let peers = all.iter().filter(|(route, _)| matches!(route, Route::Peer(_)));
+        *self.configured.write() = peers.map(|(_, state)| state.clone()).collect();
         added
     }
 
+    pub fn configured(&self) -> RwLockReadGuard<'_, Vec<Arc<LinkState>>> {
+        self.configured.read()
+    }
+
     /// The last time, in Unix milliseconds, that a peer which counts for this hub was caught up
-    /// with.
-    pub fn fresh_about(&self, hub: &Did, known: &DidState) -> Option<i64> {
+    /// with. `matters` says whether a loss at the given time keeps a peer from counting.
+    pub fn fresh_about(
+        &self,
+        hub: &Did,
+        known: &DidState,
+        matters: impl Fn(i64) -> bool,
+    ) -> Option<i64> {
         let configured = self.configured.read();
-        let others = configured.iter().filter(|(address, _)| {
+        let others = configured.iter().filter(|state| {
+            let address = &state.remote.address;
             !known.is_served_at(address)
                 && (known.lost_by.is_empty() || !known.lost_by.contains(&address.url()))
         });
-        others.filter_map(|(_, state)| state.lock().link.fresh_at(Some(hub))).max()
+        let fresh_at = |traffic: MutexGuard<'_, Traffic>| {
+            traffic.link.fresh_at(Some(hub)).filter(|_| !matters(traffic.missed_at))
+        };
+        others.filter_map(|state| fresh_at(state.lock())).max()
     }
 
-    /// Carries what a hub's announcements show about the peers into this server's own heartbeats.
-    pub fn note_servers_of(&self, hub: Did, known: &DidState) {
-        for (_, state) in self.configured.read().iter().filter(|(peer, _)| known.is_served_at(peer))
-        {
-            state.lock().link.add_served(hub);
-        }
+    /// Whether a configured peer is connected that is not known as the hub's own server.
+    pub fn has_independent_peer(&self, hub: &Did) -> bool {
+        self.configured.read().iter().map(|state| state.lock()).any(|traffic| {
+            traffic.connected
+                && traffic.link.fresh_at(Some(hub)).is_some()
+                && !traffic.excluded.contains(hub)
+        })
     }
 
     /// The last time, in Unix milliseconds, that any configured peer was caught up with.
     pub fn heard_at(&self) -> Option<i64> {
-        self.configured.read().iter().filter_map(|(_, state)| state.lock().link.heard_at()).max()
+        self.configured.read().iter().filter_map(|state| state.lock().link.heard_at()).max()
     }
 
-    /// What this server is stale about.
+    /// The latest of the configured peers' [`Traffic::missed_at`].
+    pub fn missed_at(&self) -> i64 {
+        self.configured.read().iter().map(|state| state.lock().missed_at).max().unwrap_or(0)
+    }
+
+    /// What this server is stale about, as far as its links show.
     pub fn staleness(&self, config: &Config) -> Vec<Staleness> {
         let Some(limit) = config.max_staleness else { return Vec::new() };
-        let links: Vec<Link> =
-            self.configured.read().iter().map(|(_, state)| state.lock().link.clone()).collect();
+        let links = Vec::from_iter(self.configured.read().iter().map(|state| {
+            let traffic = state.lock();
+            let mut link = traffic.link.clone();
+            traffic.excluded.iter().for_each(|hub| link.add_served(*hub));
+            link
+        }));
         MaxStaleness(limit).report(&Vec::from_iter(&links), clock::now_ms())
     }
 
-    /// Has this DID's chain fetched from the peers, in the background.
-    pub fn ask_peers_for(&self, did: Did) {
-        let mut wanted = self.wanted.lock();
-        if wanted.len() < MAX_WANTED {
-            wanted.insert(did);
+    /// The URL of each link that keeps failing, with the cause.
+    pub fn failing(&self) -> Vec<(String, String)> {
+        let mut failing = Vec::new();
+        for state in self.all.lock().values() {
+            let traffic = state.lock();
+            let mut failures = traffic.failures.iter().flatten();
+            let lasting = failures.find(|failure| failure.since.elapsed() >= KEEPS_FAILING);
+            failing.extend(lasting.map(|it| (state.remote.address.url(), it.cause.clone())));
         }
-    }
-
-    pub fn take_wanted(&self) -> BTreeSet<Did> {
-        std::mem::take(&mut self.wanted.lock())
-    }
-
-    pub fn connected_peers(&self) -> Vec<Address> {
-        let configured = self.configured.read();
-        configured
-            .iter()
-            .filter(|(_, state)| state.lock().connected)
-            .map(|(address, _)| address.clone())
-            .collect()
+        failing.sort();
+        failing
     }
 
     /// Describes the links on these routes, started or not.
     pub fn describe(&self, routes: HashSet<Route>) -> Vec<Peer> {
         let all = self.all.lock();
-        let idle = Arc::default();
-        let mut peers: Vec<_> =
-            routes.iter().map(|route| all.get(route).unwrap_or(&idle).describe(route)).collect();
+        let mut peers = Vec::from_iter(routes.iter().map(|route| match all.get(route) {
+            Some(state) => state.describe(route),
+            None => LinkState::new(route).describe(route),
+        }));
         peers.sort_by_cached_key(|peer| {
             (peer.kind, peer.endpoint.as_ref().map(|endpoint| endpoint.url.clone()))
         });
@@ -128,29 +161,34 @@ impl Links {
     }
 }
 
-impl Route {
-    fn address(&self) -> &Address {
-        match self {
-            Self::Peer(address) => address,
-            Self::Followed(_, endpoints) => &endpoints[0],
-            Self::Delivery(delivery) => &delivery.address,
-        }
-    }
-}
-
 impl LinkState {
+    fn new(route: &Route) -> Self {
+        let address = match route {
+            Route::Peer(address) => address,
+            Route::Followed(_, endpoints) => &endpoints[0],
+            Route::Delivery(delivery) => &delivery.address,
+        };
+        Self { remote: Remote::new(address.clone(), RemoteKind::Peer), traffic: Mutex::default() }
+    }
+
     pub fn lock(&self) -> MutexGuard<'_, Traffic> {
-        self.0.lock()
+        self.traffic.lock()
+    }
+
+    pub fn worked(&self, direction: Direction) {
+        self.lock().failures[direction as usize] = None;
     }
 
     /// Notes a failure, and logs it unless it is the same one again.
-    pub fn failed(&self, route: &Route, error: &anyhow::Error) {
-        let text: String = printable(&format!("{error:#}")).chars().take(500).collect();
-        let mut traffic = self.lock();
-        if traffic.connected || traffic.last_error != text {
-            tracing::warn!(peer = route.address().url(), "{text}");
+    pub fn failed(&self, direction: Direction, error: &anyhow::Error) {
+        let (cause, mut traffic) = (describe_failure(error), self.lock());
+        if traffic.failures.iter().flatten().all(|failure| !failure.cause.ends_with(&cause)) {
+            tracing::warn!(peer = self.remote.address.url(), "{cause}");
         }
-        (traffic.connected, traffic.last_error) = (false, text);
+        traffic.connected &= matches!(direction, Direction::Out);
+        let failure = &mut traffic.failures[direction as usize];
+        let since = failure.as_ref().map_or_else(Instant::now, |failure| failure.since);
+        *failure = Some(Failure { since, cause });
     }
 
     fn describe(&self, route: &Route) -> Peer {
@@ -160,15 +198,21 @@ impl LinkState {
             Route::Followed(hub, _) => (PeerKind::Followed, Some(hub)),
             Route::Delivery(_) => (PeerKind::Delivery, None),
         };
+        let failure = traffic.failures.iter().flatten().next();
         Peer {
-            endpoint: Some(route.address().into()),
+            endpoint: Some((&self.remote.address).into()),
             kind: kind.into(),
             connected: traffic.connected,
             heard_at: traffic.link.heard_at().unwrap_or(0) / 1000,
             hub_did: hub.map(Did::to_string).unwrap_or_default(),
-            last_error: if traffic.connected { String::new() } else { traffic.last_error.clone() },
+            last_error: failure.map(|failure| failure.cause.clone()).unwrap_or_default(),
             records_sent: traffic.sent,
             records_received: traffic.received,
         }
     }
+}
+
+/// An error that may hold another server's words, made fit for a log or a terminal.
+pub fn describe_failure(error: &anyhow::Error) -> String {
+    printable(&format!("{error:#}")).chars().take(500).collect()
 }

@@ -2,28 +2,43 @@
 
 mod cache;
 mod links;
+mod news;
 mod nonce_writer;
+mod remote;
 mod restore_fence;
+mod subscriptions;
+mod waits;
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use hubkey_core::{Authenticator, Record, RecordId};
+use hubkey_core::{Authenticator, Did, Record, RecordId};
 use hubkey_sdk::Address;
 use quick_cache::sync::Cache;
+use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 use self::cache::StoreCache;
 pub use self::cache::{Head, POLL, Settings};
 use self::links::Links;
-pub use self::links::{LinkState, Route};
+pub use self::links::{Direction, LinkState, Route, describe_failure};
 use self::nonce_writer::NonceWriter;
+use self::remote::Need;
+pub use self::remote::{Answer, Cursor, Remote, Urgency, Word};
 pub use self::restore_fence::RestoreFence;
+use self::subscriptions::Subscriptions;
+pub use self::subscriptions::{Budget, dialable};
+pub use self::waits::Waits;
 use crate::config::Config;
 use crate::error::Result;
 use crate::keys::{Certificate, SealKey};
 use crate::limits::Limits;
-use crate::store::{Admission, Origin, Snapshot, Store, StorePosition, WritePriority, Writer};
+use crate::store::{
+    Admission, DidState, Keep, Origin, Snapshot, Store, StorePosition, WritePriority, Writer,
+};
+
+/// Of what anyone but an admin sends, in one transaction, so that no other write waits long.
+const RECORDS_PER_COMMIT: usize = 32;
 
 pub struct App {
     pub config: Config,
@@ -34,8 +49,11 @@ pub struct App {
     pub nonce_writer: NonceWriter,
     /// Delegations from proofs that were offered to the store already.
     pub filed_delegations: Cache<RecordId, ()>,
+    /// When the store last had no room to keep a hub for this reason.
+    pub unkept_hubs: Cache<(Did, Keep), Instant>,
     pub limits: Limits,
     pub links: Links,
+    pub subscriptions: Subscriptions,
     pub public_url: Address,
     pub certificate: Option<Arc<Certificate>>,
     pub stopping: CancellationToken,
@@ -60,8 +78,10 @@ impl App {
             authenticator: Arc::default(),
             nonce_writer: NonceWriter::start(store.clone()),
             filed_delegations: Cache::new(100_000),
+            unkept_hubs: Cache::new(100_000),
             limits: Limits::new(config.publish_rate),
             links: Links::default(),
+            subscriptions: Subscriptions::default(),
             certificate: certificate.map(Arc::new),
             stopping: CancellationToken::new(),
             config,
@@ -88,16 +108,34 @@ impl App {
         Ok(Write { writer: self.store.write(priority).await?, cache: &self.cache })
     }
 
-    /// Stores records, together, and passes them on.
+    /// Stores records and passes them on.
     pub async fn publish(
         &self,
         records: &[Record],
-        origin: Origin,
+        origin: Origin<'_>,
         priority: WritePriority,
     ) -> Result<(Vec<Admission>, StorePosition)> {
-        let mut writer = self.write(priority).await?;
-        let admissions = writer.admit(records, origin, self.config.pool_bytes).await?;
-        Ok((admissions, writer.commit().await?))
+        let (mut admissions, mut position) = (Vec::new(), self.cache.head().borrow().position);
+        let per_commit =
+            if priority == WritePriority::Urgent { usize::MAX } else { RECORDS_PER_COMMIT };
+        for records in records.chunks(per_commit) {
+            let mut writer = self.write(priority).await?;
+            admissions.extend(writer.admit(records, origin, self.config.pool_bytes).await?);
+            position = writer.commit().await?;
+        }
+        Ok((admissions, position))
+    }
+
+    /// What a witness or peer must supply for the store's copy of this chain to be whole.
+    pub fn need(&self, hub: Did, known: &DidState, budget: &Budget) -> Need {
+        let losses = self.cache.losses();
+        Need {
+            hub,
+            urgency: budget.urgency(),
+            hub_forgotten_at_ms: known.forgotten_at_ms(&losses),
+            forgotten_at_ms: losses.forgotten_at_ms.max(known.forgotten_at_ms(&losses)),
+            now: Instant::now(),
+        }
     }
 }
 

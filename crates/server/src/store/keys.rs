@@ -94,12 +94,13 @@ impl Writer {
     pub async fn bind_hub(&mut self, hub: Did) -> Result<()> {
         self.execute("UPDATE state SET hub = $1", params![&hub]).await?;
         self.touch_settings();
-        self.keep(hub, Keep::AsHub).await
+        self.keep(hub, Keep::Chosen).await.map(drop)
     }
 
-    /// Deletes every token and private key, for a new seal key.
+    /// Deletes every token, ticket and private key, for a new seal key.
     pub async fn clear_secrets(&mut self, seal_check: &[u8]) -> Result<()> {
         self.execute("DELETE FROM tokens", params![]).await?;
+        self.execute("DELETE FROM tickets", params![]).await?;
         self.execute("DELETE FROM operational_keys", params![]).await?;
         self.execute("UPDATE state SET seal_check = $1", params![seal_check]).await?;
         self.set_generated_tls(&GeneratedTls::default()).await

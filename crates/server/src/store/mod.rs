@@ -15,9 +15,12 @@ mod records;
 mod tests;
 mod tokens;
 mod trust;
+mod witnessing;
 
 pub use self::changes::{Change, Changes, StorePosition};
 pub use self::db::{Dormant, Location, Snapshot, Store, WritePriority, Writer};
 pub use self::keys::{GeneratedTls, KeyStage};
 pub use self::peers::{Delivery, Progress};
-pub use self::records::{Admission, DidState, Feed, Keep, Origin, Scope};
+pub use self::records::{
+    Admission, DidState, Feed, Keep, Losses, Origin, PAGE_BYTES, Records, Scope,
+};

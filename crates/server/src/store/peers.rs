@@ -48,6 +48,12 @@ impl Snapshot {
         }
     }
 
+    /// The peer's last loss that may have hit a chain which is kept here; zero for none.
+    pub async fn missed_at(&mut self, url: &str) -> Result<i64> {
+        let sql = "SELECT COALESCE(MAX(missed_at), 0) FROM peer_progress WHERE url = $1";
+        self.integer(sql, params![url]).await
+    }
+
     pub async fn hubs_served_by(&mut self, url: &str) -> Result<Vec<Did>> {
         self.rows("SELECT hub FROM peer_hubs WHERE url = $1", params![url])
             .await?
@@ -79,11 +85,11 @@ impl Writer {
         self.execute(sql, params![&address.url(), &address.to_string()]).await.map(drop)
     }
 
-    /// Removes a peer and the deliveries to its URL, and says whether there was either.
+    /// Removes a peer and the deliveries to its URL, and says whether there was either. The hubs
+    /// that it has served are remembered, in case it is added again.
     pub async fn delete_peer(&mut self, url: &str) -> Result<bool> {
         self.touch_settings();
         self.execute("DELETE FROM peer_progress WHERE url = $1", params![url]).await?;
-        self.execute("DELETE FROM peer_hubs WHERE url = $1", params![url]).await?;
         for row in
             self.rows("DELETE FROM peer_gaps WHERE url = $1 RETURNING did", params![url]).await?
         {
@@ -101,6 +107,13 @@ impl Writer {
         self.execute(sql, params![url, &progress.pulled, progress.pushed, &progress.receipt])
             .await
             .map(drop)
+    }
+
+    pub async fn save_missed_at(&mut self, url: &str, time: i64) -> Result<()> {
+        let sql = "INSERT INTO peer_progress (url, pulled, pushed, receipt, missed_at) \
+            VALUES ($1, '', 0, '', $2) ON CONFLICT (url) DO UPDATE SET missed_at = $2 \
+            WHERE peer_progress.missed_at < $2";
+        self.execute(sql, params![url, time]).await.map(drop)
     }
 
     pub async fn save_hub_served_by(&mut self, url: &str, hub: Did) -> Result<()> {

@@ -125,7 +125,7 @@ impl Writer {
         if !is_hub && decision.trust() == wire::Trust::Trusted {
             self.keep_hubs_of(did).await?;
         }
-        self.keep(did, if is_hub { Keep::AsHub } else { Keep::AsPassport }).await
+        self.keep(did, Keep::Chosen).await.map(drop)
     }
 
     /// Says whether there was one.

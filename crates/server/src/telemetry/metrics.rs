@@ -1,4 +1,4 @@
-//! Prometheus metrics. Every label value comes from a fixed list, never from a caller.
+//! What is counted for Prometheus. Every label value comes from a fixed list, never from a caller.
 
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -11,7 +11,7 @@ use tonic::Code;
 pub static METRICS: LazyLock<Metrics> = LazyLock::new(Metrics::new);
 
 /// The last stands for all the rest.
-const METHODS: [&str; 5] = ["Verify", "VerifyBatch", "Sign", "Publish", "other"];
+const METHODS: [&str; 6] = ["Verify", "VerifyBatch", "Sign", "Publish", "PollChains", "other"];
 const SECONDS: [f64; 13] =
     [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 2.5, 10.0];
 

@@ -13,7 +13,7 @@ use hubkey_e2e::{
 use hubkey_sdk::proto::{CommitRenewalRequest, ServerState, WatchRequest};
 use hubkey_sdk::{Code, Expect, Reason};
 
-use crate::furniture::{FLAGS, SECRETS, furnish, inventory};
+use crate::furniture::{FLAGS, SECRETS, earliest_key, furnish, inventory};
 use crate::ledger::Ledger;
 use crate::{assert_refused, assert_succeeds};
 
@@ -54,7 +54,7 @@ async fn a_backup_restores_whole_on_either_database(backend: Backend) {
     for target in [Backend::Sqlite].into_iter().chain(postgres) {
         let copy = restored(&server, &file, target);
         assert_eq!(inventory(&copy).await, inventory(&server).await);
-        assert_eq!(copy.verdict(&forgotten.delegate().proof()).await, Reason::Stale);
+        assert_eq!(copy.verdict(&earliest_key(&forgotten).proof()).await, Reason::KeyRevoked);
         sign(&copy).await.unwrap();
     }
 }

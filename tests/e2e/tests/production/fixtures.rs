@@ -2,16 +2,16 @@
 
 use std::fs;
 
-use hubkey_e2e::calls::{sign, status};
+use hubkey_e2e::calls::{catch_up, sign, status};
 use hubkey_e2e::{
     AUDIENCE, Backend, Owner, Server, eventually, now, on_both_databases, repository,
     stored_fixtures,
 };
-use hubkey_sdk::proto::CommitRenewalRequest;
+use hubkey_sdk::proto::{CommitRenewalRequest, WatchRequest};
 use hubkey_sdk::{Address, Expect, Reason};
 
 use crate::assert_succeeds;
-use crate::furniture::{FLAGS, SECRETS, furnish, inventory};
+use crate::furniture::{FLAGS, SECRETS, earliest_key, furnish, inventory};
 
 const OWNER: [u8; 32] = [1; 32];
 const FORGOTTEN: [u8; 32] = [2; 32];
@@ -40,6 +40,9 @@ async fn every_stored_fixture_opens_whole(backend: Backend) {
             server.resume();
             assert_eq!(inventory(&server).await, Vec::from_iter(expected.lines()));
             check_it_works(&server).await;
+            if expected.contains("\ndropped ") {
+                check_the_doubt_binds(&server).await;
+            }
         }
     }
 }
@@ -56,7 +59,7 @@ async fn stand_in_for_the_peer(inventory: &str) -> std::net::TcpListener {
     listener.unwrap()
 }
 
-/// Both sealed keys open, and the filter still remembers.
+/// Both sealed keys open, and the lost notice still binds.
 async fn check_it_works(server: &Server) {
     let (owner, admin) = (Owner::from_seed(OWNER), server.admin());
     let delegation = status(server).await.certificate.unwrap().delegation.unwrap();
@@ -70,7 +73,19 @@ async fn check_it_works(server: &Server) {
     let pending = status(server).await.pending_key;
     owner.rotate(&admin, key).await;
     assert_eq!(signer().await.key.to_string(), pending);
+    let thief = earliest_key(&Owner::from_seed(FORGOTTEN));
+    assert!([Reason::Stale, Reason::KeyRevoked].contains(&server.verdict(&thief.proof()).await));
+}
+
+/// For a store that knows only that it lost something of a hub. Whatever is accepted for followers
+/// of every DID, the server and a follower that names the hub go on doubting it.
+async fn check_the_doubt_binds(server: &Server) {
     let thief = Owner::from_seed(FORGOTTEN).delegate();
+    let hub = thief.delegation.statement().signer().to_string();
+    assert_succeeds(server.run_on_host(&["accept-losses"]));
+    let request = WatchRequest { dids: vec![hub.clone()], ..WatchRequest::default() };
+    assert!(catch_up(server, request).await.dropped.iter().any(|entry| entry.did == hub));
+    assert_eq!(catch_up(server, WatchRequest::default()).await.heartbeat.unwrap().stale, []);
     assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
 }
 

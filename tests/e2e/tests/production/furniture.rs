@@ -3,22 +3,22 @@
 use std::slice;
 
 use hubkey_e2e::calls::{add_peer, catch_up, decide, status};
-use hubkey_e2e::{Owner, Server, eventually, new_key, now};
+use hubkey_e2e::{Delegate, Owner, Server, eventually, new_key, now};
 use hubkey_sdk::Reason;
-use hubkey_sdk::core::Record;
+use hubkey_sdk::core::{Delegation, Record, Statement};
 use hubkey_sdk::proto::{
     CreateTokenRequest, ListAuditEventsRequest, ListDecisionsRequest, ListReviewsRequest,
     ListTokensRequest, RevokeRequest, SubjectKind, TokenRole, Trust, WatchRequest,
 };
 
-/// A pool so small that the flood below reaches the filter.
+/// A pool so small that the flood below evicts a notice.
 pub const FLAGS: [&str; 2] = ["--tls", "--pool-bytes=4096"];
 
 /// The files that a store needs beside it.
 pub const SECRETS: [&str; 4] = ["seal.key", "admin.token", "sign.token", "verify.token"];
 
-/// Claims the server and fills its store. `forgotten` is a hub whose notice has left the pool,
-/// name and all. Returns the server's peer, stopped.
+/// Claims the server and fills its store. `forgotten` is a hub whose notice has left the pool.
+/// Returns the server's peer, stopped.
 pub async fn furnish(server: &Server, owner: &Owner, forgotten: &Owner) -> Server {
     let admin = server.admin();
     owner.rotate(&admin, owner.claim(server).await).await;
@@ -26,6 +26,7 @@ pub async fn furnish(server: &Server, owner: &Owner, forgotten: &Owner) -> Serve
     let token = CreateTokenRequest { name: "shop".to_owned(), role: TokenRole::Verify.into() };
     admin.create_token(token).await.unwrap();
 
+    Owner::new().enrol(server).await;
     let [passport, rude, stranger, robbed, neighbour] = std::array::from_fn(|_| Owner::new());
     decide(server, passport.did, SubjectKind::Passport, Trust::Trusted).await;
     decide(server, rude.did, SubjectKind::Hub, Trust::Blocked).await;
@@ -48,6 +49,13 @@ pub async fn furnish(server: &Server, owner: &Owner, forgotten: &Owner) -> Serve
         (vec![robbed.notice().to_envelope()], vec![(&peer.address()).into()]);
     admin.revoke(RevokeRequest { records, deliver_to }).await.unwrap();
     peer
+}
+
+/// A key that any notice of the hub voids.
+pub fn earliest_key(hub: &Owner) -> Delegate {
+    let Delegate { key, delegation } = hub.delegate();
+    let Statement::Delegation(terms) = delegation.statement().clone() else { unreachable!() };
+    Delegate { key, delegation: hub.sign(Delegation { serial: 1, ..terms }) }
 }
 
 /// One line for each thing, in terms that do not change with time.

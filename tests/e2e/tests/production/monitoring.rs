@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hubkey_e2e::calls::{add_peer, sign};
+use hubkey_e2e::calls::{ACCEPT, add_peer, sign};
 use hubkey_e2e::{AUDIENCE, Owner, PATIENCE, Server, eventually, repository};
 use hubkey_sdk::proto::{DecideRequest, SubjectKind, Trust};
 use hubkey_sdk::{Client, Reason};
@@ -108,4 +108,20 @@ async fn systemd_is_told_when_the_server_is_ready() {
     server.resume();
     let length = tokio::time::timeout(PATIENCE, systemd.recv(&mut message)).await.unwrap().unwrap();
     assert_eq!(message[..length].trim_ascii(), b"READY=1");
+}
+
+#[tokio::test]
+async fn metrics_name_a_hub_whose_theft_would_go_unheard_of_and_a_link_that_keeps_failing() {
+    let (mut peer, hub) = (Server::start_on(None, &[]), Owner::new());
+    peer.kill();
+    let server = Server::start_on(None, &[ACCEPT, METRICS, "--peer", &peer.invite()]);
+    server.verdict(&hub.delegate().proof()).await;
+    let series = format!(r#"hubkey_unheard_hub{{cause="NO_WITNESS",hub="{}"}}"#, hub.did);
+    assert_eq!(metric(&server, &series).await, Some(1.0));
+    assert_eq!(metric(&server, r#"hubkey_unheard_hubs{cause="NO_WITNESS"}"#).await, Some(1.0));
+    assert_eq!(metric(&server, r#"hubkey_unheard_hubs{cause="SILENT"}"#).await, Some(0.0));
+    let failing = async || metric(&server, "hubkey_failing_links").await;
+    eventually("the link counts", async || failing().await == Some(1.0)).await;
+    peer.resume();
+    eventually("it is back", async || failing().await == Some(0.0)).await;
 }

@@ -8,10 +8,13 @@ use bytes::Bytes;
 use futures_util::future::{join_all, select_all};
 use futures_util::{StreamExt, stream};
 use http_body::Frame;
-use hubkey_e2e::calls::{ACCEPT, assert_fails, publication, status};
-use hubkey_e2e::{AUDIENCE, Backend, Owner, PATIENCE, Server, eventually, on_both_databases};
-use hubkey_sdk::proto::{GetIdentityRequest, RevokeRequest, WatchRequest};
-use hubkey_sdk::{Code, Error, Expect, Reason};
+use hubkey_e2e::calls::{ACCEPT, assert_fails, catch_up, publication, status};
+use hubkey_e2e::{
+    AUDIENCE, Backend, Owner, PATIENCE, Server, eventually, on_both_databases, publish,
+};
+use hubkey_sdk::proto::record_service_client::RecordServiceClient;
+use hubkey_sdk::proto::{GetIdentityRequest, PublishRequest, RevokeRequest, WatchRequest};
+use hubkey_sdk::{Client, Code, Error, Expect, Reason};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
@@ -108,6 +111,49 @@ async fn a_small_request_cannot_stand_for_much_memory() {
         (Server::start_on(None, &[]), publication(&[Owner::new().notice()]));
     request.records[0].signatures = vec![Default::default(); 20_000];
     assert_fails(server.anonymous().publish(request).await, Code::InvalidArgument, "signatures");
+}
+
+#[tokio::test]
+async fn tokens_are_checked_and_entries_counted_before_anything_is_decoded() {
+    let server = Server::start_on(None, &[]);
+    let publication =
+        PublishRequest { records: vec![Default::default(); 1_000_000], relayed: false };
+    let before = server.peak_memory();
+    let verify =
+        async |client: Client| client.verify_batch(vec![Default::default(); 500_000]).await;
+    assert_fails(verify(server.anonymous()).await, Code::Unauthenticated, "needs a token");
+    assert_fails(verify(server.client("verify")).await, Code::InvalidArgument, "requests");
+    assert_fails(server.anonymous().publish(publication).await, Code::InvalidArgument, "records");
+    assert!(server.peak_memory() < before + 32, "{before} MiB, then {}", server.peak_memory());
+}
+
+#[tokio::test]
+async fn streams_that_nobody_reads_shut_no_door_and_are_ended() {
+    let (server, hub) = (Server::start_on(None, &[]), Owner::new());
+    for passport in (0..8).map(|_| Owner::new()) {
+        publish(&server.admin(), &Vec::from_iter((0..54).map(|_| passport.large_claim()))).await;
+    }
+    let before = server.peak_memory();
+    let endpoint = Channel::from_shared(server.invite()).unwrap().initial_stream_window_size(1024);
+    let (mut stub, mut streams) =
+        (RecordServiceClient::new(endpoint.connect().await.unwrap()), vec![]);
+    for _ in 0..100 {
+        streams.push(stub.watch(WatchRequest::default()).await.unwrap());
+    }
+
+    // All from the same address, and with no token.
+    let notice = hub.notice();
+    server.publish(std::slice::from_ref(&notice)).await;
+    assert!(server.holds(&notice).await);
+    assert_eq!(catch_up(&server, WatchRequest::default()).await.records.len(), 8 * 54 + 1);
+    assert!(server.peak_memory() < before + 64, "{before} MiB, then {}", server.peak_memory());
+
+    let anyone = server.anonymous();
+    eventually("their places are free again", async || {
+        let request = WatchRequest { dids: vec![hub.did.to_string()], ..WatchRequest::default() };
+        join_all((0..29).map(|_| anyone.watch(request.clone()))).await.iter().all(Result::is_ok)
+    })
+    .await;
 }
 
 async fn is_closed_by_the_server(mut socket: TcpStream) -> bool {

@@ -2,29 +2,25 @@
 
 use std::slice;
 
-use hubkey_e2e::{Owner, Server, eventually, new_key, publish, reason};
-use hubkey_sdk::core::Record;
+use hubkey_e2e::calls::flood;
+use hubkey_e2e::{Owner, Proxy, Server, eventually, minted_revocations, new_key, publish, reason};
 use hubkey_sdk::proto::{
-    DecideRequest, PublishRequest, SubjectKind, Trust, WatchRequest, WatchResponse,
+    DecideRequest, ForgetRequest, PublishRequest, SubjectKind, Trust, WatchRequest, WatchResponse,
 };
 use hubkey_sdk::{Code, Expect, Reason};
 
 use crate::{ACCEPT, add_peer, assert_fails, decide, decision, status};
 
-/// Room for about 100 records, and for the names of 128 more.
-const SMALL_POOL: &str = "--pool-bytes=32768";
+/// Room for about 100 records.
+pub const SMALL_POOL: &str = "--pool-bytes=32768";
 
-fn minted_revocations(count: usize) -> Vec<Record> {
-    (0..count).map(|_| Owner::new().revocation(new_key().did())).collect()
-}
-
-async fn accept_incomplete(server: &Server, hub: &Owner) {
+pub async fn accept_incomplete(server: &Server, hub: &Owner) {
     let request = decision(hub.did, SubjectKind::Hub, Trust::Trusted);
     server.admin().decide(DecideRequest { accept_incomplete: true, ..request }).await.unwrap();
 }
 
 /// All that a new follower gets, up to the first heartbeat.
-async fn follow(server: &Server, dids: Vec<String>) -> Vec<WatchResponse> {
+pub async fn follow(server: &Server, dids: Vec<String>) -> Vec<WatchResponse> {
     let mut stream =
         server.anonymous().watch(WatchRequest { dids, ..Default::default() }).await.unwrap();
     let mut responses = vec![stream.message().await.unwrap().unwrap()];
@@ -75,95 +71,43 @@ async fn revocations_leave_the_pool_last() {
 }
 
 #[tokio::test]
-async fn an_evicted_revocation_makes_its_hub_stale_until_that_very_record_returns() {
-    let (mut server, hub) = (Server::start(&[ACCEPT, SMALL_POOL]), Owner::new());
-    let (thief, honest) = (hub.delegate(), hub.delegate());
-    let (harmless, revocation) = (hub.revocation(new_key().did()), hub.revocation(thief.key.did()));
-    server.publish(&[harmless.clone(), revocation.clone()]).await;
-    server.publish(&minted_revocations(150)).await;
-    server.kill();
-    server.resume();
-    assert!(!server.holds(&revocation).await);
-    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
-    let told = follow(&server, vec![hub.did.to_string()])
-        .await
-        .into_iter()
-        .flat_map(|response| response.dropped);
-    assert_eq!(
-        Vec::from_iter(told.map(|it| it.record_id)),
-        [&harmless, &revocation].map(|it| it.id().as_bytes().to_vec())
-    );
-
-    let (withholding, keeping) = (Server::start(&[]), Server::start(&[]));
-    withholding.publish(slice::from_ref(&harmless)).await;
-    add_peer(&server, &withholding.address()).await;
-    eventually("part of the chain is back", async || server.holds(&harmless).await).await;
-    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
-
-    keeping.publish(&[revocation]).await;
-    add_peer(&server, &keeping.address()).await;
-    eventually("the chain is whole", async || {
-        server.verdict(&honest.proof()).await == Reason::Accepted
-    })
-    .await;
-    assert_eq!(server.verdict(&thief.proof()).await, Reason::KeyRevoked);
+async fn a_flood_from_one_address_displaces_only_itself_even_if_it_was_first_with_the_notice() {
+    let (server, hub, other) = (Server::start(&[SMALL_POOL]), Owner::new(), Owner::new());
+    let (owner, thief) = (Proxy::start(&server, 2), Proxy::start(&server, 3));
+    let records = [hub.notice(), other.notice(), other.announcement(&server.address())];
+    flood(&thief.anonymous(), &records[..1]).await;
+    flood(&owner.anonymous(), &records).await;
+    flood(&thief.anonymous(), &records).await;
+    let minted = minted_revocations(300);
+    flood(&thief.anonymous(), &minted).await;
+    assert!(!server.holds(&minted[0]).await);
+    for record in &records {
+        assert!(server.holds(record).await, "{record:?}");
+    }
 }
 
 #[tokio::test]
-async fn a_peer_that_kept_the_chain_is_asked_for_it() {
-    let (peer, hub) = (Server::start(&[]), Owner::new());
-    let server = Server::start(&[ACCEPT, SMALL_POOL, "--peer", &peer.invite()]);
-    let (thief, notice, flood) = (hub.delegate(), hub.notice(), minted_revocations(150));
-    peer.publish(&[slice::from_ref(&notice), &flood].concat()).await;
-    eventually("the flood has arrived", async || server.holds(&flood[149]).await).await;
-    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
-    eventually("the notice is back", async || {
-        server.verdict(&thief.proof()).await == Reason::KeyRevoked
-    })
-    .await;
-}
-
-#[tokio::test]
-async fn once_even_the_name_is_gone_only_a_person_clears_the_doubt() {
+async fn a_hub_and_its_passports_share_one_budget_which_forgetting_frees() {
     let (server, hub) = (Server::start(&[ACCEPT, SMALL_POOL]), Owner::new());
-    let thief = hub.delegate();
-    server.publish(&[hub.notice()]).await;
-    server.publish(&minted_revocations(400)).await;
-    server.publish(&[hub.revocation(new_key().did())]).await;
-    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
-    assert_eq!(server.verdict(&Owner::new().delegate().proof()).await, Reason::Accepted);
-
-    let mut of_hub = follow(&server, vec![hub.did.to_string()])
-        .await
-        .into_iter()
-        .flat_map(|response| response.dropped);
-    assert!(of_hub.any(|it| it.did == hub.did.to_string() && it.record_id.is_empty()));
-    let mut of_all = follow(&server, Vec::new()).await;
-    assert!(of_all[0].dropped.iter().any(|it| it.did.is_empty()));
-    assert_eq!(of_all.pop().unwrap().heartbeat.unwrap().stale[0].hub_did, "");
-
-    decide(&server, hub.did, SubjectKind::Hub, Trust::Trusted).await;
-    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale, "trust alone clears nothing");
-    accept_incomplete(&server, &hub).await;
     assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Accepted);
+    let (notice, passports) = (hub.notice(), Vec::from_iter((0..5).map(|_| Owner::new())));
+    server.publish(slice::from_ref(&notice)).await;
+    for passport in &passports {
+        server.publish(&[hub.owned_by(passport)]).await;
+        server.publish(&Vec::from_iter((0..10).map(|_| passport.large_claim()))).await;
+    }
+    server.publish(&Vec::from_iter((0..30).map(|_| hub.large_claim()))).await;
+    let held = async || -> usize {
+        let records = follow(&server, Vec::new()).await.into_iter().flat_map(|it| it.records);
+        records.map(|envelope| envelope.payload.len()).sum()
+    };
+    assert!((64 << 10..160 << 10).contains(&held().await));
+    assert!(server.holds(&notice).await);
 
-    assert!(server.run_on_host(&["accept-losses"]).status.success());
-    assert_eq!(follow(&server, Vec::new()).await.pop().unwrap().heartbeat.unwrap().stale, []);
-}
-
-#[tokio::test]
-async fn an_evicted_withdrawal_does_not_restore_an_owner() {
-    let (server, hub, passport) =
-        (Server::start(&[ACCEPT, SMALL_POOL]), Owner::new(), Owner::new());
-    let claim = hub.owned_by(&passport);
-    server.publish(&[passport.withdrawal(&claim)]).await;
-    server.publish(&minted_revocations(150)).await;
-    assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Accepted);
-    server.publish(&[claim]).await;
-    assert_eq!(
-        reason(&server.admin(), &hub.delegate().proof(), Expect::new().owner(passport.did)).await,
-        Reason::Stale
-    );
+    let request = ForgetRequest { did: hub.did.to_string(), kind: SubjectKind::Hub.into() };
+    server.admin().forget(request.clone()).await.unwrap();
+    assert!(held().await <= 32 << 10);
+    assert_fails(server.admin().forget(request).await, Code::NotFound, "nothing is decided");
 }
 
 #[tokio::test]
@@ -267,7 +211,7 @@ async fn a_cap_admits_the_newest_notice_and_leaves_no_revoked_key_accepted() {
     let result = &publish(&admin, &[hub.revocation(thief.key.did())]).await[0];
     assert!(!result.stored && result.detail.contains("limit of revocations"));
     accept_incomplete(&server, &hub).await;
-    assert_eq!(server.verdict(&thief.proof()).await, Reason::Stale);
+    assert_eq!(server.verdict(&thief.proof()).await, Reason::KeyRevoked);
     assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Accepted);
 }
 
@@ -283,29 +227,6 @@ async fn one_address_gets_a_limited_number_of_streams() {
     streams.clear();
     eventually("the places are free", async || client.watch(WatchRequest::default()).await.is_ok())
         .await;
-}
-
-#[tokio::test]
-async fn a_relay_that_lost_a_notice_vouches_for_nothing_until_the_owner_publishes_it_again() {
-    let (relay, hub) = (Server::start(&[SMALL_POOL]), Owner::new());
-    let verifier = Server::start(&[ACCEPT, "--max-staleness=1m"]);
-    decide(&verifier, hub.did, SubjectKind::Hub, Trust::Trusted).await;
-    let (thief, notice, bystander) = (hub.delegate(), hub.notice(), Owner::new().delegate());
-    relay.publish(&[slice::from_ref(&notice), &minted_revocations(150)].concat()).await;
-
-    add_peer(&verifier, &relay.address()).await;
-    eventually("it is fresh", async || {
-        verifier.verdict(&bystander.proof()).await == Reason::Accepted
-    })
-    .await;
-    assert_eq!(verifier.verdict(&thief.proof()).await, Reason::Stale);
-
-    relay.publish(slice::from_ref(&notice)).await;
-    eventually("the notice binds", async || {
-        verifier.verdict(&thief.proof()).await == Reason::KeyRevoked
-    })
-    .await;
-    assert_eq!(verifier.verdict(&hub.delegate().proof()).await, Reason::Accepted);
 }
 
 #[tokio::test]

@@ -1,17 +1,16 @@
 //! `--max-staleness`.
 
-use hubkey_e2e::{AUDIENCE, Delegate, Owner, Server, eventually};
+use std::time::Duration;
+
+use hubkey_e2e::calls::{becomes, catch_up};
+use hubkey_e2e::{AUDIENCE, Owner, Proxy, Server, eventually};
+use hubkey_sdk::proto::{RemovePeerRequest, WatchRequest};
 use hubkey_sdk::{Expect, Reason};
 
 use crate::{ACCEPT, add_peer, status};
 
 fn strict() -> Server {
     Server::start(&[ACCEPT, "--max-staleness=3s"])
-}
-
-async fn becomes(server: &Server, sender: &Delegate, reason: Reason) {
-    eventually(reason.as_str_name(), async || server.verdict(&sender.proof()).await == reason)
-        .await;
 }
 
 #[tokio::test]
@@ -74,4 +73,80 @@ async fn a_server_at_an_announced_address_does_not_count_even_if_it_denies_being
     add_peer(&server, &denying.address()).await;
     becomes(&server, &Owner::new().delegate(), Reason::Accepted).await;
     assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Stale);
+}
+
+#[tokio::test]
+async fn a_link_that_only_delays_keeps_nobody_fresh() {
+    let (source, server, hub) = (Server::start(&[]), strict(), Owner::new());
+    let (link, sender) = (Proxy::start(&source, 1), hub.delegate());
+    add_peer(&server, &link.address()).await;
+    becomes(&server, &sender, Reason::Accepted).await;
+
+    // Heartbeats go on arriving every second, each of them twice too old.
+    link.delay(Duration::from_secs(6));
+    becomes(&server, &sender, Reason::Stale).await;
+    let since = hubkey_e2e::now();
+    eventually("late heartbeats have arrived", async || {
+        assert_eq!(server.verdict(&sender.proof()).await, Reason::Stale);
+        hubkey_e2e::now() > since + 6
+    })
+    .await;
+    link.delay(Duration::ZERO);
+    becomes(&server, &sender, Reason::Accepted).await;
+}
+
+#[tokio::test]
+async fn two_strict_servers_that_name_each_other_keep_the_rule_about_a_hubs_own_server() {
+    let (own, hub, bystander) = (Server::start(&[]), Owner::new(), Owner::new().delegate());
+    hub.claim(&own).await;
+    let (near, far, sender) = (strict(), strict(), hub.delegate());
+    add_peer(&near, &own.address()).await;
+    add_peer(&far, &near.address()).await;
+    becomes(&far, &bystander, Reason::Accepted).await;
+    add_peer(&near, &far.address()).await;
+    let since = hubkey_e2e::now();
+    eventually("the cycle has had time to count its hops", async || {
+        for server in [&near, &far] {
+            assert_eq!(server.verdict(&sender.proof()).await, Reason::Stale);
+        }
+        hubkey_e2e::now() > since + 6
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_peers_word_that_it_serves_a_hub_outlasts_its_removal_and_a_restart() {
+    let (mut own, hub, mut server) = (Server::start(&[]), Owner::new(), strict());
+    let (bystander, key) = (Owner::new().delegate(), hub.prepare_claim(&own.admin(), false).await);
+    let grant = Owner::grant(&[hub.delegation(key.unwrap())]);
+    own.admin().claim(hubkey_sdk::proto::ClaimRequest { grant }).await.unwrap();
+    add_peer(&server, &own.address()).await;
+    becomes(&server, &bystander, Reason::Accepted).await;
+    server.admin().remove_peer(RemovePeerRequest { url: own.invite() }).await.unwrap();
+    server.kill();
+    server.resume();
+
+    // The thief comes back at the same address, and says that he serves nobody.
+    let mut unclaimed = Server::start(&[]);
+    unclaimed.kill();
+    own.restore(&unclaimed);
+    own.resume();
+    add_peer(&server, &own.address()).await;
+    becomes(&server, &bystander, Reason::Accepted).await;
+    assert_eq!(server.verdict(&hub.delegate().proof()).await, Reason::Stale);
+}
+
+#[tokio::test]
+async fn a_server_known_only_by_announcement_does_not_count_downstream() {
+    let (denying, hub, near, far) = (Server::start(&[]), Owner::new(), strict(), strict());
+    near.publish(&[hub.announcement(&denying.address())]).await;
+    add_peer(&near, &denying.address()).await;
+    eventually("followers are told", async || {
+        let stale = catch_up(&near, WatchRequest::default()).await.heartbeat.unwrap().stale;
+        Vec::from_iter(stale.into_iter().map(|entry| entry.hub_did)) == [hub.did.to_string()]
+    })
+    .await;
+    add_peer(&far, &near.address()).await;
+    becomes(&far, &Owner::new().delegate(), Reason::Accepted).await;
+    assert_eq!(far.verdict(&hub.delegate().proof()).await, Reason::Stale);
 }

@@ -153,7 +153,8 @@ async fn a_delegation_is_warned_about_runs_out_and_is_renewed_with_the_same_key(
     let renewed = renew(&[owner.delegation(key)]).await.unwrap();
     assert_eq!(renew(&[brief]).await.unwrap(), renewed, "a late commit does not go back");
     assert_eq!(server.verdict(&sign(&server).await.unwrap()).await, Reason::Accepted);
-    assert_eq!(status(&server).await.warnings, [""; 0]);
+    let warnings = status(&server).await.warnings;
+    assert!(warnings.len() == 1 && warnings[0].contains("has no witness"), "{warnings:?}");
 }
 
 #[tokio::test]

@@ -170,7 +170,8 @@ async fn the_operators_certificate_is_reloaded_with_a_warning_about_the_announce
         Server::start(&["--tls-cert", chain.to_str().unwrap(), "--tls-key", key.to_str().unwrap()]);
     assert_eq!(server.address().pin(), Some(first));
     Owner::new().claim(&server).await;
-    assert_eq!(status(&server).await.warnings, [""; 0]);
+    let warnings = status(&server).await.warnings;
+    assert!(warnings.len() == 1 && warnings[0].contains("has no witness"), "{warnings:?}");
 
     let renewed = Client::builder(server.address().with_pin(issue()).unwrap()).build().unwrap();
     eventually("the new certificate is served", async || {

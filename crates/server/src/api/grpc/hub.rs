@@ -23,9 +23,11 @@ impl HubService for Api {
 
     async fn get_status(&self, request: Request<GetStatusRequest>) -> Reply<GetStatusResponse> {
         let token = self.any_token(&request).await?;
-        let mut status = status::report(&self.0).await?;
+        let mut status = status::report(&self.0).await?.response;
         if token.role() == TokenRole::Admin {
             status.peers = peers::list(&self.0).await?;
+        } else {
+            (status.witnesses, status.unheard_hubs) = Default::default();
         }
         Ok(Response::new(status))
     }

@@ -11,6 +11,7 @@ mod signing;
 mod token;
 mod trust;
 mod verification;
+mod witness;
 
 use hubkey_proto::v1 as wire;
 use tonic::server::NamedService;
@@ -42,4 +43,5 @@ services! {
     token_service_server::TokenServiceServer,
     trust_service_server::TrustServiceServer,
     verification_service_server::VerificationServiceServer,
+    witness_service_server::WitnessServiceServer,
 }

@@ -10,18 +10,18 @@ use tonic::{Request, Response, Status};
 use super::{Api, Reply};
 use crate::api::auth::source;
 use crate::api::fields::{self, Paging};
+use crate::api::middleware::memory;
 use crate::error::Result;
-use crate::limits::MAX_BATCH;
 use crate::service::lookup::{self, Scope};
 use crate::service::publish::{self, Publisher};
-use crate::service::watch::{self, Feed};
+use crate::service::watch::{self, Reader, Subscription};
 
 #[tonic::async_trait]
 impl RecordService for Api {
     type WatchStream = BoxStream<'static, Result<WatchResponse, Status>>;
 
     async fn publish(&self, request: Request<PublishRequest>) -> Reply<PublishResponse> {
-        fields::check_records(&request.get_ref().records)?;
+        fields::check_records("records", &request.get_ref().records)?;
         let publisher = match self.optional_caller(&request).await? {
             Some(token) if token.role() == TokenRole::Admin => Publisher::Admin,
             _ => Publisher::Anyone(source(&request)),
@@ -37,8 +37,10 @@ impl RecordService for Api {
         let request = request.into_inner();
         let did = fields::did("did", &request.did)?;
         let paging = Paging::new(request.page_size, &request.page_token)?;
-        let fetched = lookup::chain_page(&self.0, did, scope, paging.after, paging.limit()).await?;
-        let (records, next_page_token) = paging.finish(fetched);
+        let page = lookup::chain_page(&self.0, did, scope, paging.after, paging.size).await?;
+        let last = page.envelopes.last().filter(|_| page.is_cut);
+        let next_page_token = last.map(|(seq, _)| seq.to_string()).unwrap_or_default();
+        let records = page.envelopes.into_iter().map(|(_, envelope)| envelope).collect();
         Ok(Response::new(GetChainResponse { records, next_page_token }))
     }
 
@@ -49,15 +51,18 @@ impl RecordService for Api {
     }
 
     async fn watch(&self, request: Request<WatchRequest>) -> Reply<Self::WatchStream> {
-        let anonymous = self.optional_caller(&request).await?.is_none();
-        let permit = self.0.limits.streams.take(anonymous.then(|| source(&request)), 1)?;
-        let request = request.into_inner();
-        fields::at_most("dids", &request.dids, MAX_BATCH)?;
-        let dids =
-            request.dids.iter().map(|did| fields::did("dids", did)).collect::<Result<_>>()?;
-        let feed = Feed { dids, relay: request.relay };
-        let stream =
-            watch::open(self.0.clone(), feed, &request.cursor, &request.receipt, permit).await?;
+        let (has_token, memory) =
+            (self.optional_caller(&request).await?.is_some(), memory(&request).share());
+        let permit = self.0.limits.streams.take((!has_token).then(|| source(&request)), 1)?;
+        let WatchRequest { cursor, dids, receipt, relay, reports } = request.into_inner();
+        let reader = match (relay, reports && has_token) {
+            (true, _) => Reader::Relay,
+            (false, true) => Reader::ReportingFollower,
+            (false, false) => Reader::Follower,
+        };
+        let subscription =
+            Subscription { dids: fields::dids("dids", dids)?, reader, cursor, receipt };
+        let stream = watch::open(self.0.clone(), subscription, memory, permit).await?;
         Ok(Response::new(stream.map_err(Status::from).boxed()))
     }
 }

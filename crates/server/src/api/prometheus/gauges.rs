@@ -2,17 +2,21 @@
 
 use std::time::Duration;
 
-use hubkey_proto::v1::{PeerKind, ServerState};
+use hubkey_proto::v1::{PeerKind, ServerState, UnheardCause};
 use prometheus::{IntGauge, IntGaugeVec, Opts, Registry};
 
 use crate::error::Fault;
-use crate::service::{peers, status};
+use crate::service::peers;
+use crate::service::status::{self, Report};
 use crate::state::App;
 use crate::support::clock;
 use crate::telemetry::register;
 
 /// A scrape matters most when the store is down, and must not wait for it.
 const PATIENCE: Duration = Duration::from_secs(2);
+
+/// Of each cause. Anyone can mint hubs, and each one named is a series.
+const MAX_HUBS_NAMED: usize = 10;
 
 /// A peer that was never heard has lagged since `started_at`.
 pub async fn read(app: &App, started_at: i64) -> Registry {
@@ -21,7 +25,7 @@ pub async fn read(app: &App, started_at: i64) -> Registry {
     let read = async { Ok::<_, Fault>((status::report(app).await?, peers::list(app).await?)) };
     let read = tokio::time::timeout(PATIENCE, read).await.ok().and_then(Result::ok);
     gauge("hubkey_store_up", "Whether the store answers.", read.is_some().into());
-    let Some((status, links)) = read else { return registry };
+    let Some((Report { response: status, unheard }, links)) = read else { return registry };
 
     let states = Opts::new("hubkey_state", "1 for the state that the server's key is in.");
     let states = register(&registry, IntGaugeVec::new(states, &["state"]));
@@ -48,5 +52,25 @@ pub async fn read(app: &App, started_at: i64) -> Registry {
     }
     let help = "Servers that have yet to confirm an owner's broadcast.";
     gauge("hubkey_pending_deliveries", help, of_kind(PeerKind::Delivery).count() as i64);
+    let failing = app.links.failing().len();
+    gauge("hubkey_failing_links", "Links to other servers that keep failing.", failing as i64);
+
+    gauge(
+        "hubkey_witnessed_hubs",
+        "Hubs that this server is a witness of.",
+        status.witnessed_hubs.into(),
+    );
+    let counts = Opts::new("hubkey_unheard_hubs", "Hubs in use whose theft might not be heard of.");
+    let counts = register(&registry, IntGaugeVec::new(counts, &["cause"]));
+    let hubs = Opts::new("hubkey_unheard_hub", "1 for each of the first of those hubs.");
+    let hubs = register(&registry, IntGaugeVec::new(hubs, &["cause", "hub"]));
+    for cause in (1..).map_while(|number| UnheardCause::try_from(number).ok()) {
+        let name = cause.as_str_name().replace("UNHEARD_CAUSE_", "");
+        counts.with_label_values(&[&name]).set(unheard.get(&cause).map_or(0, |it| *it as i64));
+        for hub in status.unheard_hubs.iter().filter(|it| it.cause() == cause).take(MAX_HUBS_NAMED)
+        {
+            hubs.with_label_values(&[&name, &hub.hub_did]).set(1);
+        }
+    }
     registry
 }

@@ -7,10 +7,11 @@ use sqlx::{AssertSqlSafe, Executor, SqlSafeStr};
 use super::sql::params;
 use super::{Dialect, Snapshot, Store};
 use crate::error::{Fault, Result};
-use crate::support::random;
 
-const MIGRATIONS: &[(i64, &str, &str)] =
-    &[(1, "initial", include_str!("../../../migrations/0001_initial.sql"))];
+const MIGRATIONS: &[(i64, &str, &str)] = &[
+    (1, "initial", include_str!("../../../migrations/0001_initial.sql")),
+    (2, "witnesses", include_str!("../../../migrations/0002_witnesses.sql")),
+];
 
 impl Store {
     /// The value that tests a seal key, or `None` for an empty store. It only reads, and refuses
@@ -63,10 +64,9 @@ impl Store {
 
     async fn insert_state(&self) -> Result<()> {
         let sql = "INSERT INTO state (id, seq, hub, seal_check, tls_key, tls_certificate, tls_names, \
-            filter_salt, pool_bytes, pool_ending_bytes, endings_dropped, others_dropped, folded_seq, nonce_floor) \
-            VALUES (1, 0, $1, $1, $1, '', '', $2, 0, 0, 0, 0, 0, 0) ON CONFLICT DO NOTHING";
-        let salt = random::<32>();
-        super::sql::query(sql, params![&[], &salt]).execute(&self.writer).await?;
+            filter_salt, pool_bytes, folded_seq, nonce_floor) \
+            VALUES (1, 0, $1, $1, $1, '', '', $1, 0, 0, 0) ON CONFLICT DO NOTHING";
+        super::sql::query(sql, params![&[]]).execute(&self.writer).await?;
         Ok(())
     }
 }

@@ -60,10 +60,27 @@ pub fn query(sql: impl SqlSafeStr, values: &[Value<'_>]) -> Query<'static, Any, 
     })
 }
 
-/// Replaces each `{list}` with `count` placeholders, numbered after the first `skip`.
-pub fn with_list(sql: &'static str, skip: usize, count: usize) -> AssertSqlSafe<String> {
-    let list: Vec<_> = (skip + 1..=skip + count).map(|number| format!("${number}")).collect();
-    AssertSqlSafe(sql.replace("{list}", &list.join(", ")))
+/// Replaces each `{list}` with placeholders for `list`, numbered after those of `fixed`.
+pub fn with_list<'a>(
+    sql: &'static str,
+    fixed: &[Value<'a>],
+    mut list: Vec<Value<'a>>,
+) -> (AssertSqlSafe<String>, Vec<Value<'a>>) {
+    // Few lengths, so that a connection's cache of statements holds them all.
+    if let Some(last) = list.last().copied() {
+        list.resize(list.len().next_power_of_two(), last);
+    }
+    let numbers = fixed.len() + 1..=fixed.len() + list.len();
+    let placeholders = Vec::from_iter(numbers.map(|number| format!("${number}"))).join(", ");
+    (AssertSqlSafe(sql.replace("{list}", &placeholders)), [fixed, &list].concat())
+}
+
+pub fn did_list<'a>(
+    sql: &'static str,
+    fixed: &[Value<'a>],
+    dids: &'a [Did],
+) -> (AssertSqlSafe<String>, Vec<Value<'a>>) {
+    with_list(sql, fixed, dids.iter().map(Value::from).collect())
 }
 
 pub struct Row(pub AnyRow);

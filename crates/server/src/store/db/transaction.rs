@@ -17,7 +17,7 @@ use crate::store::{Change, StorePosition};
 pub enum WritePriority {
     /// Admins' calls.
     Urgent,
-    /// Anyone's news about the hubs that this server knows, past the rate limit.
+    /// Anyone's news about the chains that this server keeps.
     Reserve,
     /// Whatever strangers can cause.
     Bulk,
@@ -137,6 +137,10 @@ impl Snapshot {
 impl Writer {
     pub(in crate::store) fn next_seq(&mut self) -> i64 {
         self.seq += 1;
+        self.seq
+    }
+
+    pub(in crate::store) fn last_seq(&self) -> i64 {
         self.seq
     }
 

@@ -3,21 +3,29 @@
 use hubkey_core::{Did, Record, Statement, Trust};
 use prost::Message;
 
-use super::filter::Mark;
-use super::pool;
+use super::Keep;
+use super::class::Class;
+use super::holds::{Account, Held};
 use crate::error::Result;
+use crate::limits::Source;
+use crate::store::Writer;
 use crate::store::db::sql::params;
-use crate::store::{Keep, Writer};
 
 /// A cap of N records is also a cap of N times this many bytes.
 const BYTES_PER_SLOT: i64 = 1024;
 
 /// How a record reached this server.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
-    Published,
-    /// From another server, which may have had it from this one.
-    Relayed,
+pub enum Origin<'a> {
+    Admin,
+    Published(Source),
+    /// Published by a caller that says it is a relay, and so may have had the record from here.
+    Pushed(Source),
+    /// Read from the server at this URL, which may have had it from here.
+    Pulled(&'a str),
+    /// Read from the witness at this URL. Passing on more than its endings would show needlessly
+    /// whom this server talks to.
+    Witness(&'a str),
     /// In a proof. Passing it on would show whom this server talks to.
     Seen,
 }
@@ -30,61 +38,39 @@ pub enum Admission {
 }
 
 /// Who gets a record. The numbers are stored.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Visibility {
     /// Callers with a token.
     Private = 0,
-    /// Anyone who asks, but no relay: it left the pool and a relay brought it back, so it would go round for ever.
+    /// Anyone who asks, but not a relay's general feed: it was evicted and a relay brought it back,
+    /// so it would go round for ever.
     Returned = 1,
     Relayed = 2,
 }
 
-/// Records that share a cap. The numbers are stored.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Class {
-    Delegation = 0,
-    Statement = 1,
-    Ownership = 2,
-    Announcement = 3,
-    Notice = 4,
-    Revocation = 5,
-    Withdrawal = 6,
-}
-
-impl Origin {
-    fn least_visibility(self) -> Visibility {
-        match self {
-            Self::Published => Visibility::Relayed,
-            Self::Relayed => Visibility::Returned,
-            Self::Seen => Visibility::Private,
-        }
-    }
-}
-
-impl Class {
-    fn of(statement: &Statement) -> Self {
-        match statement {
-            Statement::Delegation(_) => Self::Delegation,
-            Statement::Claim(claim) if claim.is_ownership() => Self::Ownership,
-            Statement::Announcement(_) => Self::Announcement,
-            Statement::CompromiseNotice(_) => Self::Notice,
-            Statement::Revocation(_) => Self::Revocation,
-            Statement::Withdrawal(_) => Self::Withdrawal,
-            _ => Self::Statement,
-        }
+impl Origin<'_> {
+    /// Whose room in the pool a stranger's record takes.
+    fn account(self) -> Account {
+        Account::source(&match self {
+            Self::Admin => "admin".to_owned(),
+            Self::Published(source) => format!("address {source}"),
+            Self::Pushed(source) => format!("relay at {source}"),
+            Self::Pulled(url) | Self::Witness(url) => format!("server {url}"),
+            Self::Seen => "proofs".to_owned(),
+        })
     }
 
-    fn cap(self) -> (i64, &'static str) {
+    fn is_first_hand(self) -> bool {
+        matches!(self, Self::Admin | Self::Published(_))
+    }
+
+    /// The least that a record from here gets.
+    fn visibility(self, statement: &Statement) -> Visibility {
         match self {
-            Self::Delegation => (1024, "delegations"),
-            Self::Statement => (1024, "claims and references"),
-            // Each one keeps a Passport's chain too.
-            Self::Ownership => (256, "ownership claims"),
-            Self::Announcement => (64, "announcements"),
-            Self::Notice => (64, "compromise notices"),
-            // Eleven years of daily rotation.
-            Self::Revocation => (4096, "revocations"),
-            Self::Withdrawal => (2048, "withdrawals"),
+            Self::Admin | Self::Published(_) => Visibility::Relayed,
+            Self::Pushed(_) | Self::Pulled(_) => Visibility::Returned,
+            Self::Witness(_) if statement.is_ending() => Visibility::Returned,
+            Self::Witness(_) | Self::Seen => Visibility::Private,
         }
     }
 }
@@ -94,7 +80,7 @@ impl Writer {
     pub async fn admit(
         &mut self,
         records: &[Record],
-        origin: Origin,
+        origin: Origin<'_>,
         pool_bytes: i64,
     ) -> Result<Vec<Admission>> {
         let own_hub = self.hub().await?;
@@ -102,99 +88,142 @@ impl Writer {
         for record in records {
             admissions.push(self.admit_one(record, origin, own_hub).await?);
         }
-        if admissions.iter().any(|admission| *admission != Admission::AlreadyHeld) {
-            self.trim_pool(pool_bytes).await?;
-        }
+        self.trim_pool(pool_bytes).await?;
         Ok(admissions)
     }
 
     async fn admit_one(
         &mut self,
         record: &Record,
-        origin: Origin,
+        origin: Origin<'_>,
         own_hub: Option<Did>,
     ) -> Result<Admission> {
-        let (id, statement) = (record.id(), record.statement());
-        let (signer, cosigner) = (statement.signer(), record.signers().nth(1));
-        let class = Class::of(statement);
-        let envelope = record.to_envelope().encode_to_vec();
-        let size = envelope.len() as i64;
-
+        let (id, cosigner) = (record.id(), record.signers().nth(1));
         let sql = "SELECT cosigner, visibility FROM records WHERE id = $1";
         let held = self.optional_row(sql, params![&id]).await?;
         // The DIDs in whose chains it takes up new room.
         let newcomers: Vec<Did> = match &held {
             None => record.signers().collect(),
-            Some(row) if cosigner.is_some() && row.optional_did(0)?.is_none() => {
+            Some(row) if cosigner.is_some() && row.optional_did("cosigner")?.is_none() => {
                 Vec::from_iter(cosigner)
             }
-            Some(row) if row.integer(1)? < origin.least_visibility() as i64 => Vec::new(),
-            Some(_) => return Ok(Admission::AlreadyHeld),
+            Some(row) => return self.admit_again(record, origin, row.integer("visibility")?).await,
         };
+        let envelope = record.to_envelope().encode_to_vec();
         for did in newcomers.into_iter().filter(|did| Some(*did) != own_hub) {
-            if let Some(refusal) = self.make_room(did, record, class, size).await? {
+            if let Some(refusal) = self.make_room(did, record, envelope.len() as i64).await? {
                 return Ok(Admission::Refused(refusal));
             }
         }
         if held.is_some() {
             self.delete_record(id.as_bytes()).await?;
         }
-
-        let mut keeps = Vec::new();
-        for did in record.signers() {
-            keeps.push(self.open_chain(did).await?);
-            self.touch(did);
-        }
-        if let Some(hub) = cosigner.filter(|_| class == Class::Ownership) {
-            if self.trust_in(signer).await?.1 == Trust::Trusted {
-                self.keep(hub, Keep::AsHub).await?;
-                keeps[1] = Keep::AsHub;
-            }
-            if keeps[1] == Keep::AsHub {
-                self.keep(signer, Keep::AsPassport).await?;
-            }
-        }
-        let kept = keeps.iter().any(|keep| *keep != Keep::No);
-        let was_dropped = origin != Origin::Seen && self.forget_dropped(signer, &id).await?;
-        if kept && statement.is_ending() {
-            self.close_peer_gaps(signer, Some(&id)).await?;
-        }
-        let visibility = match origin {
-            Origin::Relayed if kept || !was_dropped || held.is_some() => Visibility::Relayed,
-            _ => origin.least_visibility(),
-        };
-        let pool = match (kept, statement.is_ending()) {
-            (true, _) => pool::KEPT,
-            (false, false) => pool::OTHERS,
-            (false, true) => pool::ENDINGS,
-        };
-        let (seq, serial) = (self.next_seq(), statement.serial().unwrap_or(0) as i64);
-        self.execute(
-            "INSERT INTO records (id, seq, envelope, signer, cosigner, class, serial, size, visibility, pool) \
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
-            params![&id, seq, &envelope, &signer, &cosigner, class as i64, serial, size, visibility as i64, pool],
-        )
-        .await?;
-        self.grow_pool(pool, size).await?;
+        self.insert_record(record, &envelope, origin).await?;
         Ok(Admission::Stored)
     }
 
-    /// Applies the cap on `did`'s records of this class, and says why if the record cannot stay.
-    async fn make_room(
+    /// The stored copy stays, since the one on offer may have had a signature taken off.
+    async fn admit_again(
         &mut self,
-        did: Did,
         record: &Record,
-        class: Class,
-        size: i64,
-    ) -> Result<Option<String>> {
+        origin: Origin<'_>,
+        visibility: i64,
+    ) -> Result<Admission> {
+        let (id, statement) = (record.id(), record.statement());
+        let is_shown_anew = visibility < origin.visibility(statement) as i64;
+        // Otherwise a thief could publish a notice first, and flush it out with his own flood.
+        if is_shown_anew || (origin.is_first_hand() && statement.is_ending()) {
+            self.share_hold(id.as_bytes(), &origin.account()).await?;
+        }
+        if !is_shown_anew {
+            return Ok(Admission::AlreadyHeld);
+        }
+        self.show(id.as_bytes(), Visibility::Relayed).await?;
+        Ok(Admission::Stored)
+    }
+
+    /// Offers a stored record to readers again, to more of them than before.
+    pub(super) async fn show(&mut self, id: &[u8], visibility: Visibility) -> Result<()> {
+        let seq = self.next_seq();
+        let sql = "UPDATE records SET visibility = $2, seq = $3 WHERE id = $1 \
+            RETURNING signer, cosigner";
+        let row = self.row(sql, params![id, visibility as i64, seq]).await?;
+        for did in std::iter::once(row.did("signer")?).chain(row.optional_did("cosigner")?) {
+            self.touch(did);
+        }
+        Ok(())
+    }
+
+    async fn insert_record(
+        &mut self,
+        record: &Record,
+        envelope: &[u8],
+        origin: Origin<'_>,
+    ) -> Result<()> {
+        let (id, statement) = (record.id(), record.statement());
+        let (signer, cosigner) = (statement.signer(), record.signers().nth(1));
+        let (class, ending) = (Class::of(statement), statement.is_ending());
+        let owned_hub = cosigner.filter(|_| class == Class::Ownership);
+        if let Some(hub) = owned_hub
+            && self.trust_in(signer).await?.1 == Trust::Trusted
+        {
+            self.keep(hub, Keep::Chosen).await?;
+        }
+        let mut kept = Vec::new();
+        for did in record.signers() {
+            kept.extend(Some((did, self.open_chain(did).await?)).filter(|(_, it)| *it != Keep::No));
+            self.touch(did);
+        }
+
+        let mut visibility = origin.visibility(statement);
+        if visibility != Visibility::Private {
+            let is_back = self.take_trace(record).await?;
+            if !is_back || !kept.is_empty() {
+                visibility = Visibility::Relayed;
+            }
+        }
+        if ending {
+            self.end_doubts(signer, &id).await?;
+        }
+        let (seq, size) = (self.next_seq(), envelope.len() as i64);
+        let serial = statement.serial().unwrap_or(0) as i64;
+        let sql = "INSERT INTO records (id, seq, envelope, signer, cosigner, class, serial, size, \
+            visibility) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)";
+        let (class, visibility) = (class as i64, visibility as i64);
+        let values =
+            params![&id, seq, envelope, &signer, &cosigner, class, serial, size, visibility];
+        self.execute(sql, values).await?;
+
+        let held = Held { id: id.as_bytes().to_vec(), ending, seq, size };
+        if kept.is_empty() {
+            return self.hold(&held, &origin.account()).await;
+        }
+        for (did, keep) in kept {
+            self.hold_for_chain(&held, did).await?;
+            self.fit_budget(did, keep).await?;
+            match statement {
+                Statement::Delegation(delegation) if keep == Keep::Chosen => {
+                    self.extend_witnessing(delegation).await?;
+                }
+                _ if owned_hub == Some(did) => self.note_owners_changed(did).await?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies the cap on `did`'s records of this class, and says why if the record cannot stay.
+    async fn make_room(&mut self, did: Did, record: &Record, size: i64) -> Result<Option<String>> {
+        let class = Class::of(record.statement());
         let (cap, plural) = class.cap();
         let full = || format!("this server holds its limit of {plural} by {did}");
         loop {
-            let sql = "SELECT COUNT(*), CAST(COALESCE(SUM(size), 0) AS BIGINT) FROM ( \
-                SELECT size FROM records WHERE signer = $1 AND class = $2 UNION ALL \
+            let sql = "SELECT COUNT(*) AS count, CAST(COALESCE(SUM(size), 0) AS BIGINT) AS bytes \
+                FROM (SELECT size FROM records WHERE signer = $1 AND class = $2 UNION ALL \
                 SELECT size FROM records WHERE cosigner = $1 AND class = $2) AS held";
             let held = self.row(sql, params![&did, class as i64]).await?;
-            if held.integer(0)? < cap && held.integer(1)? + size <= cap * BYTES_PER_SLOT {
+            if held.integer("count")? < cap && held.integer("bytes")? + size <= cap * BYTES_PER_SLOT
+            {
                 return Ok(None);
             }
             // Among records with a serial the newest stay, so a newer notice always gets in.
@@ -202,23 +231,17 @@ impl Writer {
             let sql = "SELECT serial, id FROM records WHERE signer = $1 AND class = $2 \
                 ORDER BY serial, id LIMIT 1";
             let oldest = self.row(sql, params![&did, class as i64]).await?;
-            let oldest_id = oldest.blob(1)?;
-            if (serial, &record.id().as_bytes()[..]) < (oldest.serial(0)?, &oldest_id[..]) {
+            let oldest_id = oldest.blob("id")?;
+            if (serial, &record.id().as_bytes()[..]) < (oldest.serial("serial")?, &oldest_id[..]) {
                 return Ok(Some(format!("{}, all newer than this one", full())));
             }
             self.delete_record(&oldest_id).await?;
             self.touch(did);
         }
-        let target = match record.statement() {
-            Statement::Revocation(revocation) => *revocation.key.as_bytes(),
-            Statement::Withdrawal(withdrawal) => *withdrawal.record.as_bytes(),
-            _ => return Ok(Some(full())),
-        };
-        self.mark(Mark::Overflowed(did)).await?;
-        self.execute("UPDATE chains SET overflowed = 1 WHERE did = $1", params![&did]).await?;
-        self.touch(did);
-        self.mark(Mark::Ended(did, target)).await?;
-        self.remember_dropped(did, &[], true).await?;
+        if !record.statement().is_ending() {
+            return Ok(Some(full()));
+        }
+        self.turn_away(record).await?;
         Ok(Some(format!(
             "{}; it no longer accepts what this one ends, but cannot pass it on",
             full()

@@ -1,29 +1,21 @@
-//! Reading one DID's records, and deciding whose chains are kept for good.
-//!
-//! `+ 0` in a query keeps the planner off that column's index and on the DID's.
+//! Reading one DID's records, and the row that each chain has.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
-use hubkey_core::{Chain, Did, HubDecision, RecordId, Standing, Statement, Trust};
-use hubkey_proto::v1::Envelope;
+use hubkey_core::{Announcement, Chain, Did, HubDecision, RecordId, Standing, Statement, Trust};
 use hubkey_sdk::Address;
 
-use super::admission::{Class, Visibility};
-
+use super::admission::Visibility;
+use super::class::Class;
+use super::feed::Records;
+use super::{Keep, Losses};
 use crate::error::Result;
-use crate::store::db::sql::{Value, params, with_list};
+use crate::store::db::sql::params;
 use crate::store::{Snapshot, Writer};
 use crate::support::clock;
 
-/// Whether a chain is safe from eviction. It only ever rises. The numbers are stored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Keep {
-    #[default]
-    No = 0,
-    AsPassport = 1,
-    /// With the chains of its confirmed owners.
-    AsHub = 2,
-}
+/// Two whole sets, for a hub that has just changed its witnesses.
+const MAX_KNOWN_WITNESSES: usize = 8;
 
 /// Which records a caller may read.
 #[derive(Clone, Copy)]
@@ -42,11 +34,21 @@ pub struct DidState {
     pub ever_announced: HashSet<Address>,
     /// As a Passport: the hubs that have confirmed its ownership, and the claims.
     pub owned: Vec<(Did, RecordId)>,
+    /// As a hub: when each confirmed claim about it was issued.
+    pub claim_dates: Vec<(RecordId, i64)>,
+    /// The invites that its delegations name, each with the last of their expiries, latest first.
+    witnesses: Vec<(String, i64)>,
     pub keep: Keep,
+    /// To the day, when a message of it was last accepted.
+    pub used_at: i64,
+    /// For a kept chain, [`Losses::forgotten_at_ms`] when it began to be kept.
+    kept_after_loss_ms: i64,
+    /// A person has accepted the losses up to this time.
+    pub losses_accepted_at: i64,
     pub first_seen_at: i64,
     /// A dropped revocation, notice or withdrawal is known by name.
     pub lacks_record: bool,
-    /// One is known only through the filter.
+    /// One is missing that cannot be named.
     pub doubted: bool,
     /// See [`Snapshot::overflow_ends`].
     pub overflowed: bool,
@@ -58,13 +60,54 @@ pub struct DidState {
 }
 
 impl DidState {
+    /// What the records alone say.
+    fn of(chain: &Chain) -> Self {
+        let mut state = Self {
+            standing: chain.standing().clone(),
+            endpoints: chain.announcement().map(usable_endpoints).unwrap_or_default(),
+            ..Self::default()
+        };
+        let mut witnesses = BTreeMap::<&str, i64>::new();
+        for record in chain.records() {
+            match record.statement() {
+                Statement::Announcement(it) => state.ever_announced.extend(usable_endpoints(it)),
+                Statement::Claim(it) if it.subject == chain.did() && record.is_confirmed() => {
+                    state.owned.push((it.hub, record.id()));
+                }
+                Statement::Claim(it) if record.is_confirmed() => {
+                    state.claim_dates.push((record.id(), it.issued_at));
+                }
+                Statement::Delegation(delegation) => {
+                    for invite in delegation.witnesses() {
+                        let until = witnesses.entry(invite).or_default();
+                        *until = delegation.expires_at.max(*until);
+                    }
+                }
+                _ => {}
+            }
+        }
+        let mut witnesses = Vec::from_iter(witnesses);
+        witnesses.sort_by_key(|(_, until)| std::cmp::Reverse(*until));
+        let latest = witnesses.into_iter().take(MAX_KNOWN_WITNESSES);
+        state.witnesses = latest.map(|(invite, until)| (invite.to_owned(), until)).collect();
+        state
+    }
+
     /// A peer at an address that the hub ever announced is its own server, whatever it says.
     pub fn is_served_at(&self, peer: &Address) -> bool {
-        self.ever_announced.iter().any(|own| {
-            (own.pin().is_some() && own.pin() == peer.pin())
-                || (own.port() == peer.port() && own.host() == peer.host())
-        })
+        self.ever_announced.iter().any(|own| is_same_server(own, peer))
     }
+
+    /// The invites that its unexpired delegations name.
+    pub fn witnesses_at(&self, now: i64) -> impl Iterator<Item = &str> {
+        self.witnesses.iter().filter(move |(_, until)| now < *until).map(|(invite, _)| &**invite)
+    }
+
+    /// The last loss with no trace that may have hit this chain; zero for none.
+    pub fn forgotten_at_ms(&self, losses: &Losses) -> i64 {
+        if self.keep == Keep::No { losses.forgotten_at_ms } else { self.kept_after_loss_ms }
+    }
+
     pub fn is_incomplete(&self) -> bool {
         self.lacks_record || self.doubted
     }
@@ -81,175 +124,132 @@ impl Scope {
 
 impl Snapshot {
     pub async fn chain(&mut self, did: Did, scope: Scope) -> Result<Chain> {
-        self.chain_from(did, scope, Class::Delegation).await
+        self.chain_without(did, scope, None).await
     }
 
-    /// The records whose class is `least` or a later one.
-    async fn chain_from(&mut self, did: Did, scope: Scope, least: Class) -> Result<Chain> {
-        let sql = "SELECT envelope FROM records WHERE signer = $1 AND class >= $2 AND visibility >= $3 \
-            UNION ALL SELECT envelope FROM records WHERE cosigner = $1 AND class >= $2 AND visibility >= $3";
-        let mut chain = Chain::new(did);
-        for row in self.rows(sql, params![&did, least as i64, scope.least_visibility()]).await? {
-            chain.insert(row.record(0)?);
+    async fn chain_without(
+        &mut self,
+        did: Did,
+        scope: Scope,
+        skip: Option<Class>,
+    ) -> Result<Chain> {
+        let sql = "SELECT envelope FROM records WHERE signer = $1 AND class <> $2 AND visibility >= $3 \
+            UNION ALL SELECT envelope FROM records WHERE cosigner = $1 AND class <> $2 AND visibility >= $3";
+        let (mut chain, skip) = (Chain::new(did), skip.map_or(-1, |class| class as i64));
+        for row in self.rows(sql, params![&did, skip, scope.least_visibility()]).await? {
+            chain.insert(row.record("envelope")?);
         }
         Ok(chain)
     }
 
-    /// Records with their sequence numbers, in that order.
     pub async fn chain_page(
         &mut self,
         did: Did,
         scope: Scope,
         after: i64,
         limit: usize,
-    ) -> Result<Vec<(i64, Envelope)>> {
-        let sql = "SELECT seq, envelope FROM records WHERE (signer = $1 OR cosigner = $1) \
+    ) -> Result<Records> {
+        let sql = "SELECT seq, size FROM records WHERE (signer = $1 OR cosigner = $1) \
             AND seq + 0 > $2 AND visibility >= $3 ORDER BY seq + 0 LIMIT $4";
-        let rows =
-            self.rows(sql, params![&did, after, scope.least_visibility(), limit as i64]).await?;
-        rows.iter().map(|row| Ok((row.integer(0)?, row.envelope(1)?))).collect()
+        let values = params![&did, after, scope.least_visibility(), limit as i64 + 1];
+        let listed = self.rows(sql, values).await?;
+        self.fill_page(&listed, limit).await
     }
 
     pub async fn did_state(&mut self, did: Did) -> Result<DidState> {
-        let chain = self.chain_from(did, Scope::All, Class::Ownership).await?;
-        let usable = |endpoints: &[_]| -> Vec<Address> {
-            endpoints
-                .iter()
-                .filter_map(|endpoint: &hubkey_core::Endpoint| endpoint.try_into().ok())
-                .collect()
-        };
-        let mut subject = DidState {
-            standing: chain.standing().clone(),
-            endpoints: chain
-                .announcement()
-                .map(|current| usable(&current.endpoints))
-                .unwrap_or_default(),
-            ..DidState::default()
-        };
-        for record in chain.records() {
-            match record.statement() {
-                Statement::Announcement(announcement) => {
-                    subject.ever_announced.extend(usable(&announcement.endpoints))
-                }
-                Statement::Claim(claim) if claim.subject == did && record.is_confirmed() => {
-                    subject.owned.push((claim.hub, record.id()));
-                }
-                _ => {}
-            }
-        }
+        let mut state =
+            DidState::of(&self.chain_without(did, Scope::All, Some(Class::Statement)).await?);
+        self.apply_traces(did, &mut state.standing).await?;
 
-        let sql = "SELECT (SELECT COUNT(*) FROM dropped WHERE did = $1 AND ending + 0 = 1 AND id <> $2), \
-            (SELECT COUNT(*) FROM reviews WHERE hub = $1)";
+        let sql = "SELECT (SELECT COUNT(*) FROM dropped WHERE did = $1 AND id <> $2) AS dropped, \
+            (SELECT COUNT(*) FROM reviews WHERE hub = $1) AS reviews";
         let counts = self.row(sql, params![&did, &[]]).await?;
-        (subject.lacks_record, subject.in_review) = (counts.flag(0)?, counts.flag(1)?);
+        (state.lacks_record, state.in_review) = (counts.flag("dropped")?, counts.flag("reviews")?);
 
-        let sql = "SELECT keep, doubted, overflowed, first_seen_at FROM chains WHERE did = $1";
+        let sql = "SELECT keep, doubted, overflowed, first_seen_at, used_at, forgotten_at_ms, \
+            losses_accepted_at FROM chains WHERE did = $1";
         match self.optional_row(sql, params![&did]).await? {
             Some(row) => {
-                (subject.keep, subject.first_seen_at) =
-                    (Keep::from_stored(row.integer(0)?), row.integer(3)?);
-                (subject.doubted, subject.overflowed) = (row.flag(1)?, row.flag(2)?);
+                state.keep = Keep::from_stored(row.integer("keep")?);
+                (state.doubted, state.overflowed) = (row.flag("doubted")?, row.flag("overflowed")?);
+                state.first_seen_at = row.integer("first_seen_at")?;
+                state.used_at = row.integer("used_at")?;
+                state.kept_after_loss_ms = row.integer("forgotten_at_ms")?;
+                state.losses_accepted_at = row.integer("losses_accepted_at")?;
             }
-            None => {
-                (subject.doubted, subject.overflowed) = self.doubted_and_overflowed(did).await?
-            }
+            None => (state.doubted, state.overflowed) = self.doubted_and_overflowed(did).await?,
         }
-        if subject.keep != Keep::No {
-            subject.lost_by = self.peers_with_gaps(did).await?;
+        if state.keep != Keep::No {
+            state.lost_by = self.peers_with_gaps(did).await?;
         }
-        (subject.hub_decision, subject.passport_trust) = self.trust_in(did).await?;
-        Ok(subject)
+        (state.hub_decision, state.passport_trust) = self.trust_in(did).await?;
+        Ok(state)
     }
 
     pub async fn holds(&mut self, id: &RecordId) -> Result<bool> {
-        let sql = "SELECT COUNT(*) FROM records WHERE id = $1 AND visibility > 0";
-        Ok(self.integer(sql, params![id]).await? > 0)
+        let sql = "SELECT COUNT(*) FROM records WHERE id = $1 AND visibility >= $2";
+        Ok(self.integer(sql, params![id, Scope::Published.least_visibility()]).await? > 0)
     }
 
-    /// Those of `dids` whose chains are kept.
-    pub async fn kept_among(&mut self, dids: &[Did]) -> Result<HashSet<Did>> {
-        if dids.is_empty() {
-            return Ok(HashSet::new());
+    /// The hubs that announce one of these servers, in the announcements stored after `after`.
+    /// Also returns the sequence number to go on from.
+    pub async fn hubs_announcing(
+        &mut self,
+        servers: &[Address],
+        after: i64,
+    ) -> Result<(Vec<(Did, Address)>, i64)> {
+        const PAGE: usize = 200;
+        let sql = "SELECT seq, envelope FROM records WHERE seq > $1 AND class + 0 = $2 \
+            ORDER BY seq LIMIT $3";
+        let rows = self.rows(sql, params![after, Class::Announcement as i64, PAGE as i64]).await?;
+        let mut found = Vec::new();
+        for row in &rows {
+            if let Statement::Announcement(announcement) = row.record("envelope")?.statement() {
+                let announced = usable_endpoints(announcement);
+                let is_announced =
+                    |server: &&Address| announced.iter().any(|own| is_same_server(own, server));
+                found.extend(
+                    servers.iter().filter(is_announced).map(|it| (announcement.hub, it.clone())),
+                );
+            }
         }
-        let sql =
-            with_list("SELECT did FROM chains WHERE keep > 0 AND did IN ({list})", 0, dids.len());
-        let values: Vec<Value<'_>> = dids.iter().map(Value::from).collect();
-        self.rows(sql, &values).await?.iter().map(|row| row.did(0)).collect()
+        let reached = match rows.get(PAGE - 1) {
+            Some(last) => last.integer("seq")?,
+            None => self.head().await?.seq,
+        };
+        Ok((found, reached))
     }
 }
 
 impl Writer {
-    /// Takes a chain out of the strangers' pool for good.
-    pub async fn keep(&mut self, did: Did, keep: Keep) -> Result<()> {
-        if self.raise_keep(did, keep).await? && keep == Keep::AsHub {
-            let sql = "SELECT signer FROM records WHERE cosigner = $1 AND class = $2";
-            for row in self.rows(sql, params![&did, Class::Ownership as i64]).await? {
-                self.raise_keep(row.did(0)?, Keep::AsPassport).await?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Keeps the chains of the hubs that have confirmed a Passport's ownership.
-    pub(in crate::store) async fn keep_hubs_of(&mut self, passport: Did) -> Result<()> {
-        for (hub, _) in self.did_state(passport).await?.owned {
-            self.keep(hub, Keep::AsHub).await?;
-        }
-        Ok(())
-    }
-
-    async fn raise_keep(&mut self, did: Did, keep: Keep) -> Result<bool> {
-        if self.open_chain(did).await? >= keep {
-            return Ok(false);
-        }
-        self.execute("UPDATE chains SET keep = $2 WHERE did = $1", params![&did, keep as i64])
-            .await?;
-        let sql = "SELECT id, size, pool, visibility FROM records \
-            WHERE (signer = $1 OR cosigner = $1) AND pool + 0 > 0";
-        for row in self.rows(sql, params![&did]).await? {
-            let id = row.blob(0)?;
-            self.execute("UPDATE records SET pool = 0 WHERE id = $1", params![&id]).await?;
-            self.grow_pool(row.integer(2)?, -row.integer(1)?).await?;
-            // It cannot be evicted again, and so cannot circle.
-            if row.integer(3)? == Visibility::Returned as i64 {
-                let seq = self.next_seq();
-                let sql = "UPDATE records SET visibility = $2, seq = $3 WHERE id = $1";
-                self.execute(sql, params![&id, Visibility::Relayed as i64, seq]).await?;
-            }
-        }
-        self.touch(did);
-        Ok(true)
-    }
-
-    /// Makes sure that the chain has its row. The filter is asked only now, so marks that other
-    /// DIDs set later never put a known hub in doubt.
+    /// Makes sure that the chain has its row.
     pub(super) async fn open_chain(&mut self, did: Did) -> Result<Keep> {
         if let Some(row) =
             self.optional_row("SELECT keep FROM chains WHERE did = $1", params![&did]).await?
         {
-            return Ok(Keep::from_stored(row.integer(0)?));
+            return Ok(Keep::from_stored(row.integer("keep")?));
         }
         let (doubted, overflowed) = self.doubted_and_overflowed(did).await?;
         let sql = "INSERT INTO chains (did, keep, doubted, overflowed, first_seen_at) \
-            VALUES ($1, 0, $2, $3, $4)";
-        self.execute(sql, params![&did, doubted, overflowed, clock::now()]).await?;
+            VALUES ($1, $2, $3, $4, $5)";
+        self.execute(sql, params![&did, Keep::No as i64, doubted, overflowed, clock::now()])
+            .await?;
         Ok(Keep::No)
     }
 
     pub(super) async fn close_chain_if_empty(&mut self, did: Did) -> Result<()> {
-        let sql = "DELETE FROM chains WHERE did = $1 AND keep = 0 \
+        let sql = "DELETE FROM chains WHERE did = $1 AND keep + 0 = $2 \
             AND NOT EXISTS (SELECT 1 FROM records WHERE signer = $1) \
             AND NOT EXISTS (SELECT 1 FROM records WHERE cosigner = $1)";
-        self.execute(sql, params![&did]).await.map(drop)
+        self.execute(sql, params![&did, Keep::No as i64]).await.map(drop)
     }
 }
 
-impl Keep {
-    fn from_stored(number: i64) -> Self {
-        match number {
-            0 => Self::No,
-            1 => Self::AsPassport,
-            _ => Self::AsHub,
-        }
-    }
+fn usable_endpoints(announcement: &Announcement) -> Vec<Address> {
+    announcement.endpoints.iter().filter_map(|endpoint| endpoint.try_into().ok()).collect()
+}
+
+fn is_same_server(one: &Address, other: &Address) -> bool {
+    (one.pin().is_some() && one.pin() == other.pin())
+        || (one.port() == other.port() && one.host() == other.host())
 }

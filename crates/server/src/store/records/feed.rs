@@ -5,12 +5,14 @@ use hubkey_proto::v1::{DroppedRecord, Envelope};
 
 use super::admission::Visibility;
 use crate::error::Result;
-use crate::store::db::sql::{Value, params, with_list};
+use crate::store::db::sql::{Row, Value, did_list, params, with_list};
 use crate::store::{Snapshot, StorePosition};
 
-/// Records of the largest size still fit a 4 MiB message at this count.
+/// Of envelopes in any page of records. It is far below what proxies allow by default, and small
+/// enough for every stream to have one under way.
+pub const PAGE_BYTES: usize = 128 << 10;
 const PAGE_RECORDS: usize = 200;
-const PAGE_DROPPED: usize = 2000;
+const PAGE_DROPPED: usize = 200;
 
 /// What a reader wants.
 #[derive(Clone, Default)]
@@ -21,74 +23,105 @@ pub struct Feed {
     pub relay: bool,
 }
 
+/// Records with their sequence numbers, in that order.
+pub struct Records {
+    pub envelopes: Vec<(i64, Envelope)>,
+    /// More follow.
+    pub is_cut: bool,
+}
+
 pub struct Page {
-    /// With their sequence numbers.
     pub records: Vec<(i64, Envelope)>,
-    pub dropped: Vec<DroppedRecord>,
-    /// Where the next page starts.
-    pub position: i64,
+    /// The sequence number after which the next page starts.
+    pub reached: i64,
     pub head: StorePosition,
-    /// The reader came too late for some dropped record's name.
-    pub missed_names: bool,
+    /// Not zero: the reader came too late for an ending, which was lost by this time.
+    pub lost_at: i64,
 }
 
 impl Page {
     pub fn is_last(&self) -> bool {
-        self.position >= self.head.seq
+        self.reached >= self.head.seq
     }
 }
 
 impl Snapshot {
     pub async fn page(&mut self, feed: &Feed, after: i64) -> Result<Page> {
         let head = self.head().await?;
-        let mut page = Page {
-            records: Vec::new(),
-            dropped: Vec::new(),
-            position: head.seq,
-            head,
-            missed_names: false,
-        };
-        let filtered = !feed.dids.is_empty();
-        let values = |second: i64, limit: usize| -> Vec<Value<'_>> {
-            let fixed = [after, second, limit as i64].map(Value::from);
-            fixed.into_iter().chain(feed.dids.iter().map(Value::from)).collect()
-        };
-
-        let sql = if filtered {
-            "SELECT seq, envelope FROM records WHERE (signer IN ({list}) OR cosigner IN ({list})) \
+        let mut page = Page { records: Vec::new(), reached: head.seq, head, lost_at: 0 };
+        if after >= head.seq {
+            return Ok(page);
+        }
+        let sql = if feed.dids.is_empty() {
+            "SELECT seq, size FROM records WHERE seq > $1 AND visibility >= $2 ORDER BY seq LIMIT $3"
+        } else {
+            "SELECT seq, size FROM records WHERE (signer IN ({list}) OR cosigner IN ({list})) \
              AND seq + 0 > $1 AND visibility >= $2 ORDER BY seq + 0 LIMIT $3"
-        } else {
-            "SELECT seq, envelope FROM records WHERE seq > $1 AND visibility >= $2 ORDER BY seq LIMIT $3"
         };
-        let least = if feed.relay { Visibility::Relayed } else { Visibility::Returned };
-        for row in self
-            .rows(with_list(sql, 3, feed.dids.len()), &values(least as i64, PAGE_RECORDS))
-            .await?
-        {
-            page.records.push((row.integer(0)?, row.envelope(1)?));
+        // What is asked for by name does not circle, since the reader keeps it.
+        let is_general_feed = feed.relay && feed.dids.is_empty();
+        let least = if is_general_feed { Visibility::Relayed } else { Visibility::Returned };
+        let (sql, values) =
+            did_list(sql, params![after, least as i64, PAGE_RECORDS as i64 + 1], &feed.dids);
+        let listed = self.rows(sql, &values).await?;
+        let Records { envelopes, is_cut } = self.fill_page(&listed, PAGE_RECORDS).await?;
+        if let Some((seq, _)) = envelopes.last().filter(|_| is_cut) {
+            page.reached = *seq;
         }
-        if let Some((seq, _)) = page.records.get(PAGE_RECORDS - 1) {
-            page.position = *seq;
-        }
-
-        let sql = if filtered {
-            "SELECT seq, did, id FROM dropped WHERE did IN ({list}) AND ending + 0 = 1 \
-             AND seq > $1 AND seq <= $2 ORDER BY seq LIMIT $3"
-        } else {
-            "SELECT seq, did, id FROM dropped WHERE ending = 1 AND seq > $1 AND seq <= $2 ORDER BY seq LIMIT $3"
-        };
-        let rows = self
-            .rows(with_list(sql, 3, feed.dids.len()), &values(page.position, PAGE_DROPPED))
-            .await?;
-        if let Some(last) = rows.get(PAGE_DROPPED - 1) {
-            page.position = last.integer(0)?;
-            page.records.retain(|(seq, _)| *seq <= page.position);
-        }
-        for row in rows {
-            page.dropped
-                .push(DroppedRecord { did: row.did(1)?.to_string(), record_id: row.blob(2)? });
-        }
-        page.missed_names = after < self.integer("SELECT folded_seq FROM state", params![]).await?;
+        page.records = envelopes;
+        page.lost_at = self.missed(&feed.dids, after).await?;
         Ok(page)
+    }
+
+    /// The dropped records that belong in this page, which ends earlier if they are many.
+    pub async fn dropped(
+        &mut self,
+        feed: &Feed,
+        after: i64,
+        page: &mut Page,
+    ) -> Result<Vec<DroppedRecord>> {
+        let sql = if feed.dids.is_empty() {
+            "SELECT seq, did, id FROM dropped WHERE seq > $1 AND seq <= $2 ORDER BY seq LIMIT $3"
+        } else {
+            "SELECT seq, did, id FROM dropped WHERE did IN ({list}) \
+             AND seq + 0 > $1 AND seq + 0 <= $2 ORDER BY seq + 0 LIMIT $3"
+        };
+        let (sql, values) =
+            did_list(sql, params![after, page.reached, PAGE_DROPPED as i64], &feed.dids);
+        let rows = self.rows(sql, &values).await?;
+        if let Some(last) = rows.get(PAGE_DROPPED - 1) {
+            page.reached = last.integer("seq")?;
+            page.records.retain(|(seq, _)| *seq <= page.reached);
+        }
+        let entry = |row: &Row| {
+            Ok(DroppedRecord { did: row.did("did")?.to_string(), record_id: row.blob("id")? })
+        };
+        rows.iter().map(entry).collect()
+    }
+
+    /// Whether a reader who has come this far is too late for the name of a dropped record.
+    pub async fn missed_names(&mut self, after: i64) -> Result<bool> {
+        Ok(after < self.integer("SELECT folded_seq FROM state", params![]).await?)
+    }
+
+    /// Reads as many of the records, listed by `seq` and `size`, as fit a page.
+    pub(super) async fn fill_page(&mut self, listed: &[Row], limit: usize) -> Result<Records> {
+        let (mut seqs, mut bytes) = (Vec::new(), 0);
+        for row in listed.iter().take(limit) {
+            bytes += row.integer("size")?;
+            if bytes > PAGE_BYTES as i64 && !seqs.is_empty() {
+                break;
+            }
+            seqs.push(Value::from(row.integer("seq")?));
+        }
+        let mut records = Records { envelopes: Vec::new(), is_cut: seqs.len() < listed.len() };
+        if !seqs.is_empty() {
+            let sql = "SELECT seq, envelope FROM records WHERE seq IN ({list}) ORDER BY seq";
+            let (sql, values) = with_list(sql, params![], seqs);
+            for row in self.rows(sql, &values).await? {
+                records.envelopes.push((row.integer("seq")?, row.envelope("envelope")?));
+            }
+        }
+        Ok(records)
     }
 }
