@@ -167,3 +167,27 @@ tests:
           - exp_labels: {code: ResourceExhausted, severity: warning}
             exp_annotations:
               summary: Calls are being refused for overload.
+
+  - interval: 1m
+    input_series:
+      - series: hubkey_failing_links
+        values: 0 1 1 0 1x16
+      - series: hubkey_unheard_hubs{cause="SILENT"}
+        values: 0 2x19
+      - series: hubkey_unheard_hubs{cause="NO_WITNESS"}
+        values: 5x20
+    alert_rule_test:
+      - {alertname: HubkeyLinkFailing, eval_time: 8m}
+      - alertname: HubkeyLinkFailing
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: A link to another server keeps failing, so revocations may not cross it. Run hubkey status.
+      - {alertname: HubkeyWitnessSilent, eval_time: 15m}
+      - alertname: HubkeyWitnessSilent
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: {cause: SILENT, severity: warning}
+            exp_annotations:
+              summary: No witness answers for a hub in use, so its theft may go unheard of. Run hubkey status.

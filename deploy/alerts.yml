@@ -54,6 +54,20 @@ groups:
         annotations:
           summary: A peer has not been heard for five minutes, so revocations may be late.
 
+      - alert: HubkeyLinkFailing
+        expr: hubkey_failing_links > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A link to another server keeps failing, so revocations may not cross it. Run hubkey status.
+
+      - alert: HubkeyWitnessSilent
+        expr: hubkey_unheard_hubs{cause=~"SILENT|NOT_WITNESSED"} > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: No witness answers for a hub in use, so its theft may go unheard of. Run hubkey status.
+
       - alert: HubkeyStale
         expr: hubkey_stale == 1
         for: 1m
