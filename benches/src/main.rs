@@ -9,10 +9,11 @@ mod report;
 mod scale;
 mod server;
 mod spread;
+mod witnesses;
 
 use std::process::ExitCode;
 
-const PARTS: [&str; 6] = ["local", "server", "postgres", "scale", "spread", "languages"];
+const PARTS: [&str; 7] = ["local", "server", "postgres", "scale", "spread", "witnesses", "languages"];
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
@@ -29,6 +30,7 @@ async fn main() -> ExitCode {
             "postgres" => server::on_postgres().await,
             "scale" => scale::run().await,
             "spread" => spread::run().await,
+            "witnesses" => witnesses::run().await,
             "languages" => languages::run(),
             _ => {
                 eprintln!("{part:?} is not one of {PARTS:?}");

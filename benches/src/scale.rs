@@ -5,7 +5,7 @@ use std::time::Instant;
 use futures_util::{StreamExt, stream};
 use hubkey_e2e::{Delegate, Owner, Server, publish};
 
-use crate::measure::{median_ratio, peak_resident};
+use crate::measure::median_ratio;
 use crate::server::{FLAGS, batches, throughput};
 use crate::{messages, report};
 
@@ -48,7 +48,7 @@ pub async fn run() {
     }
     let [many, few] =
         costs.each_ref().map(|costs| Vec::from_iter(costs.iter().map(|cost| cost.per_second)));
-    let (ratio, resident) = (median_ratio(&many, &few), peak_resident(large.pid()));
+    let (ratio, resident) = (median_ratio(&many, &few), large.peak_memory());
     let result = format!("{:.0} verdicts a second, {ratio:.2}×", throughput(&costs[0]));
     report::target(
         "1,000,000 stored hubs, 1,000 senders",
@@ -58,9 +58,9 @@ pub async fn run() {
     );
     report::target(
         "The same, peak resident memory",
-        &format!("{resident:.0} MiB"),
+        &format!("{resident} MiB"),
         "< 256 MiB",
-        resident < 256.0,
+        resident < 256,
     );
     report::target("The same, ready after a kill", &format!("{ready:.2} s"), "< 2 s", ready < 2.0);
 }
