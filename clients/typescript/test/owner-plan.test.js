@@ -72,12 +72,17 @@ test("a server cannot pass one ceremony off as another", async () => {
   refused({ kind: "claim", offer: { ...offerOf(), hubDid: newKey().did } }, /offer was made to/);
 });
 
-test("a rotation needs proof of the current key, unless that is retired", async () => {
+test("a rotation needs proof of the current key, or a retired key's announced address", async () => {
   const { chain, key, next } = await running();
   const action = { kind: "rotate", offer: { ...next, holdsCurrent: false } };
   assert.throws(() => plan(chain, action, NOW_MS), /has not proved/);
   const retired = await signed(chain, { kind: "revoke", keys: [key], retireAt: NOW });
-  assert.match(plan(retired, action, NOW_MS).warnings[0], /has not proved/);
+  const at = (dialled) => ({ ...action, offer: { ...action.offer, dialled } });
+  for (const dialled of [undefined, parseAddress("https://other.example")]) {
+    assert.throws(() => plan(retired, at(dialled), NOW_MS), /has not proved/);
+  }
+  assert.throws(() => plan(chain, at(endpoint), NOW_MS), /has not proved/);
+  assert.deepEqual(kinds(plan(retired, at(endpoint), NOW_MS)), ["Delegation", "Revocation"]);
 });
 
 test("a server cannot pass an earlier key off as its current one", async () => {
@@ -112,6 +117,25 @@ test("a serial from the future stops a renewal, and a recovery passes it", async
   const recovered = await signed(chain, { kind: "recover", offer });
   assert.equal(recovered.noticeSerial, NOW_MS + 2 * HOUR_MS + 2);
   assert.deepEqual(recovered.liveKeys(NOW), [offer.key]);
+});
+
+test("a recovery from paper voids an unseen serial that is ahead, and an earlier recovery", async () => {
+  const { chain } = await running({}, NOW_MS + HOUR_MS - 2);
+  const offer = offerOf();
+  const first = await signed(empty, { kind: "recover", offer });
+  assert.deepEqual(chain.with(first.records).liveKeys(NOW), [offer.key]);
+  assert.equal(first.delegations[0].issuedAt, BigInt(NOW - 300));
+  const second = await signed(empty, { kind: "recover" }, NOW_MS + 1000);
+  assert.deepEqual(first.with(second.records).liveKeys(NOW), []);
+});
+
+test("records stay in the order of their signing, though a notice's serial is ahead", async () => {
+  const offer = offerOf();
+  const recovered = await signed(empty, { kind: "recover", offer });
+  const { records } = await signed(recovered, { kind: "revoke", keys: [offer.key] }, NOW_MS + 5000);
+  const statements = records.map(({ statement }) => statement);
+  const order = ["CompromiseNotice", "Delegation", "Announcement", "Revocation"];
+  assert.deepEqual(kinds({ statements }), order);
 });
 
 test("a bad offer does not hold up a recovery's endings", async () => {

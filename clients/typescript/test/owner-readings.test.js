@@ -1,17 +1,18 @@
 // The cases of tests/conformance/readings, which every reader of an owner's files must pass.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import { test } from "node:test";
 
+import { toJson } from "@bufbuild/protobuf";
 import { Bundle, findWords, RecoveryCode } from "hubkey/owner";
+import { EnvelopeSchema } from "hubkey/proto";
 
 import { findProof } from "../dist/owner/unwrap.js";
+import { Hub, newKey } from "./support/hub.js";
+import { sharedCases, sharedFile } from "./support/shared.js";
 import { CODE, WORDS } from "./support/sheets.js";
 
-const read = (name) =>
-  readFileSync(new URL(`../../../tests/conformance/readings/${name}`, import.meta.url), "utf8");
-const cases = (name) => read(name).trim().split("\n").map(JSON.parse);
+const read = (name) => sharedFile(`readings/${name}`);
 
 async function check({ reads, refused }, attempt, expected) {
   let value;
@@ -27,7 +28,7 @@ async function check({ reads, refused }, attempt, expected) {
   assert.equal(value, expected);
 }
 
-for (const { name, text, did, withDid, withoutDid } of cases("codes.jsonl")) {
+for (const { name, text, did, withDid, withoutDid } of sharedCases("readings/codes.jsonl")) {
   test(`a code: ${name}`, async () => {
     const didOf = async (code) => (await code.key("hub")).did;
     await check(withDid, async () => didOf(await RecoveryCode.parseFor(text, "hub", did)), did);
@@ -35,7 +36,7 @@ for (const { name, text, did, withDid, withoutDid } of cases("codes.jsonl")) {
   });
 }
 
-for (const { kind, name, text, ...result } of cases("signed.jsonl")) {
+for (const { kind, name, text, ...result } of sharedCases("readings/signed.jsonl")) {
   if (kind === "request") continue;
   test(`a ${kind}: ${name}`, async () => {
     const clean = read(kind === "proof" ? "proof.txt" : "bundle.json");
@@ -59,4 +60,13 @@ test("a proof gives its delegation, and is no bundle", async () => {
   const [{ statement }, ...others] = (await Bundle.fromText(read("proof.txt"))).records;
   assert.deepEqual([statement.$typeName, others], ["hubkey.v1.Delegation", []]);
   await assert.rejects(Bundle.fromJson(read("proof.txt")), /not a bundle/);
+});
+
+test("a claim that waits for its Passport does not hide the rest of a bundle", async () => {
+  const hub = new Hub();
+  const waiting = hub.record("claim", { subject: newKey().did, type: "RecoveryConfirmation" });
+  const records = [waiting, hub.revoke()].map((one) => toJson(EnvelopeSchema, one));
+  const text = JSON.stringify({ records });
+  assert.equal((await Bundle.fromText(text)).records.length, 1);
+  await assert.rejects(Bundle.fromJson(text), /record 1: bad signature/);
 });

@@ -2,6 +2,7 @@ import { create, fromJson, type JsonValue, toJsonString } from "@bufbuild/protob
 
 import { BundleSchema, type Envelope, EnvelopeSchema } from "../proto.js";
 import { InvalidError } from "../protocol/invalid.js";
+import { CLAIM } from "../protocol/payloads.js";
 import { splitProof } from "../protocol/proof.js";
 import { type SignedRecord, toRecord } from "./chain.js";
 import { findBundle, findProof } from "./unwrap.js";
@@ -22,12 +23,15 @@ export class Bundle {
     return verified(envelopesIn(text) ?? notABundle());
   }
 
-  /** As `fromJson`, and from a message's proof it takes the delegation. */
+  /**
+   * The records to learn from a bundle, or the delegation in a message's proof. A claim that
+   * still waits for its Passport's signature is left out.
+   */
   static async fromText(text: string): Promise<Bundle> {
     const proof = findProof(text);
     const delegation = proof === undefined ? [] : [splitProof(proof).delegation];
     const envelopes = envelopesIn(text) ?? (proof === undefined ? notABundle() : []);
-    return verified([...envelopes, ...delegation]);
+    return verified([...envelopes, ...delegation], mayBeWaiting);
   }
 
   /** The file that `hubkey publish` reads. It holds no secret. */
@@ -37,14 +41,21 @@ export class Bundle {
   }
 }
 
-async function verified(envelopes: readonly Envelope[]): Promise<Bundle> {
+function mayBeWaiting({ payloadType, signatures }: Envelope): boolean {
+  return payloadType === CLAIM.type && signatures.length === 1;
+}
+
+async function verified(
+  envelopes: readonly Envelope[],
+  excused?: (invalid: Envelope) => boolean,
+): Promise<Bundle> {
   const records: SignedRecord[] = [];
-  for (const envelope of envelopes) {
+  for (const [at, envelope] of envelopes.entries()) {
     try {
       records.push(await toRecord(envelope));
     } catch (error) {
       if (!(error instanceof InvalidError)) throw error;
-      throw new InvalidError(`record ${records.length + 1}: ${error.message}`);
+      if (!excused?.(envelope)) throw new InvalidError(`record ${at + 1}: ${error.message}`);
     }
   }
   if (records.length === 0) throw new InvalidError("it holds no record");

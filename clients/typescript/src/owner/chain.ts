@@ -7,6 +7,9 @@ import { InvalidError } from "../protocol/invalid.js";
 import { CLOCK_SKEW, MAX_SERIAL } from "../protocol/limits.js";
 import { type Statement, type VerifiedRecord, verifyRecord } from "../protocol/record.js";
 
+/** Delegations are dated this many seconds back, so a clock may be off by as much. */
+export const CLOCK_TOLERANCE = 300;
+
 /** A record whose signatures have been checked, with the envelope to pass on. */
 export interface SignedRecord extends VerifiedRecord {
   readonly envelope: Envelope;
@@ -33,7 +36,10 @@ export class Chain {
       if (isSignedBy(record, did) && !byId.get(record.id)?.confirmed) byId.set(record.id, record);
     }
     this.records = [...byId.values()].sort(
-      (one, other) => dateOf(one) - dateOf(other) || (one.id < other.id ? -1 : 1),
+      (one, other) =>
+        dateOf(one) - dateOf(other) ||
+        serialOf(one.statement) - serialOf(other.statement) ||
+        (one.id < other.id ? -1 : 1),
     );
     for (const record of this.records) this.#facts.apply(record);
     this.delegations = this.#bySerial().filter((one) => one.$typeName === "hubkey.v1.Delegation");
@@ -52,6 +58,15 @@ export class Chain {
   /** The serial of the highest compromise notice, or zero. */
   get noticeSerial(): number {
     return this.#facts.noticeSerial(this.did);
+  }
+
+  /** The compromise notice with that serial. */
+  get notice(): SignedRecord | undefined {
+    return this.records.find(
+      ({ statement }) =>
+        statement.$typeName === "hubkey.v1.CompromiseNotice" &&
+        serialOf(statement) === this.noticeSerial,
+    );
   }
 
   /** Whether the owner has closed the hub for good. */
@@ -134,8 +149,12 @@ function isSignedBy({ signer, confirmed, statement }: SignedRecord, did: string)
   return signer === did || (confirmed && "hubDid" in statement && statement.hubDid === did);
 }
 
-/** In milliseconds. A serial is the time of signing, where a delegation's own date is set back. */
+/**
+ * In milliseconds. A serial is the time of signing, unless a notice has pushed it ahead of the
+ * record's own date. A delegation's own date is set back.
+ */
 function dateOf({ statement }: SignedRecord): number {
   const named = Number("revokedAt" in statement ? statement.revokedAt : statement.issuedAt);
-  return serialOf(statement) || named * 1000;
+  const signed = "delegatedTo" in statement ? named + CLOCK_TOLERANCE : named;
+  return Math.min(serialOf(statement), signed * 1000 + 999) || named * 1000;
 }

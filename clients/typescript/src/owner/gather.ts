@@ -8,12 +8,14 @@ import { type Envelope, type KeyOffer, KeyPossessionSchema } from "../proto.js";
 import { importKey } from "../protocol/ed25519.js";
 import { parseUnverified, payloadKind, signingInput } from "../protocol/envelope.js";
 import * as field from "../protocol/field.js";
-import { LONGEST_TIMER_MS, wholeNumber } from "../settings.js";
 import { describe } from "../text.js";
 import { type Chain, keepValid, type SignedRecord, toRecord } from "./chain.js";
 import { formatInvite } from "./endpoint.js";
 import { asError, UnsafeError } from "./errors.js";
+import { deadline, type Patience } from "./patience.js";
 import { checkServerClock } from "./serial.js";
+import { type Dial, reach } from "./ticket.js";
+import { onePerUrl, witnessesToTell } from "./witnesses.js";
 
 /** The most that `GetChain` gives at once. */
 const PAGE = 200;
@@ -24,19 +26,25 @@ const POSSESSION = payloadKind("key-possession", KeyPossessionSchema, (possessio
   field.bytes("challenge", possession.challenge, 32);
 });
 
-/** How long to wait for a server. */
-export interface Patience {
-  /** For one step, however many calls that takes; 10 seconds by default. */
-  readonly patienceMs?: number;
-  /** Ends the wait early. */
-  readonly signal?: AbortSignal;
-}
-
 /** What servers knew of a chain. */
 export interface Lesson {
   readonly chain: Chain;
   /** For each server, in order: why it did not give all that it holds. */
   readonly failures: readonly (Error | undefined)[];
+  /** Witnesses that did not give all that they hold. One of them may know of a recovery. */
+  readonly silentWitnesses: readonly Address[];
+}
+
+export interface LearnOptions extends Patience {
+  /** With this, the hub's witnesses are asked too, and then those that their records name. */
+  readonly dial?: Dial;
+  /** Witnesses that no known delegation names, such as those on the recovery sheet. */
+  readonly witnesses?: readonly Address[];
+}
+
+export interface OfferOptions extends Patience {
+  /** Where the server was reached, with its pin. Plans check it against the hub's announcements. */
+  readonly dialled?: Address;
 }
 
 /** A `recovery` is a claim on a key made for it, since any backup holds the first one. */
@@ -52,6 +60,8 @@ export interface Offer {
   readonly holdsCurrent?: boolean;
   /** Where the server says that it is reached. */
   readonly endpoint: Address;
+  /** Where it was reached, if the caller has said. */
+  readonly dialled?: Address;
 }
 
 /**
@@ -61,9 +71,10 @@ export interface Offer {
 export async function learn(
   known: Chain,
   servers: readonly Client[],
-  patience: Patience = {},
+  options: LearnOptions = {},
 ): Promise<Lesson> {
-  const signal = deadline(patience);
+  const { dial, witnesses = [] } = options;
+  const signal = deadline(options);
   const learnt = new Map<string, SignedRecord>();
   const ask = async ({ rpc }: Client): Promise<undefined> => {
     let pageToken = "";
@@ -79,8 +90,35 @@ export async function learn(
       pageToken = page.nextPageToken;
     } while (pageToken !== "");
   };
-  const failures = await Promise.all(servers.map((server) => ask(server).catch(asError)));
-  return { chain: known.with(learnt.values()), failures };
+
+  const asked = new Set<string>();
+  const silentWitnesses: Address[] = [];
+  // Each answer is followed up as it comes, so that a silent server delays no other witness.
+  const askWitnesses = async (): Promise<void> => {
+    if (!dial) return;
+    const named = witnessesToTell(known.with(learnt.values()), Math.floor(Date.now() / 1000));
+    const fresh = onePerUrl([...named, ...witnesses]).filter(({ url }) => !asked.has(url));
+    for (const { url } of fresh) asked.add(url);
+    await Promise.all(fresh.map(askWitness));
+  };
+  const askWitness = async (witness: Address): Promise<void> => {
+    try {
+      await ask(reach(witness, dial));
+    } catch {
+      silentWitnesses.push(witness);
+    }
+    await askWitnesses();
+  };
+  const askServer = (server: Client): Promise<Error | undefined> =>
+    ask(server)
+      .catch(asError)
+      .then(async (failure) => {
+        await askWitnesses();
+        return failure;
+      });
+
+  const [failures] = await Promise.all([Promise.all(servers.map(askServer)), askWitnesses()]);
+  return { chain: known.with(learnt.values()), failures, silentWitnesses };
 }
 
 /**
@@ -92,7 +130,7 @@ export async function requestOffer(
   server: Client,
   kind: OfferKind,
   hubDid: string,
-  patience: Patience = {},
+  { dialled, ...patience }: OfferOptions = {},
 ): Promise<Offer> {
   const challenge = crypto.getRandomValues(new Uint8Array(32));
   const { hub, certificate } = server.rpc;
@@ -104,9 +142,10 @@ export async function requestOffer(
       : hub.prepareClaim({ hubDid, challenge, recovery: kind === "recovery" }, options));
   if (!offer) throw new UnsafeError("the server offers no key");
   checkServerClock(offer.serverTime);
-  const read = await readOffer(offer, hubDid, challenge).catch((cause: unknown) => {
+  const proven = await readOffer(offer, hubDid, challenge).catch((cause: unknown) => {
     throw new UnsafeError(`the server's offer is unsound: ${describe(cause)}`, { cause });
   });
+  const read = { ...proven, dialled };
   const shown = read.current?.statement;
   if (kind !== "rotation" || shown?.$typeName !== "hubkey.v1.Delegation") return read;
   // Delegations are public, so showing one proves nothing. A renewal's offer is signed by the key
@@ -137,21 +176,4 @@ async function provenKey(proof: Envelope, hubDid: string, challenge: Uint8Array)
     throw new Error("it answers another challenge");
   }
   return content.key;
-}
-
-export function deadline({ patienceMs = 10_000, signal }: Patience): AbortSignal {
-  const controller = new AbortController();
-  const stop = (why: string) => (): void => {
-    controller.abort(new Error(why));
-  };
-  // Not AbortSignal.any: Node 20 may collect a timeout signal that only it refers to.
-  const timer: { unref?: () => void } = setTimeout(
-    stop(`no answer came within ${patienceMs / 1000} s`),
-    wholeNumber("patienceMs", patienceMs, 1, LONGEST_TIMER_MS),
-  );
-  timer.unref?.();
-  const cancel = stop("the wait was ended");
-  if (signal?.aborted) cancel();
-  signal?.addEventListener("abort", cancel, { once: true, signal: controller.signal });
-  return controller.signal;
 }

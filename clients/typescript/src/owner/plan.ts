@@ -1,26 +1,33 @@
 // From what the owner wants to the records that do it.
 
+import { hex } from "@scure/base";
+
 import type { Address } from "../address.js";
 import { ALWAYS } from "../local/facts.js";
 import * as wire from "../proto.js";
+import { parseDid } from "../protocol/did.js";
 import { MAX_DELEGATION_LIFETIME, MAX_TIME } from "../protocol/limits.js";
 import { ANNOUNCEMENT, CLAIM, DELEGATION, NOTICE, REVOCATION } from "../protocol/payloads.js";
 import type { Statement } from "../protocol/record.js";
 import { wholeNumber } from "../settings.js";
 import { describe } from "../text.js";
 import { Bundle } from "./bundle.js";
-import { type Chain, serialOf } from "./chain.js";
+import { type Chain, CLOCK_TOLERANCE } from "./chain.js";
 import { type Draft, draft, signDraft } from "./draft.js";
 import { toEndpoint } from "./endpoint.js";
 import { UnsafeError } from "./errors.js";
 import type { Offer } from "./gather.js";
 import type { SigningKey } from "./key.js";
-import { CLOCK_TOLERANCE, Serials } from "./serial.js";
+import { Serials } from "./serial.js";
+import { type Certificates, checkPins, isAnnounced } from "./stolen.js";
+import { choosePrivileges } from "./witnesses.js";
 
 const DEFAULT_LIFETIME = 30 * 86_400;
 /** Lets messages that the old key signed just before a rotation arrive. */
 const DEFAULT_OVERLAP = 300;
 const DEFAULT_PRIVILEGES = ["sign-hub-messages", "serve-hub"];
+/** Within this many seconds, another recovery is more likely a slip than a second theft. */
+const REPEAT_WINDOW = 3_600;
 
 /** What a delegation grants, and for how long. */
 export interface Terms {
@@ -28,9 +35,11 @@ export interface Terms {
   readonly privileges?: readonly string[];
   /** From the time of signing; 30 days by default. */
   readonly lifetimeSeconds?: number;
+  /** Up to four, each enrolled. By default those named so far. A renewal cannot change them. */
+  readonly witnesses?: readonly Address[];
 }
 
-interface Serving extends Terms {
+interface Serving extends Terms, Certificates {
   /** To announce. By default, where the server says that it is reached. */
   readonly endpoints?: readonly Address[];
 }
@@ -48,7 +57,7 @@ export type Action =
   /** Ends keys: as compromised, or as retired from `retireAt` on, in Unix seconds. */
   | { kind: "revoke"; keys: readonly string[]; retireAt?: number; reason?: string }
   /** Says where the hub is served. */
-  | { kind: "announce"; endpoints: readonly Address[] }
+  | (Certificates & { kind: "announce"; endpoints: readonly Address[] })
   /** Has a Passport and the hub both say that the Passport owns it. */
   | { kind: "bind"; passport: string }
   /** Has a Passport and the hub both confirm the latest compromise notice. */
@@ -125,6 +134,7 @@ class Planner {
         for (const key of action.keys) this.#revoke(key, action.reason ?? "", action.retireAt);
         return;
       case "announce":
+        checkPins(this.#chain, action.endpoints, action, false);
         this.#announce(action.endpoints);
         return;
       case "bind":
@@ -142,9 +152,9 @@ class Planner {
     for (const key of abandon) if (key !== offer.key) this.#revoke(key, "never installed");
     for (const key of this.#chain.liveKeys(this.#now)) {
       if (key === offer.key || abandon.includes(key)) continue;
-      this.warnings.push(`${key} stays valid until it is revoked`);
+      this.warnings.push(`${key} stays valid; retire it once its server is given up`);
     }
-    this.#serve(offer, serving);
+    this.#serve(offer, serving, false);
   }
 
   #renew(offer: Offer, terms: Terms): void {
@@ -154,7 +164,7 @@ class Planner {
         `a renewal keeps the key ${current.delegatedTo}, and the server offers ${offer.key}`,
       );
     }
-    this.#delegate(offer, terms, current.privileges);
+    this.#delegate(offer, terms, current);
   }
 
   #rotate(offer: Offer, terms: Terms, overlap: number): void {
@@ -162,39 +172,56 @@ class Planner {
     if (offer.key === current.delegatedTo) {
       throw new UnsafeError("the server offers the key that it already has");
     }
-    if (!offer.holdsCurrent) {
-      const problem = `the server has not proved that it holds the current key ${current.delegatedTo}`;
-      // A server signs nothing with a retired key, and a rotation is its only way on.
-      if (this.#chain.keyEnd(current.delegatedTo) === Infinity) throw new UnsafeError(problem);
-      this.warnings.push(`${problem}, which is retired; go on only if this is the hub's server`);
-    }
+    if (!offer.holdsCurrent) this.#checkVouchedFor(offer, current.delegatedTo);
     // A repeated rotation keeps what the first one granted.
     const keys = [offer.key, current.delegatedTo];
     const held = this.#chain.delegations.find(({ delegatedTo }) => keys.includes(delegatedTo));
-    this.#delegate(offer, terms, (held ?? current).privileges);
+    this.#delegate(offer, terms, held ?? current);
     wholeNumber("overlapSeconds", overlap, 0, MAX_DELEGATION_LIFETIME);
     this.#revoke(current.delegatedTo, "rotated", this.#now + overlap);
   }
 
+  /** A server signs nothing with a retired key, so there the owner's announcement vouches for it. */
+  #checkVouchedFor({ dialled }: Offer, key: string): void {
+    const retired = this.#chain.keyEnd(key) !== Infinity;
+    if (retired && dialled && isAnnounced(this.#chain, dialled)) return;
+    const advice = retired
+      ? "reach it at the hub's announced address, or announce its address first"
+      : "it may not be the hub's server";
+    throw new UnsafeError(
+      `the server has not proved that it holds the current key ${key}; ${advice}`,
+    );
+  }
+
   #recover(offer: Offer | undefined, serving: Serving, reason: string): void {
+    if (isFreshlyRecovered(this.#chain, this.#now)) {
+      this.warnings.push(
+        "the hub was already recovered within the last hour, and this voids that recovery's key",
+      );
+    }
     const notice = { ...this.#dated(), reason, serial: this.#serials.forNotice() };
     this.drafts.push(draft(NOTICE, wire.CompromiseNoticeSchema, notice));
     const old = new Set(this.#chain.delegations.map(({ delegatedTo }) => delegatedTo));
-    for (const key of old) if (this.#chain.keyEnd(key) !== ALWAYS) this.#revoke(key, reason);
+    const spelt = (key: string): string => hex.encode(parseDid(key));
+    for (const key of [...old].sort((one, other) => (spelt(one) < spelt(other) ? -1 : 1))) {
+      if (this.#chain.keyEnd(key) !== ALWAYS) this.#revoke(key, reason);
+    }
     if (!offer) return;
     const endings = this.drafts.length;
     try {
       if (old.has(offer.key)) throw needsReset(offer.key, "was delegated to before this recovery");
-      this.#serve(offer, serving);
+      this.#serve(offer, serving, true);
     } catch (error) {
       this.drafts.length = endings;
       this.warnings.push(`the new server gets no delegation: ${describe(error)}`);
     }
   }
 
-  #serve(offer: Offer, serving: Serving): void {
-    this.#delegate(offer, serving, DEFAULT_PRIVILEGES);
-    this.#announce(serving.endpoints ?? [offer.endpoint]);
+  #serve(offer: Offer, serving: Serving, recovering: boolean): void {
+    const { endpoints = [offer.endpoint] } = serving;
+    checkPins(this.#chain, [...placesOf(offer), ...endpoints], serving, recovering);
+    this.#delegate(offer, serving, undefined, endpoints);
+    this.#announce(endpoints);
   }
 
   /** The newest delegation of the key in use, so that a server cannot pick a more generous one. */
@@ -229,20 +256,39 @@ class Planner {
     }
   }
 
-  #delegate({ hubDid, key }: Offer, terms: Terms, held: readonly string[]): void {
+  /** `held` is the server's delegation so far. Without one, the hub moves to that server. */
+  #delegate(
+    offer: Offer,
+    terms: Terms,
+    held: wire.Delegation | undefined,
+    endpoints: readonly Address[] = [],
+  ): void {
+    const { hubDid, key } = offer;
     if (hubDid !== this.#chain.did) throw new UnsafeError(`the offer was made to ${hubDid}`);
     const serial = this.#serials.forGrant();
     this.#checkUncompromised(key);
     if (this.#chain.keyEnd(key) !== Infinity) {
       throw new UnsafeError(`${key} is retired for good; a rotation replaces it`);
     }
-    const { privileges = held, lifetimeSeconds = DEFAULT_LIFETIME } = terms;
+    const { delegations } = this.#chain;
+    const earlier = delegations.find(({ delegatedTo }) => delegatedTo === key);
+    const { privileges, warnings } = choosePrivileges({
+      privileges: terms.privileges,
+      witnesses: terms.witnesses,
+      held: held?.privileges ?? DEFAULT_PRIVILEGES,
+      source: held ?? earlier ?? delegations[0],
+      earlier,
+      own: [...placesOf(offer), ...endpoints],
+      moves: !held,
+    });
+    const { lifetimeSeconds = DEFAULT_LIFETIME } = terms;
     wholeNumber("lifetimeSeconds", lifetimeSeconds, 1, MAX_DELEGATION_LIFETIME);
     const issuedAt = this.#now - CLOCK_TOLERANCE;
     const expiresAt = Math.min(this.#now + lifetimeSeconds, issuedAt + MAX_DELEGATION_LIFETIME);
     const period = { issuedAt: BigInt(issuedAt), expiresAt: BigInt(expiresAt) };
-    const fields = { hubDid, delegatedTo: key, privileges: [...privileges], serial, ...period };
+    const fields = { hubDid, delegatedTo: key, privileges, serial, ...period };
     this.drafts.push(draft(DELEGATION, wire.DelegationSchema, fields));
+    this.warnings.push(...warnings);
   }
 
   /** A new delegation would lift a stolen key over the notice that voided it. */
@@ -272,11 +318,7 @@ class Planner {
   }
 
   #confirmRecovery(passport: string): void {
-    const notice = this.#chain.records.find(
-      ({ statement }) =>
-        statement.$typeName === "hubkey.v1.CompromiseNotice" &&
-        serialOf(statement) === this.#chain.noticeSerial,
-    );
+    const { notice } = this.#chain;
     if (!notice) throw new UnsafeError("the hub has no known compromise notice to confirm");
     const attributes = [{ name: "notice", value: notice.id }];
     this.#jointClaim(passport, { type: "RecoveryConfirmation", attributes });
@@ -293,6 +335,19 @@ class Planner {
   #dated(): { hubDid: string; issuedAt: bigint } {
     return { hubDid: this.#chain.did, issuedAt: BigInt(this.#now) };
   }
+}
+
+/** Whether the hub has a notice from within an hour of `now`, so that another may be a slip. */
+export function isFreshlyRecovered({ records }: Chain, now: number): boolean {
+  return records.some(
+    ({ statement }) =>
+      statement.$typeName === "hubkey.v1.CompromiseNotice" &&
+      Math.abs(now - Number(statement.issuedAt)) < REPEAT_WINDOW,
+  );
+}
+
+function placesOf({ endpoint, dialled }: Offer): Address[] {
+  return dialled ? [dialled, endpoint] : [endpoint];
 }
 
 function needsReset(key: string, fate: string): UnsafeError {

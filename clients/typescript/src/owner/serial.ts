@@ -1,12 +1,12 @@
 // The rules for the owner's serials and clock.
 
 import { MAX_SERIAL, MAX_TIME } from "../protocol/limits.js";
-import { type Chain, serialOf } from "./chain.js";
+import { type Chain, CLOCK_TOLERANCE, serialOf } from "./chain.js";
 import { UnsafeError } from "./errors.js";
 
 const HOUR_MS = 3_600_000;
-/** Delegations are dated this many seconds back, so a clock may be off by as much. */
-export const CLOCK_TOLERANCE = 300;
+/** Room for the grants that follow a notice, which count up from its serial. */
+const AFTER_NOTICE = 60_000;
 
 /** Hands out the serials of one plan. */
 export class Serials {
@@ -20,25 +20,25 @@ export class Serials {
     this.#notice = known.noticeSerial;
   }
 
-  /** No clock limits a notice: it has to reach every serial that is out. */
+  /** A notice has to reach every serial that is out, and an unseen one may be an hour ahead. */
   forNotice(): bigint {
-    this.#notice = this.#next();
+    this.#notice = this.#next(this.#nowMs + HOUR_MS);
     return BigInt(this.#notice);
   }
 
   /** For a delegation or an announcement. */
   forGrant(): bigint {
-    const serial = this.#next();
+    const serial = this.#next(this.#nowMs);
     this.checkNotAhead(serial);
     return BigInt(serial);
   }
 
   /**
    * A notice signed later with only the code takes its serial from the clock, and would miss one
-   * from the future. A notice that is itself ahead leaves no choice.
+   * that is further ahead. A notice that is itself ahead leaves no choice.
    */
   checkNotAhead(serial: number): void {
-    if (serial <= Math.max(this.#nowMs, this.#notice) + HOUR_MS) return;
+    if (serial <= Math.max(this.#nowMs + HOUR_MS, this.#notice + AFTER_NOTICE)) return;
     throw new UnsafeError(
       `the serial ${serial} (${utc(serial / 1000)}) is over an hour ahead of this device's clock ` +
         `(${utc(this.#nowMs / 1000)}), so it could outlive a later compromise notice; set the ` +
@@ -46,8 +46,8 @@ export class Serials {
     );
   }
 
-  #next(): number {
-    this.#highest = Math.max(this.#nowMs, this.#highest + 1);
+  #next(least: number): number {
+    this.#highest = Math.max(least, this.#highest + 1);
     if (this.#highest >= MAX_SERIAL) {
       throw new UnsafeError("the hub is closed for good: no serial is left");
     }

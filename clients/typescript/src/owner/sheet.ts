@@ -53,8 +53,10 @@ export function plainText(text: string): string {
     .toLowerCase();
 }
 
-export function readSheet(plain: string): Sheet {
-  if (isRtf(plain)) throw new CodeError(RTF);
+export function readSheet(text: string): Sheet {
+  if (isRtf(text)) throw new CodeError(RTF);
+  // "witness" is a listed word, and an invite may hold more.
+  const plain = text.replace(/witness:?[ \t]*https:\/\/\S+/g, "");
   try {
     return byLines(readLines(plain));
   } catch (error) {
