@@ -1,18 +1,14 @@
 // The page takes codes, bundles and proofs as people keep and mail them.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import { test } from "node:test";
 
+import { sharedCases } from "../../typescript/test/support/shared.js";
 import { openBrowser } from "./support/browser.js";
-import { cliDevice, path, startSite } from "./support/programs.js";
+import { cliDevice, startSite } from "./support/programs.js";
 
 function sample(file, name) {
-  const lines = readFileSync(path(`../../tests/conformance/readings/${file}`), "utf8").trim();
-  const found = lines
-    .split("\n")
-    .map(JSON.parse)
-    .find((one) => one.name === name);
+  const found = sharedCases(`readings/${file}`).find((one) => one.name === name);
   assert.ok(found, name);
   return found;
 }

@@ -102,7 +102,7 @@ test("a key that outlives the notice is found and ended", async (t) => {
 
   // Only now does the peer hear of a delegation that was signed with a fast clock.
   const offer = { hubDid: owner.did, key: newKey().did, endpoint: parseAddress(peer.invite) };
-  const ahead = plan(new Chain(owner.did), { kind: "claim", offer }, Date.now() + 1_800_000);
+  const ahead = plan(new Chain(owner.did), { kind: "claim", offer }, Date.now() + 7_200_000);
   const { rpc } = peer.client();
   await rpc.record.publish({
     records: (await ahead.sign(owner)).records.map((one) => one.envelope),

@@ -10,7 +10,7 @@ import { promisify } from "node:util";
 import sirv from "sirv";
 
 import { CODE, WORDS } from "../../typescript/test/support/sheets.js";
-import { openBrowser } from "./support/browser.js";
+import { openBrowser, trusting } from "./support/browser.js";
 import { copySheet, typeBack } from "./support/flows.js";
 import { secretsIn } from "./support/leaks.js";
 import { listen, path, startServer, startSite } from "./support/programs.js";
@@ -67,9 +67,7 @@ test("the page names the fault when it cannot use a server", async (t) => {
     site.startServer(),
   ]);
   await down.stop();
-  // Stands in for a certificate from an authority, for this one key in this one browser.
-  const pin = Buffer.from(trusted.invite.split("=")[1], "base64url").toString("base64");
-  const browser = await openBrowser(t, site.url, `--ignore-certificate-errors-spki-list=${pin}`);
+  const browser = await openBrowser(t, site.url, trusting(trusted));
   const attempt = async (invite, token, expected) => {
     await browser.field("Server address").fill(invite);
     await browser.field("Admin token").fill(token);

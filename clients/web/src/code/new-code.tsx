@@ -1,4 +1,4 @@
-import { type KeyKind, RecoveryCode, type SigningKey } from "hubkey/owner";
+import { type Address, type KeyKind, RecoveryCode, type SigningKey } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { useLoad, useTask } from "../lib/hooks";
@@ -20,14 +20,17 @@ const WORDING = {
 
 interface NewCodeProps {
   kind: KeyKind;
+  /** A code that the caller has made, because it needed the DID first. */
+  made?: RecoveryCode;
+  witnesses?: readonly Address[];
   onKey: (key: SigningKey) => void;
   back: Back;
 }
 
 /** Makes a code, shows it until some words have been typed back, and then keeps only its key. */
-export function NewCode({ kind, onKey, back }: NewCodeProps): ReactNode {
+export function NewCode({ kind, made, witnesses = [], onKey, back }: NewCodeProps): ReactNode {
   const [{ code, derive }] = useState(() => {
-    const code = RecoveryCode.generate();
+    const code = made ?? RecoveryCode.generate();
     return { code, derive: () => code.key(kind) };
   });
   const [asked, setAsked] = useState<number[]>();
@@ -46,7 +49,7 @@ export function NewCode({ kind, onKey, back }: NewCodeProps): ReactNode {
     <>
       <Title>{WORDING[kind].title}</Title>
       <p className="lead">{WORDING[kind].lead}</p>
-      <Sheet kind={kind} words={code.exposeWords()} did={key.did} />
+      <Sheet kind={kind} words={code.exposeWords()} did={key.did} witnesses={witnesses} />
       <Form
         task={task}
         submit="I have it on paper"

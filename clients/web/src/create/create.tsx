@@ -1,11 +1,10 @@
-import { Chain, type SigningKey } from "hubkey/owner";
+import { Chain, RecoveryCode, type SigningKey } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { KeepKey } from "../code/keep-key";
 import { NewCode } from "../code/new-code";
 import { useLeaveGuard } from "../lib/hooks";
 import { go } from "../lib/route";
-import type { Server } from "../lib/server";
 import { useSession } from "../lib/session";
 import { keepKey } from "../lib/store";
 import { Grant } from "../sign/ceremony";
@@ -13,27 +12,38 @@ import { readTerms, TermsFields, USUAL_TERMS } from "../sign/terms";
 import { Flow, Title } from "../ui/page";
 import { Identity } from "../ui/text";
 import { ChoosePassport } from "./choose-passport";
-import { ChooseServer } from "./choose-server";
+import { ChooseServer, type Site } from "./choose-server";
 
 const STEPS = ["Server", "Code", "Passport", "Sign"];
 
 export function Create(): ReactNode {
-  const [server, setServer] = useState<Server>();
+  const [code] = useState(() => RecoveryCode.generate());
+  const [tickets, setTickets] = useState("");
+  const [site, setSite] = useState<Site>();
   const [owner, setOwner] = useState<SigningKey>();
   const [choice, setChoice] = useState<{ passport: SigningKey | undefined }>();
-  const otherServer = { label: "Change the server", onClick: () => setServer(undefined) };
+  const otherServer = { label: "Change the server", onClick: () => setSite(undefined) };
+  // A ticket is spent on this DID, which is lost with the page.
+  useLeaveGuard(!owner && site !== undefined && site.witnesses.length > 0);
 
-  if (!server) {
+  if (!site) {
+    const hubDid = async (): Promise<string> => (owner ?? (await code.key("hub"))).did;
     return (
       <Flow steps={STEPS} at={0}>
-        <ChooseServer onServer={setServer} />
+        <ChooseServer {...{ hubDid, tickets }} onTickets={setTickets} onSite={setSite} />
       </Flow>
     );
   }
   if (!owner) {
     return (
       <Flow steps={STEPS} at={1}>
-        <NewCode kind="hub" onKey={setOwner} back={otherServer} />
+        <NewCode
+          kind="hub"
+          made={code}
+          witnesses={site.witnesses}
+          onKey={setOwner}
+          back={otherServer}
+        />
       </Flow>
     );
   }
@@ -46,19 +56,18 @@ export function Create(): ReactNode {
   }
   return (
     <Flow steps={STEPS} at={3}>
-      <Claim {...{ server, owner }} passport={choice.passport} onBack={otherServer.onClick} />
+      <Claim {...site} owner={owner} passport={choice.passport} onBack={otherServer.onClick} />
     </Flow>
   );
 }
 
-interface ClaimProps {
-  server: Server;
+interface ClaimProps extends Site {
   owner: SigningKey;
   passport: SigningKey | undefined;
   onBack: () => void;
 }
 
-function Claim({ server, owner, passport, onBack }: ClaimProps): ReactNode {
+function Claim({ server, witnesses, owner, passport, onBack }: ClaimProps): ReactNode {
   const session = useSession();
   const [terms, setTerms] = useState(USUAL_TERMS);
   const [keep, setKeep] = useState(false);
@@ -82,9 +91,19 @@ function Claim({ server, owner, passport, onBack }: ClaimProps): ReactNode {
         kind="claim"
         chain={new Chain(owner.did)}
         peers={[]}
-        action={(offer) => ({ kind: "claim", offer, passport: passport?.did, ...readTerms(terms) })}
+        action={(offer) => ({
+          kind: "claim",
+          offer,
+          witnesses,
+          passport: passport?.did,
+          ...readTerms(terms),
+        })}
         submit="Sign and claim"
-        success="Your hub is running. Add a peer next, so that news of a theft has somewhere to go."
+        success={
+          witnesses.length > 0
+            ? "Your hub is running. Check that your recovery sheet lists its witnesses."
+            : "Your hub is running. Add a witness next, so that news of a theft reaches its verifiers."
+        }
         next={{ label: "Manage the hub", onClick: () => go("manage") }}
         back={{ label: "Change the server", onClick: onBack }}
       >

@@ -16,7 +16,8 @@ export function date(time: bigint | number): string {
 }
 
 export function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+  const ending = noun.endsWith("s") ? "es" : "s";
+  return `${number} ${noun}${number === 1 ? "" : ending}`;
 }
 
 export function duration(length: number): string {

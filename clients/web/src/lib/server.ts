@@ -61,6 +61,11 @@ export function invitesOf(peers: readonly Peer[]): string[] {
   return peers.map(({ address }) => formatInvite(address));
 }
 
+/** Whether a URL that a server gave is this address. A server may spell out a default port. */
+export function isAt(url: string | undefined, address: Address): boolean {
+  return url !== undefined && URL.canParse(url) && new URL(url).origin === address.url;
+}
+
 function isAllowed({ tls, host }: Address): boolean {
   return tls || PLAINTEXT_HOSTS.includes(host);
 }
@@ -79,8 +84,17 @@ export async function explain(cause: unknown, address: Address): Promise<Error> 
   return cause instanceof ConnectError ? new Error(await advise(cause, address), { cause }) : cause;
 }
 
+/** Whether the browser itself failed or refused to make the call. */
+export function isUnreachable(error: unknown): boolean {
+  return (
+    error instanceof ConnectError &&
+    error.code === Code.Unavailable &&
+    error.cause instanceof TypeError
+  );
+}
+
 async function advise(error: ConnectError, address: Address): Promise<string> {
-  if (error.code === Code.Unavailable && error.cause instanceof TypeError) return diagnose(address);
+  if (isUnreachable(error)) return diagnose(address);
   switch (error.code) {
     case Code.Unauthenticated:
       return "The server does not know this token. Use the one in its admin.token file.";

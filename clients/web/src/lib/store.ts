@@ -1,7 +1,14 @@
 // What this browser remembers of each hub: public facts, and the owner key only on request.
 // Never a recovery code, and never a token.
 
-import { Chain, type SignedRecord, SigningKey } from "hubkey/owner";
+import {
+  type Address,
+  Chain,
+  mayBeStolen,
+  parseAddress,
+  type SignedRecord,
+  SigningKey,
+} from "hubkey/owner";
 import type { Envelope } from "hubkey/proto";
 import { createStore, del, get, update, type UseStore, values } from "idb-keyval";
 
@@ -14,6 +21,10 @@ export interface SavedHub {
   readonly did: string;
   /** The invite of its server, or empty. */
   readonly server: string;
+  /** The serial of the highest compromise notice that was known when that server was saved. */
+  readonly noticeSerial?: number;
+  /** Invites of servers that a notice has left behind. A thief may hold their TLS keys. */
+  readonly stolen?: readonly string[];
   /** Invites that the owner named here. The page sends to these alone. */
   readonly peers: readonly string[];
   /** Invites that its server has listed. A recovery proposes them. */
@@ -41,7 +52,11 @@ async function orElse<T>(fallback: T, attempt: () => Promise<T>): Promise<T> {
 
 export async function savedHubs(): Promise<SavedHub[]> {
   const all = await orElse([], () => values<SavedHub>(store()));
-  return all.filter(({ format }) => format === FORMAT);
+  const readable = all.filter(({ format }) => format === FORMAT);
+  // An earlier console kept a stolen server beside the notice.
+  return Promise.all(
+    readable.map(async (hub) => ({ ...hub, ...dropStolen(hub, await chainOf(hub)) })),
+  );
 }
 
 export async function savedHub(did: string): Promise<SavedHub> {
@@ -69,7 +84,10 @@ function change(did: string, edit: (hub: SavedHub) => Partial<SavedHub>): Promis
 }
 
 interface News {
-  readonly server?: string;
+  /** A server that the page has looked at, and that says that it serves the hub. */
+  readonly seenAt?: string;
+  /** A server that has just taken a delegation or an announcement from the owner. */
+  readonly installedAt?: string;
   readonly peers?: readonly string[];
   readonly listedPeers?: readonly string[];
   readonly records?: readonly SignedRecord[];
@@ -77,16 +95,40 @@ interface News {
 
 /** Adds to what is saved, where storage allows. */
 export function remember(did: string, news: News): Promise<void> {
-  const { server, peers = [], listedPeers = [], records = [] } = news;
+  const { seenAt, installedAt, peers = [], listedPeers = [], records = [] } = news;
   const added = Object.fromEntries(records.map(({ id, envelope }) => [id, envelope]));
-  return orElse(undefined, () =>
-    change(did, (hub) => ({
-      server: server ?? hub.server,
+  return orElse(undefined, async () => {
+    await change(did, (hub) => ({
       peers: union(hub.peers, peers),
       listedPeers: union(hub.listedPeers, listedPeers),
       records: { ...hub.records, ...added },
-    })),
-  );
+    }));
+    const chain = await chainOf(await savedHub(did));
+    await change(did, (hub) => {
+      const kept = { stolen: [], ...hub, ...dropStolen(hub, chain) };
+      // A stolen server can show the new delegation too, since that is public.
+      const suspect =
+        seenAt !== undefined &&
+        kept.stolen.includes(seenAt) &&
+        mayBeStolen(chain, parseAddress(seenAt), 0);
+      const server = installedAt ?? (suspect ? undefined : seenAt);
+      if (server === undefined) return kept;
+      const stolen = kept.stolen.filter((invite) => invite !== server);
+      return { server, noticeSerial: chain.noticeSerial, stolen };
+    });
+  });
+}
+
+function dropStolen(hub: SavedHub, chain: Chain): Partial<SavedHub> {
+  const { server, noticeSerial = 0, stolen = [] } = hub;
+  if (server === "" || !mayBeStolen(chain, parseAddress(server), noticeSerial)) return {};
+  return { server: "", stolen: [...new Set([...stolen, server])] };
+}
+
+/** The servers whose pins a plan must refuse. A recovery leaves the saved server behind too. */
+export function stolenServers(hub: SavedHub, recovering: boolean): Address[] {
+  const { server, stolen = [] } = hub;
+  return [...stolen, ...(recovering && server !== "" ? [server] : [])].map(parseAddress);
 }
 
 const urlOf = (invite: string): string => invite.replace(/#.*/, "");

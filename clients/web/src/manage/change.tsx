@@ -1,29 +1,42 @@
 // The changes that need the owner's signature.
 
-import { type Action, formatInvite, type SigningKey } from "hubkey/owner";
+import {
+  type Action,
+  type Address,
+  formatInvite,
+  type SigningKey,
+  type Ticket,
+} from "hubkey/owner";
 import { type ComponentProps, type ReactNode, useCallback, useState } from "react";
 
 import { EnterCode } from "../code/enter-code";
 import { KeepKey } from "../code/keep-key";
-import { useLoad } from "../lib/hooks";
+import { useLoad, useTask } from "../lib/hooks";
 import { publicText } from "../lib/public-text";
 import { openPeers, readInvite, type Server } from "../lib/server";
 import { useSession } from "../lib/session";
-import { keepKey, savedKey } from "../lib/store";
+import { keepKey, savedKey, stolenServers } from "../lib/store";
 import { Ceremony, Grant } from "../sign/ceremony";
-import { readTerms, ReasonField, TermsFields, USUAL_TERMS } from "../sign/terms";
-import { type Back, Choice, Field } from "../ui/form";
+import { readTerms, ReasonField, SameCertificate, TermsFields, USUAL_TERMS } from "../sign/terms";
+import { type Back, Choice, Field, Form } from "../ui/form";
 import { Dialog } from "../ui/page";
 import { Notice, Waiting } from "../ui/status";
-import type { Hub } from "./snapshot";
+import { checkWitnesses, enrol, readTickets } from "../witness/enrol";
+import { TicketField } from "../witness/ticket-field";
+import { currentWitnesses, type Hub } from "./snapshot";
 
-export type Change = { kind: "renew" | "rotate" | "announce" } | { kind: "revoke"; key: string };
+export type Change =
+  | { kind: "renew" | "rotate" | "announce" | "add-witness" }
+  | { kind: "revoke"; key: string }
+  | { kind: "remove-witness"; witness: Address };
 
 const TITLES = {
   renew: "Renew the server’s key",
   rotate: "Rotate to a new key",
   announce: "Announce an address",
   revoke: "Revoke a key",
+  "add-witness": "Add a witness",
+  "remove-witness": "Remove a witness",
 };
 
 interface ChangeProps {
@@ -56,7 +69,12 @@ export function ChangeDialog({ server, hub: latest, change, onClose }: ChangePro
     if (change.kind === "revoke") {
       return <Revoke {...shared} target={change.key} inUse={change.key === hub.serverKey} />;
     }
-    if (change.kind === "announce") return <Announce {...shared} />;
+    if (change.kind === "announce")
+      return <Announce {...shared} stolen={stolenServers(saved, false)} />;
+    if (change.kind === "add-witness") return <AddWitness {...shared} hub={hub} />;
+    if (change.kind === "remove-witness") {
+      return <ChangeWitnesses {...shared} hub={hub} tickets={[]} removed={change.witness} />;
+    }
     return <Delegate {...shared} rotates={change.kind === "rotate"} />;
   };
   return (
@@ -98,6 +116,60 @@ function Delegate({ rotates, ...shared }: Shared & { rotates: boolean }): ReactN
           <a href="#/recover">recover the hub</a>.
         </p>
       )}
+      <TermsFields terms={terms} onChange={setTerms} />
+    </Grant>
+  );
+}
+
+function AddWitness(props: Shared & { hub: Hub }): ReactNode {
+  const [typed, setTyped] = useState("");
+  const [tickets, setTickets] = useState<Ticket[]>();
+  const task = useTask();
+  if (tickets) return <ChangeWitnesses {...props} tickets={tickets} />;
+  const check = async (): Promise<void> => {
+    const read = readTickets(typed);
+    if (read.length === 0) throw new Error("paste a ticket first");
+    await checkWitnesses(read, props.chain.did);
+    setTickets(read);
+  };
+  return (
+    <Form task={task} submit="Continue" onSubmit={check} back={props.back}>
+      <TicketField label="Ticket" value={typed} onChange={setTyped} />
+    </Form>
+  );
+}
+
+interface WitnessChange extends Shared {
+  hub: Hub;
+  tickets: readonly Ticket[];
+  removed?: Address;
+}
+
+function ChangeWitnesses({ hub, tickets, removed, ...shared }: WitnessChange): ReactNode {
+  const [terms, setTerms] = useState(USUAL_TERMS);
+  const added = tickets.map(({ witness }) => witness);
+  // A new ticket of a named witness replaces its entry, since its pin may have changed.
+  const kept = currentWitnesses(hub).filter(
+    ({ url }) => ![...added, removed].some((one) => one?.url === url),
+  );
+  const witnesses = [...kept, ...added];
+  return (
+    <Grant
+      {...shared}
+      kind="rotation"
+      action={(offer) => ({ kind: "rotate", offer, witnesses, ...readTerms(terms) })}
+      // Nothing that was signed leaves the page unless every ticket is taken.
+      onSigned={() => enrol(tickets, shared.chain.did)}
+      submit={removed ? "Sign and remove" : "Sign and add"}
+      success={
+        removed
+          ? "The witness is removed. Leave it on your recovery sheet until the older delegations have expired."
+          : `The witness is added. Write it on your recovery sheet: ${added.map(formatInvite).join(" and ")}`
+      }
+    >
+      <p className="muted small">
+        A key has one set of witnesses for life, so this also rotates the server’s key.
+      </p>
       <TermsFields terms={terms} onChange={setTerms} />
     </Grant>
   );
@@ -148,12 +220,18 @@ function Revoke(props: Shared & { target: string; inUse: boolean }): ReactNode {
   );
 }
 
-function Announce(shared: Shared): ReactNode {
+function Announce({ stolen, ...shared }: Shared & { stolen: readonly Address[] }): ReactNode {
+  const [sameCertificate, setSameCertificate] = useState(false);
   const [invite, setInvite] = useState(formatInvite(shared.server.address));
   return (
     <Ceremony
       {...shared}
-      action={() => ({ kind: "announce", endpoints: [readInvite(invite)] })}
+      action={() => ({
+        kind: "announce",
+        endpoints: [readInvite(invite)],
+        stolen,
+        sameCertificate,
+      })}
       submit="Sign and announce"
       success="The address is announced."
     >
@@ -164,6 +242,9 @@ function Announce(shared: Shared): ReactNode {
         value={invite}
         onChange={setInvite}
       />
+      {shared.chain.notice && invite.includes("#sha256=") && (
+        <SameCertificate checked={sameCertificate} onChange={setSameCertificate} />
+      )}
     </Ceremony>
   );
 }

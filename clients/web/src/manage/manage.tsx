@@ -15,10 +15,12 @@ import { Overview } from "./overview";
 import { Peers } from "./peers";
 import { snapshots } from "./snapshot";
 import { Trust } from "./trust";
+import { Witnesses } from "./witnesses";
 
 const TABS = [
   { path: "", label: "Overview" },
   { path: "keys", label: "Keys" },
+  { path: "witnesses", label: "Witnesses" },
   { path: "peers", label: "Peers" },
   { path: "trust", label: "Trust" },
 ];
@@ -76,6 +78,7 @@ function Dashboard({ server }: { server: Server }): ReactNode {
         <Overview {...{ hub, reload }} status={snapshot.status} onChange={setChange} />
       )}
       {hub && tab === "keys" && <Keys hub={hub} onChange={setChange} />}
+      {snapshot && tab === "witnesses" && <Witnesses snapshot={snapshot} onChange={setChange} />}
       {snapshot && tab === "peers" && <Peers {...{ server, snapshot, reload }} />}
       {snapshot && tab === "trust" && (
         <Trust {...{ server, subject, reload }} reviews={snapshot.reviews} />

@@ -6,13 +6,14 @@ import { ago, count, date, duration, seconds } from "../lib/format";
 import { useClock, useTask } from "../lib/hooks";
 import { useSession } from "../lib/session";
 import { forgetKey } from "../lib/store";
+import { Exposure } from "../sign/exposure";
 import { Endpoints } from "../sign/meaning";
 import { Button } from "../ui/form";
 import { Card } from "../ui/page";
 import { Notice, Problem } from "../ui/status";
 import { Fact, Id, Identity, Quote } from "../ui/text";
 import type { Change } from "./change";
-import type { Hub } from "./snapshot";
+import { currentWitnesses, type Hub } from "./snapshot";
 import { StateBadge } from "./timeline";
 
 const TROUBLE: Record<Exclude<DelegationState, "valid">, string> = {
@@ -32,8 +33,10 @@ interface OverviewProps {
 export function Overview({ hub, status, onChange, reload }: OverviewProps): ReactNode {
   const now = seconds(useClock());
   const peers = status.peers.filter(({ kind }) => kind === PeerKind.CONFIGURED);
+  const witnesses = currentWitnesses(hub).length;
   return (
     <>
+      <Exposure chain={hub.chain} />
       {status.warnings.map((warning, at) => (
         <Notice key={at} tone="warn">
           The server says: <Quote>{warning}</Quote>
@@ -52,6 +55,16 @@ export function Overview({ hub, status, onChange, reload }: OverviewProps): Reac
         </dl>
       </Card>
       <div className="columns">
+        <Card title="Witnesses">
+          <p className="muted">
+            {witnesses === 0
+              ? "None yet. A witness lets every verifier hear of a recovery, with no set-up."
+              : `Your hub has ${count(witnesses, "witness")}.`}
+            {status.unheardHubs.length > 0 &&
+              ` This server might miss the recovery of ${count(status.unheardHubs.length, "hub")}.`}
+          </p>
+          <a href="#/manage/witnesses">{witnesses === 0 ? "Add a witness" : "See the witnesses"}</a>
+        </Card>
         <Card title="Peers">
           <p className="muted">
             {peers.length === 0
@@ -61,8 +74,8 @@ export function Overview({ hub, status, onChange, reload }: OverviewProps): Reac
           </p>
           <a href="#/manage/peers">{peers.length === 0 ? "Add a peer" : "See the peers"}</a>
         </Card>
-        <OwnerKey hub={hub} reload={reload} />
       </div>
+      <OwnerKey hub={hub} reload={reload} />
     </>
   );
 }

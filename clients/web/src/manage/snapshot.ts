@@ -1,4 +1,4 @@
-import { type Chain, formatInvite, learn } from "hubkey/owner";
+import { type Address, type Chain, formatInvite, learn, witnessesOf } from "hubkey/owner";
 import { type GetStatusResponse, type Peer, PeerKind, type Review } from "hubkey/proto";
 
 import { seconds } from "../lib/format";
@@ -14,6 +14,12 @@ export interface Hub {
   readonly saved: SavedHub;
   /** The key that the server says that it uses. */
   readonly serverKey: string | undefined;
+}
+
+/** Those that the newest delegation of the server's key names. */
+export function currentWitnesses({ chain, serverKey }: Hub): Address[] {
+  const delegation = chain.delegations.find(({ delegatedTo }) => delegatedTo === serverKey);
+  return delegation ? witnessesOf(delegation) : [];
 }
 
 export interface Snapshot {
@@ -45,7 +51,7 @@ export function snapshots(server: Server): () => Promise<Snapshot> {
     // A look at a server that the hub has left must not make it the remembered one again.
     const serving = learnt.liveKeys(seconds(Date.now())).includes(key);
     await remember(hubDid, {
-      server: serving ? formatInvite(server.address) : undefined,
+      seenAt: serving ? formatInvite(server.address) : undefined,
       listedPeers: serving ? status.peers.flatMap(configuredInvite) : [],
       records: learnt.records,
     });

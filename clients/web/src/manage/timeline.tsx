@@ -6,12 +6,14 @@ import { type ReactNode, useState } from "react";
 
 import { count, date, seconds } from "../lib/format";
 import { useClock } from "../lib/hooks";
-import { Endpoints, type Line, Lines, Privileges, Reason } from "../sign/meaning";
+import { Endpoints, type Line, Lines, NamedWitnesses, Privileges, Reason } from "../sign/meaning";
 import { Button } from "../ui/form";
 import { Badge, type Tone } from "../ui/status";
 import { Id } from "../ui/text";
 
 const FIRST_PAGE = 20;
+/** A delegation is dated this many seconds before it was signed. Its serial is no time. */
+const BACKDATING = 300n;
 const STATES: Record<DelegationState, [Tone, string]> = {
   valid: ["good", "Valid"],
   "not-yet-valid": ["warn", "Not yet valid"],
@@ -54,7 +56,7 @@ function headline(text: string, time: bigint, badge?: ReactNode): ReactNode {
 function event({ statement }: SignedRecord, chain: Chain, now: number): Line | undefined {
   switch (statement.$typeName) {
     case "hubkey.v1.Delegation": {
-      const { delegatedTo, serial, issuedAt, expiresAt, privileges } = statement;
+      const { delegatedTo, serial, issuedAt, expiresAt } = statement;
       const state = chain.stateOf(statement, now);
       const again = chain.delegations.some(
         (other) => other.delegatedTo === delegatedTo && other.serial < serial,
@@ -63,11 +65,12 @@ function event({ statement }: SignedRecord, chain: Chain, now: number): Line | u
       return {
         icon: "key",
         tone: state === "valid" ? "good" : "plain",
-        title: headline(again ? "Key renewed" : "New key", serial / 1000n, badge),
+        title: headline(again ? "Key renewed" : "New key", issuedAt + BACKDATING, badge),
         body: (
           <>
-            Allowed to <Privileges names={privileges} /> from {date(issuedAt)} to {date(expiresAt)}.
-            <Id>{delegatedTo}</Id>
+            Allowed to <Privileges delegation={statement} /> from {date(issuedAt)} to{" "}
+            {date(expiresAt)}.<Id>{delegatedTo}</Id>
+            <NamedWitnesses delegation={statement} />
           </>
         ),
       };

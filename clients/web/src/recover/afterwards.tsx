@@ -1,17 +1,17 @@
 // What may be left to sign once the notice is out.
 
-import { Bundle, type Chain, type SigningKey } from "hubkey/owner";
+import { type Action, Bundle, formatInvite, type Chain, type SigningKey } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { ExistingPassport } from "../code/existing-passport";
 import { useTask } from "../lib/hooks";
-import { NO_LOGIN, openServer, type Server } from "../lib/server";
+import { NO_LOGIN, openPeer, openServer, type Server } from "../lib/server";
 import { Ceremony, WithOffer } from "../sign/ceremony";
 import { Review } from "../sign/review";
-import { endsAtOnce, type Parcel } from "../sign/sending";
-import { readTerms, TermsFields, USUAL_TERMS } from "../sign/terms";
+import { endsAtOnce, grantedKeys, type Parcel } from "../sign/sending";
 import { Form } from "../ui/form";
 import { LoginFields } from "../ui/login";
+import { useServing } from "./serving";
 
 interface Props {
   owner: SigningKey;
@@ -25,7 +25,7 @@ export function MoveIn(props: Props & { onParcel: (parcel: Parcel) => void }): R
   const { owner, parcel, close, onParcel } = props;
   const [login, setLogin] = useState(NO_LOGIN);
   const [server, setServer] = useState<Server>();
-  const [terms, setTerms] = useState(USUAL_TERMS);
+  const serving = useServing(parcel.witnesses);
   const task = useTask();
   if (!server) {
     const cancel = { label: "Cancel", onClick: close };
@@ -41,27 +41,42 @@ export function MoveIn(props: Props & { onParcel: (parcel: Parcel) => void }): R
     );
   }
 
-  const { peers, bundle: earlier } = parcel;
+  const { peers, witnesses, bundle: earlier } = parcel;
   const back = { label: "Back", onClick: () => setServer(undefined) };
   // The first server may hold its delegation, though it never said so.
-  const abandon = earlier.records.flatMap(({ statement }) =>
-    "delegatedTo" in statement ? [statement.delegatedTo] : [],
-  );
+  const first = parcel.server ? [openPeer(formatInvite(parcel.server.address))] : [];
+  const endings = earlier.records.filter(endsAtOnce);
   return (
-    <WithOffer {...{ server, peers, back }} chain={props.chain} kind="recovery">
-      {(offer, chain) => (
-        <Review
-          {...{ chain, owner, back }}
-          action={() => ({ kind: "claim", offer, abandon, ...readTerms(terms) })}
-          submit="Sign and move in"
-          onSigned={({ records }) => {
-            const bundle = new Bundle([...earlier.records.filter(endsAtOnce), ...records]);
-            onParcel({ chain, bundle, server, peers });
-          }}
-        >
-          <TermsFields terms={terms} onChange={setTerms} announces />
-        </Review>
-      )}
+    <WithOffer
+      {...{ server, witnesses, back }}
+      peers={[...peers, ...first]}
+      chain={parcel.chain.with(endings)}
+      kind="recovery"
+    >
+      {(offer, facts) => {
+        const installed = facts.chain.delegations.map(({ delegatedTo }) => delegatedTo);
+        const abandon = grantedKeys(earlier).filter((key) => !installed.includes(key));
+        // With the first grant, so that the second one's serials are higher.
+        const chain = facts.chain.with(earlier.records);
+        const action = (): Action => ({
+          kind: "claim",
+          offer,
+          abandon,
+          ...serving.read({ ...facts, chain }, false),
+        });
+        return (
+          <Review
+            {...{ chain, owner, action, back }}
+            submit="Sign and move in"
+            onSigned={({ records }) => {
+              const bundle = new Bundle([...endings, ...records]);
+              onParcel({ chain, bundle, server, peers, witnesses });
+            }}
+          >
+            {serving.fields(offer)}
+          </Review>
+        );
+      }}
     </WithOffer>
   );
 }
@@ -82,6 +97,7 @@ export function ConfirmWithPassport({ owner, parcel, chain, close }: Props): Rea
       {...{ chain, owner, passport, back }}
       server={parcel.server}
       peers={parcel.peers}
+      witnesses={parcel.witnesses}
       action={() => ({ kind: "confirm-recovery", passport: passport.did })}
       submit="Sign and confirm"
       success="Your Passport has confirmed the recovery."
@@ -97,6 +113,7 @@ export function EndSurvivors(props: Props & { keys: readonly string[] }): ReactN
       {...{ chain, owner }}
       server={parcel.server}
       peers={parcel.peers}
+      witnesses={parcel.witnesses}
       action={() => ({ kind: "revoke", keys, reason: "outlived a compromise notice" })}
       submit="Sign and revoke"
       danger

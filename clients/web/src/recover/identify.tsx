@@ -27,6 +27,10 @@ export function EnterRecoveryCode({ onKey }: EnterProps): ReactNode {
         A thief who has your server does not own your hub. You do, as long as you have its 24 words.
         This takes a few minutes, and nothing changes until you sign.
       </p>
+      <p className="muted small">
+        A recovery ends the key of the present server, too. If that server is safe and you only need
+        to sign for it, <a href="#/manage">manage the hub</a> instead.
+      </p>
       <EnterCode
         kind="hub"
         expected={expected}

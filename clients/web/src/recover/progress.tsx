@@ -1,18 +1,20 @@
 import { type Chain, learn, type SigningKey } from "hubkey/owner";
-import { type ReactNode, useCallback, useState } from "react";
+import { type ReactNode, useCallback, useEffect, useState } from "react";
 
 import { download } from "../lib/files";
 import { seconds } from "../lib/format";
-import { useLeaveGuard, useLoad } from "../lib/hooks";
+import { useClock, useLeaveGuard, useLoad } from "../lib/hooks";
 import { go } from "../lib/route";
 import { useSession } from "../lib/session";
-import { PeersProgress } from "../sign/peer-progress";
-import { type Parcel, useSending } from "../sign/sending";
+import { Confirmations } from "../sign/confirmations";
+import { Exposure } from "../sign/exposure";
+import { grantedKeys, type Parcel, useSending, witnessesFor } from "../sign/sending";
 import { Button } from "../ui/form";
 import { Icon } from "../ui/icon";
 import { Card, Dialog, Title } from "../ui/page";
 import { Notice, Problem, Waiting, Warnings } from "../ui/status";
 import { Id } from "../ui/text";
+import { dialWitness } from "../witness/enrol";
 import { ConfirmWithPassport, EndSurvivors, MoveIn } from "./afterwards";
 
 interface ProgressProps {
@@ -22,32 +24,52 @@ interface ProgressProps {
 
 /** After the signature. Moving in later is a second parcel, which carries the first one's endings. */
 export function Progress({ owner, parcel: first }: ProgressProps): ReactNode {
-  const [parcel, setParcel] = useState(first);
-  const id = parcel.bundle.records.map((record) => record.id).join();
-  return <Delivery key={id} owner={owner} parcel={parcel} onParcel={setParcel} />;
+  const [parcels, setParcels] = useState<readonly Parcel[]>([first]);
+  const parcel = parcels.at(-1) ?? first;
+  const onParcel = useCallback((next: Parcel) => setParcels((all) => [...all, next]), []);
+  const granted = parcels.flatMap(({ bundle }) => grantedKeys(bundle));
+  const id = [
+    ...parcel.bundle.records.map((record) => record.id),
+    ...witnessesFor(parcel).map(({ url }) => url),
+  ].join();
+  return <Delivery key={id} {...{ owner, parcel, granted, onParcel }} />;
 }
 
-function Delivery(props: ProgressProps & { onParcel: (parcel: Parcel) => void }): ReactNode {
-  const { owner, parcel, onParcel } = props;
-  const { bundle, server, peers } = parcel;
+interface DeliveryProps extends ProgressProps {
+  /** The keys that this recovery has delegated to. */
+  granted: readonly string[];
+  onParcel: (parcel: Parcel) => void;
+}
+
+function Delivery({ owner, parcel, granted, onParcel }: DeliveryProps): ReactNode {
+  const { bundle, server } = parcel;
   const session = useSession();
   const sending = useSending(parcel);
   const [saved, setSaved] = useState(false);
   const [extra, setExtra] = useState<"move" | "passport" | "survivors">();
   const { outcome } = sending;
-  const grants = bundle.records.some(({ statement }) => "delegatedTo" in statement);
+  const grants = grantedKeys(bundle).length > 0;
   const running = grants && outcome !== undefined && !outcome.error;
-  const unreached = peers.some((peer) => sending.progressOf(peer).state === "unreached");
+  const recipients = [...sending.witnesses, ...sending.peers];
+  const unreached = recipients.some((peer) => sending.progressOf(peer).state === "unreached");
   useLeaveGuard(!saved && !running);
 
-  const check = useCallback(() => findSurvivors(parcel), [parcel]);
+  const check = useCallback(() => askAgain(parcel), [parcel]);
   const { value: after, reload } = useLoad(check);
+  useEffect(() => {
+    // Records that came late can name witnesses that nobody has told.
+    const told = witnessesFor(parcel);
+    const all = after ? witnessesFor({ ...parcel, chain: after, witnesses: told }) : told;
+    if (all.length > told.length) onParcel({ ...parcel, witnesses: all });
+  }, [after, parcel, onParcel]);
   const close = (): void => {
     setExtra(undefined);
     reload();
   };
-  const shared = { owner, parcel, chain: after?.chain ?? parcel.chain.with(bundle.records), close };
-  const survivors = after?.survivors ?? [];
+  const shared = { owner, parcel, chain: after ?? parcel.chain.with(bundle.records), close };
+  const survivors = shared.chain
+    .liveKeys(seconds(useClock()))
+    .filter((key) => !granted.includes(key));
 
   const save = (): void => {
     download(bundle, "recovery");
@@ -107,16 +129,21 @@ function Delivery(props: ProgressProps & { onParcel: (parcel: Parcel) => void })
       </Card>
 
       <Card title="Who has heard">
-        {peers.length === 0 && (
-          <p className="muted">You named no peer, so it is up to you to pass the bundle on.</p>
+        {recipients.length === 0 && (
+          <p className="muted">
+            Nobody has been told: this page knows no witness and no peer. It is up to you to pass
+            the bundle on.
+          </p>
         )}
-        <PeersProgress peers={peers} sending={sending} />
+        <Confirmations sending={sending} />
         {unreached && (
           <div className="actions compact">
             <Button onClick={sending.retry}>Send again</Button>
           </div>
         )}
       </Card>
+
+      <Exposure chain={shared.chain} />
 
       {extra && (
         <Dialog title={EXTRA_TITLES[extra]} onClose={close}>
@@ -136,13 +163,12 @@ const EXTRA_TITLES = {
 };
 
 /** Asks again after signing, since a server that was silent before may know of more. */
-async function findSurvivors(parcel: Parcel): Promise<{ chain: Chain; survivors: string[] }> {
-  const { chain: before, bundle, server, peers } = parcel;
+async function askAgain(parcel: Parcel): Promise<Chain> {
+  const { chain: before, bundle, server, peers, witnesses } = parcel;
   const clients = [server, ...peers].flatMap((one) => one?.client ?? []);
-  const { chain } = await learn(before.with(bundle.records), clients);
-  const granted = bundle.records.map(({ statement }) =>
-    "delegatedTo" in statement ? statement.delegatedTo : undefined,
-  );
-  const survivors = chain.liveKeys(seconds(Date.now())).filter((key) => !granted.includes(key));
-  return { chain, survivors };
+  const { chain } = await learn(before.with(bundle.records), clients, {
+    witnesses,
+    dial: dialWitness,
+  });
+  return chain;
 }

@@ -21,7 +21,13 @@ export function Recover(): ReactNode {
   const begin = async (did: string): Promise<void> => {
     const saved = await savedHub(did);
     const chain = await chainOf(saved);
-    setAnswers({ chain, login: NO_LOGIN, peers: allPeers(saved).join("\n"), reason: "" });
+    setAnswers({
+      chain,
+      login: NO_LOGIN,
+      witnesses: "",
+      peers: allPeers(saved).join("\n"),
+      reason: "",
+    });
   };
 
   const screen = (): [number, ReactNode] => {

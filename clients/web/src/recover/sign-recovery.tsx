@@ -1,18 +1,20 @@
-import type { Bundle, SigningKey } from "hubkey/owner";
+import { type Action, type Bundle, isFreshlyRecovered, type SigningKey } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
+import { seconds } from "../lib/format";
+import { useClock } from "../lib/hooks";
 import { invitesOf } from "../lib/server";
 import { useSession } from "../lib/session";
 import { remember } from "../lib/store";
-import { type Facts, Gathering } from "../sign/gathering";
+import { type Facts, Gathering, SilentWitnesses } from "../sign/gathering";
 import { Review } from "../sign/review";
 import type { Parcel } from "../sign/sending";
-import { readTerms, TermsFields, USUAL_TERMS } from "../sign/terms";
-import { Button } from "../ui/form";
+import { Button, Choice } from "../ui/form";
 import { Title } from "../ui/page";
 import { Notice } from "../ui/status";
 import { Message } from "../ui/text";
 import type { Destination } from "./destinations";
+import { useServing } from "./serving";
 
 interface SignProps {
   owner: SigningKey;
@@ -22,10 +24,12 @@ interface SignProps {
 }
 
 export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps): ReactNode {
-  const { server, peers, reason } = destination;
+  const { server, witnesses, peers, reason } = destination;
   const session = useSession();
   const [facts, setFacts] = useState<Facts>();
-  const [terms, setTerms] = useState(USUAL_TERMS);
+  const serving = useServing(witnesses);
+  const [again, setAgain] = useState(false);
+  const now = seconds(useClock());
   const title = <Title>Check, then sign</Title>;
   if (!facts) {
     return (
@@ -39,11 +43,19 @@ export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps
   const { chain, answered } = facts;
   const fault = facts.offer instanceof Error ? facts.offer : undefined;
   const offer = facts.offer instanceof Error ? undefined : facts.offer;
+  const repeats = isFreshlyRecovered(chain, now);
+  const action = (): Action => ({
+    kind: "recover",
+    offer,
+    reason,
+    ...(offer && serving.read(facts, true)),
+  });
   const send = (bundle: Bundle): void => {
+    if (repeats && !again) throw new Error("to recover a second time, tick the box");
     void remember(chain.did, { peers: invitesOf(peers), records: chain.records });
     // The server that Manage had open may be the thief's.
     session.setServer(undefined);
-    onParcel({ chain, bundle, server, peers });
+    onParcel({ chain, bundle, server, peers, witnesses });
   };
   return (
     <>
@@ -68,14 +80,27 @@ export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps
           DID once more. The notice works without their records.
         </Notice>
       )}
+      <SilentWitnesses facts={facts} />
       <Review
         {...{ chain, owner }}
-        action={() => ({ kind: "recover", offer, reason, ...(offer && readTerms(terms)) })}
-        submit={offer ? "Sign and recover" : "Sign and end the old keys"}
+        action={action}
+        submit={(planned) =>
+          planned?.statements.some((one) => "delegatedTo" in one)
+            ? "Sign and recover"
+            : "Sign and end the old keys"
+        }
         onSigned={send}
         back={{ label: "Back", onClick: onBack }}
       >
-        {offer && <TermsFields terms={terms} onChange={setTerms} announces />}
+        {repeats && (
+          <Choice
+            label="Recover a second time"
+            hint="Only if the last recovery’s server was stolen too, or never took the hub."
+            checked={again}
+            onChange={setAgain}
+          />
+        )}
+        {offer && serving.fields(offer)}
       </Review>
     </>
   );

@@ -1,20 +1,23 @@
 // One change from start to end: gather facts, review and sign, send.
 
-import type { Action, Bundle, Chain, Offer, OfferKind, Peer } from "hubkey/owner";
+import type { Action, Address, Bundle, Offer, OfferKind, Peer } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { download } from "../lib/files";
 import type { Server } from "../lib/server";
 import { type Back, Button } from "../ui/form";
 import { Notice, Problem, Waiting, Warnings } from "../ui/status";
-import { type Facts, Gathering } from "./gathering";
-import { PeersProgress } from "./peer-progress";
+import { Confirmations } from "./confirmations";
+import { Exposure } from "./exposure";
+import { type Facts, Gathering, SilentWitnesses } from "./gathering";
 import { Review, type ReviewProps } from "./review";
-import { type Parcel, useSending } from "./sending";
+import { endsAtOnce, type Parcel, useSending } from "./sending";
 
 interface Shared extends Omit<ReviewProps, "action" | "onSigned"> {
   server: Server | undefined;
   peers: readonly Peer[];
+  /** Beside those that the chain names. */
+  witnesses?: readonly Address[];
   /** Runs between signing and sending. */
   onSigned?: (bundle: Bundle) => Promise<void> | void;
   /** What to say once the server has taken the records, and the way on from there. */
@@ -24,12 +27,12 @@ interface Shared extends Omit<ReviewProps, "action" | "onSigned"> {
 
 /** For records that need nothing from a server, so that none can hold them up. */
 export function Ceremony(props: Shared & Pick<ReviewProps, "action">): ReactNode {
-  const { server, peers, onSigned, success, next, ...review } = props;
+  const { server, peers, witnesses, onSigned, success, next, ...review } = props;
   const [parcel, setParcel] = useState<Parcel>();
   if (parcel) return <Result {...{ parcel, success, next }} back={review.back} />;
   const send = async (bundle: Bundle): Promise<void> => {
     await onSigned?.(bundle);
-    setParcel({ chain: review.chain, bundle, server, peers });
+    setParcel({ chain: review.chain, bundle, server, peers, witnesses });
   };
   return <Review {...review} onSigned={send} />;
 }
@@ -41,23 +44,31 @@ interface GrantProps extends Shared {
 }
 
 /** For a delegation, which needs the server's offer of a key. */
-export function Grant({ kind, action, ...shared }: GrantProps): ReactNode {
+export function Grant({ kind, action, children, ...shared }: GrantProps): ReactNode {
   return (
     <WithOffer {...shared} kind={kind}>
-      {(offer, chain) => <Ceremony {...shared} chain={chain} action={() => action(offer)} />}
+      {(offer, facts) => (
+        <Ceremony {...shared} chain={facts.chain} action={() => action(offer)}>
+          <SilentWitnesses facts={facts} />
+          {children}
+        </Ceremony>
+      )}
     </WithOffer>
   );
 }
 
-interface WithOfferProps extends Pick<GrantProps, "chain" | "server" | "peers" | "kind" | "back"> {
-  children: (offer: Offer, chain: Chain) => ReactNode;
+interface WithOfferProps extends Pick<
+  GrantProps,
+  "chain" | "server" | "peers" | "witnesses" | "kind" | "back"
+> {
+  children: (offer: Offer, facts: Facts) => ReactNode;
 }
 
 export function WithOffer({ children, back, ...asking }: WithOfferProps): ReactNode {
   const [facts, setFacts] = useState<Facts>();
   if (!facts) return <Gathering {...asking} onFacts={setFacts} />;
-  const { chain, offer } = facts;
-  if (offer && !(offer instanceof Error)) return children(offer, chain);
+  const { offer } = facts;
+  if (offer && !(offer instanceof Error)) return children(offer, facts);
   return (
     <>
       <Problem error={offer} />
@@ -89,7 +100,10 @@ function Result({ parcel, success, next, back }: ResultProps): ReactNode {
       {outcome && !parcel.server && <Notice tone="plain">Signed. No server holds it yet.</Notice>}
       <Problem error={failed} />
       <Warnings texts={outcome?.warnings ?? []} />
-      <PeersProgress peers={parcel.peers} sending={sending} />
+      <Confirmations sending={sending} />
+      {parcel.bundle.records.some(endsAtOnce) && (
+        <Exposure chain={parcel.chain.with(parcel.bundle.records)} />
+      )}
       <div className="actions">
         {outcome && (
           <Button className="primary" autoFocus onClick={failed ? sending.retry : next.onClick}>

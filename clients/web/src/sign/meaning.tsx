@@ -1,7 +1,7 @@
 // Records in plain words: what each will do, before it is signed.
 
-import { formatInvite, type Statement } from "hubkey/owner";
-import { type Endpoint, type Revocation, RevocationKind } from "hubkey/proto";
+import { formatInvite, type Statement, witnessesOf } from "hubkey/owner";
+import { type Delegation, type Endpoint, type Revocation, RevocationKind } from "hubkey/proto";
 import type { ReactNode } from "react";
 
 import { date, duration } from "../lib/format";
@@ -66,9 +66,10 @@ function meaning(statement: Statement, now: number): Line {
         title: `Lets the server speak for your hub for ${duration(Number(statement.expiresAt) - now)}`,
         body: (
           <>
-            Until {date(statement.expiresAt)}, this key may{" "}
-            <Privileges names={statement.privileges} />. It cannot change who owns the hub.
+            Until {date(statement.expiresAt)}, this key may <Privileges delegation={statement} />.
+            It cannot change who owns the hub.
             <Id>{statement.delegatedTo}</Id>
+            <NamedWitnesses delegation={statement} />
           </>
         ),
       };
@@ -158,7 +159,24 @@ export function Reason({ text }: { text: string }): ReactNode {
   );
 }
 
-export function Privileges({ names }: { names: readonly string[] }): ReactNode {
+export function NamedWitnesses({ delegation }: { delegation: Delegation }): ReactNode {
+  const witnesses = witnessesOf(delegation).map(formatInvite);
+  if (witnesses.length === 0) return "It names no witness.";
+  return (
+    <>
+      Verifiers ask {witnesses.length === 1 ? "this witness" : "these witnesses"} whether the key
+      has ended:
+      {witnesses.map((invite) => (
+        <Id key={invite}>{invite}</Id>
+      ))}
+    </>
+  );
+}
+
+/** All but the witnesses that verifiers ask. An entry that they skip is shown as it stands. */
+export function Privileges({ delegation }: { delegation: Delegation }): ReactNode {
+  const witnesses = witnessesOf(delegation).map((one) => `witness:${formatInvite(one)}`);
+  const names = delegation.privileges.filter((name) => !witnesses.includes(name));
   if (names.length === 0) return "use no privilege";
   return names.map((name, at) => (
     <span key={at}>

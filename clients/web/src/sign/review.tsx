@@ -15,7 +15,8 @@ export interface ReviewProps {
   action: (now: number) => Action;
   owner: SigningKey;
   passport?: SigningKey;
-  submit: string;
+  /** The button's label, which may depend on what the plan has left out. */
+  submit: string | ((planned: Plan | undefined) => string);
   danger?: boolean;
   onSigned: (bundle: Bundle) => Promise<void> | void;
   back: Back;
@@ -24,7 +25,7 @@ export interface ReviewProps {
 
 /** The one place that signs: it says what each record grants or ends, and signs those very bytes. */
 export function Review(props: ReviewProps): ReactNode {
-  const { chain, action, owner, passport, onSigned, children, ...form } = props;
+  const { chain, action, owner, passport, onSigned, submit, children, ...form } = props;
   // The plan follows the clock, so that a page left open signs no stale serial or cutover.
   const nowMs = useClock();
   const task = useTask();
@@ -37,8 +38,10 @@ export function Review(props: ReviewProps): ReactNode {
   const sign = async (): Promise<void> => {
     if (!(planned instanceof Error)) await onSigned(await planned.sign(owner, passport));
   };
+  const label =
+    typeof submit === "string" ? submit : submit(planned instanceof Error ? undefined : planned);
   return (
-    <Form task={task} onSubmit={sign} {...form}>
+    <Form task={task} submit={label} onSubmit={sign} {...form}>
       {planned instanceof Error ? (
         <Notice tone="bad">
           Nothing can be signed. <Message>{planned.message}</Message>

@@ -1,13 +1,15 @@
-// A signed bundle on its way to the hub's server and its peers.
+// A signed bundle on its way to the hub's server, its witnesses and its peers.
 
 import { apply, type Bundle, type Chain, formatInvite, type Outcome } from "hubkey/owner";
-import type { Peer, SignedRecord } from "hubkey/owner";
+import { type Address, type Peer, type SignedRecord, witnessesToTell } from "hubkey/owner";
 import { PeerKind } from "hubkey/proto";
-import { useCallback, useEffect, useState } from "react";
+import { useCallback, useEffect, useMemo, useState } from "react";
 
+import { seconds } from "../lib/format";
 import { useLoad } from "../lib/hooks";
-import { explain, type Server } from "../lib/server";
+import { explain, isAt, type Server } from "../lib/server";
 import { remember } from "../lib/store";
+import { dialWitness } from "../witness/enrol";
 import { isTheft } from "./meaning";
 
 export interface Parcel {
@@ -16,11 +18,23 @@ export interface Parcel {
   readonly bundle: Bundle;
   readonly server: Server | undefined;
   readonly peers: readonly Peer[];
+  /** Beside those that the chain or the bundle names. */
+  readonly witnesses?: readonly Address[];
 }
+
+/** Every witness that the parcel goes to. */
+export function witnessesFor({ chain, bundle, witnesses = [] }: Parcel): Address[] {
+  const named = witnessesToTell(chain.with(bundle.records), seconds(Date.now()));
+  return [...named, ...witnesses.filter(({ url }) => !named.some((one) => one.url === url))];
+}
+
+/** What a witness or a peer said to this page. Only a witness can have merely `stored` it. */
+type Answer = "confirmed" | "stored" | "failed";
 
 /** Who says that a peer has the records: the peer itself, or the server that delivered them. */
 export type PeerProgress =
   | { readonly state: "confirmed"; readonly by: "peer" | "server" }
+  | { readonly state: "stored" }
   | { readonly state: "sending" }
   | { readonly state: "retrying"; readonly why: string }
   | { readonly state: "unreached" };
@@ -28,6 +42,9 @@ export type PeerProgress =
 export interface Sending {
   /** Undefined until the server has answered. */
   readonly outcome: Outcome | undefined;
+  readonly witnesses: readonly Peer[];
+  /** Those that are not witnesses too. */
+  readonly peers: readonly Peer[];
   readonly progressOf: (peer: Peer) => PeerProgress;
   readonly retry: () => void;
 }
@@ -35,22 +52,32 @@ export interface Sending {
 export function useSending(parcel: Parcel): Sending {
   const [round, setRound] = useState(0);
   const [outcome, setOutcome] = useState<Outcome>();
-  /** By URL: whether the peer confirmed to this page. */
-  const [answers, setAnswers] = useState<ReadonlyMap<string, boolean>>(new Map());
+  /** By URL. */
+  const [answers, setAnswers] = useState<ReadonlyMap<string, Answer>>(new Map());
+  const routed = useMemo(() => {
+    const witnesses = witnessesFor(parcel);
+    const peers = parcel.peers.filter(
+      ({ address }) => !witnesses.some(({ url }) => url === address.url),
+    );
+    return { ...parcel, witnesses, peers };
+  }, [parcel]);
 
   useEffect(() => {
     // Leaving the screen ends only the reports: a revocation must still go out.
     let watched = true;
-    send(parcel, {
+    send(routed, {
       onServer: (answer) => watched && setOutcome(answer),
-      onPeer: (url, ok) => watched && setAnswers((all) => new Map(all).set(url, ok)),
+      onAnswer: (url, answer) => watched && setAnswers((all) => new Map(all).set(url, answer)),
     });
     return () => {
       watched = false;
     };
-  }, [parcel, round]);
+  }, [routed, round]);
 
-  const queue = outcome?.delivers && parcel.peers.length > 0 ? parcel.server : undefined;
+  const { peers } = routed;
+  const witnesses = routed.witnesses.map((address) => ({ address, client: dialWitness(address) }));
+  const queue =
+    outcome?.delivers && peers.length + witnesses.length > 0 ? parcel.server : undefined;
   const listDeliveries = useCallback(async () => {
     const listed = await queue?.client.rpc.peer.listPeers({});
     return listed?.peers.filter(({ kind }) => kind === PeerKind.DELIVERY);
@@ -59,10 +86,10 @@ export function useSending(parcel: Parcel): Sending {
 
   const progressOf = ({ address, client }: Peer): PeerProgress => {
     const answer = answers.get(address.url);
-    if (answer) return { state: "confirmed", by: "peer" };
+    if (answer === "confirmed") return { state: answer, by: "peer" };
+    if (answer === "stored") return { state: answer };
     if (queue && deliveries) {
-      // Both as URLs, since a server may spell out a default port.
-      const open = deliveries.find(({ endpoint }) => sameOrigin(endpoint?.url ?? "", address.url));
+      const open = deliveries.find(({ endpoint }) => isAt(endpoint?.url, address));
       return open
         ? { state: "retrying", why: open.lastError }
         : { state: "confirmed", by: "server" };
@@ -74,14 +101,16 @@ export function useSending(parcel: Parcel): Sending {
   };
   const retry = (): void => {
     setOutcome(undefined);
-    setAnswers((all) => new Map([...all].filter(([, confirmed]) => confirmed)));
+    setAnswers((all) => new Map([...all].filter(([, answer]) => answer !== "failed")));
     setRound(round + 1);
   };
-  return { outcome, progressOf, retry };
+  return { outcome, witnesses, peers, progressOf, retry };
 }
 
-function sameOrigin(url: string, origin: string): boolean {
-  return URL.canParse(url) && new URL(url).origin === origin;
+export function grantedKeys({ records }: Bundle): string[] {
+  return records.flatMap(({ statement }) =>
+    "delegatedTo" in statement ? [statement.delegatedTo] : [],
+  );
 }
 
 /** Whether the record takes a key away whatever becomes of the rest of its bundle. */
@@ -91,22 +120,34 @@ export function endsAtOnce({ statement }: SignedRecord): boolean {
 
 interface Reports {
   onServer: (outcome: Outcome) => unknown;
-  onPeer: (url: string, confirmed: boolean) => unknown;
+  onAnswer: (url: string, answer: Answer) => unknown;
 }
 
-function send({ chain, bundle, server, peers }: Parcel, reports: Reports): void {
+function send({ chain, bundle, server, peers, witnesses }: Parcel, reports: Reports): void {
   void remember(chain.did, { records: bundle.records.filter(endsAtOnce) });
   const settle = async (outcome: Outcome): Promise<Outcome> => {
     if (!server) return outcome;
     if (outcome.error) return { ...outcome, error: await explain(outcome.error, server.address) };
     // Only now: a grant that no server took is not part of the hub's history.
-    await remember(chain.did, { records: bundle.records, server: formatInvite(server.address) });
+    const { records } = bundle;
+    // Any server takes an ending, the stolen one too.
+    const serves = records.some(
+      ({ statement }) => "delegatedTo" in statement || "endpoints" in statement,
+    );
+    await remember(chain.did, {
+      records,
+      installedAt: serves ? formatInvite(server.address) : undefined,
+    });
     return outcome;
   };
   void apply(chain, bundle, {
     server: server?.client,
     peers,
+    witnesses,
+    dial: dialWitness,
     onServer: (outcome) => void settle(outcome).then(reports.onServer),
-    onPeer: ({ address }, error) => reports.onPeer(address.url, !error),
+    onPeer: ({ address }, error) => reports.onAnswer(address.url, error ? "failed" : "confirmed"),
+    onWitness: ({ url }, answer) =>
+      reports.onAnswer(url, answer instanceof Error ? "failed" : answer),
   });
 }

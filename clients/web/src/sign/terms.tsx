@@ -1,8 +1,8 @@
-import type { Address } from "hubkey/owner";
+import type { Address, Offer } from "hubkey/owner";
 import type { ReactNode } from "react";
 
 import { readInvite } from "../lib/server";
-import { Field } from "../ui/form";
+import { Choice, Field } from "../ui/form";
 
 const MAX_DAYS = 398;
 /** A character takes up to three bytes for each UTF-16 unit, and a record's text 1,024 bytes. */
@@ -68,5 +68,28 @@ export function ReasonField(props: { value: string; onChange: (text: string) => 
       maxLength={MAX_TEXT}
       {...props}
     />
+  );
+}
+
+/** Whether serving the hub on these terms involves a TLS pin, which may be the old server's. */
+export function involvesPin({ endpoint, dialled }: Offer, { announce }: TypedTerms): boolean {
+  return (endpoint.pin ?? dialled?.pin) !== undefined || announce.includes("#sha256=");
+}
+
+interface SameCertificateProps {
+  checked: boolean;
+  onChange: (checked: boolean) => void;
+}
+
+export function SameCertificate(choice: SameCertificateProps): ReactNode {
+  return (
+    <details>
+      <summary>If the old server’s pin is refused</summary>
+      <Choice
+        label="The reset host keeps a certificate of my own"
+        hint="Whoever copied that certificate’s key can pose as the server. Replace the certificate if you can."
+        {...choice}
+      />
+    </details>
   );
 }

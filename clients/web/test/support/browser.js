@@ -34,6 +34,12 @@ function findChromium() {
   return found;
 }
 
+/** A flag that stands in for certificates from an authority, for these keys in this one browser. */
+export function trusting(...servers) {
+  const pinOf = ({ invite }) => Buffer.from(invite.split("=")[1], "base64url").toString("base64");
+  return `--ignore-certificate-errors-spki-list=${servers.map(pinOf).join()}`;
+}
+
 export async function openBrowser(t, url, ...flags) {
   const profile = mkdtempSync(join(tmpdir(), "hubkey-browser-"));
   const launch = chromium.launchPersistentContext(profile, {
@@ -124,6 +130,11 @@ class Browser {
   async download(button) {
     const [file] = await Promise.all([this.page.waitForEvent("download"), this.press(button)]);
     return readFileSync(await file.path(), "utf8");
+  }
+
+  /** The requests so far that carried a token, by their URL. */
+  get authorized() {
+    return this.#requests.filter((one) => one.headers().authorization).map((one) => one.url());
   }
 
   storage() {
