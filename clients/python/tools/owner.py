@@ -56,12 +56,12 @@ class Hub:
         self.serial = now * 1000
         self.delegation = self.delegate(self.key.did)
 
-    def delegate(self, key: str) -> wire.Envelope:
+    def delegate(self, key: str, *privileges: str) -> wire.Envelope:
         self.serial += 1
         delegation = wire.Delegation(
             hub_did=self.did,
             delegated_to=key,
-            privileges=["serve-hub", "sign-hub-messages"],
+            privileges=["serve-hub", "sign-hub-messages", *privileges],
             issued_at=self.now - 300,
             expires_at=self.now + 30 * DAY,
             serial=self.serial,
@@ -74,6 +74,10 @@ class Hub:
             hub_did=self.did, revoked_key=key, revoked_at=retired_at or self.now, kind=kind
         )
         return seal("revocation", revocation, self.owner)
+
+    def notice(self) -> wire.Envelope:
+        notice = wire.CompromiseNotice(hub_did=self.did, issued_at=self.now, serial=self.serial)
+        return seal("compromise-notice", notice, self.owner)
 
     def confirm_owner(self, passport: Key) -> wire.Envelope:
         claim = wire.Claim(
