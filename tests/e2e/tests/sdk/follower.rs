@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use hubkey_e2e::{AUDIENCE, Delegate, Owner, PATIENCE, Server, eventually, new_key};
 use hubkey_sdk::Reason::{self, *};
-use hubkey_sdk::{Expect, Follow, Verifier, VerifyError};
+use hubkey_sdk::{Client, Expect, Follow, Verifier, VerifyError};
 
 async fn start(follow: Follow) -> Verifier {
     let verifier =
@@ -79,4 +79,41 @@ async fn a_filtered_follower_hears_a_claim_and_its_withdrawal() {
     becomes(Accepted, &verifier, &sender, &owned).await;
     server.publish(&[passport.withdrawal(&claim)]).await;
     becomes(OwnershipUnproven, &verifier, &sender, &owned).await;
+}
+
+#[tokio::test]
+async fn a_notice_that_only_a_witness_holds_reaches_a_follower_with_a_token() {
+    let (witness, server) =
+        (Server::start(&["--tls"]), Server::start(&["--allow-private-endpoints"]));
+    let [known, unmet] = [(); 2].map(|()| Owner::new());
+    known.enrol(&witness).await;
+    unmet.enrol(&witness).await;
+    let [first, second] = [&known, &unmet].map(|hub| hub.delegate_naming(&[witness.invite()]));
+    // The follower starts with a token that the server refuses, and finds the next by itself.
+    let (file, any) = (server.dir().join("service.token"), Expect::new());
+    std::fs::write(&file, "an-old-token").unwrap();
+    let client = Client::builder(server.address()).token_file(&file).build().unwrap();
+    let verifier = start(Follow::new(client)).await;
+    assert_eq!(verdict(&verifier, &first, &any).await, Accepted);
+    let error = || verifier.follower_state().unwrap().last_error;
+    let complains = async || error().is_some_and(|error| error.contains("token"));
+    eventually("the follower's state named the token", complains).await;
+    std::fs::write(&file, server.token("verify")).unwrap();
+    eventually("a report went through", async || error().is_none()).await;
+
+    witness.publish(&[known.notice(), unmet.notice()]).await;
+    becomes(KeyRevoked, &verifier, &first, &any).await;
+    becomes(KeyRevoked, &verifier, &second, &any).await;
+}
+
+#[tokio::test]
+async fn it_refuses_the_hubs_for_which_its_server_requires_a_witness_in_vain() {
+    let (witness, owner, any) = (Server::start(&["--tls"]), Owner::new(), Expect::new());
+    let server = Server::start(&["--allow-private-endpoints", "--witnesses=require"]);
+    owner.enrol(&witness).await;
+    let verifier = start(Follow::new(server.client("verify"))).await;
+    let unwitnessed = Owner::new().delegate();
+    assert_eq!(verdict(&verifier, &unwitnessed, &any).await, Stale);
+    becomes(Accepted, &verifier, &owner.delegate_naming(&[witness.invite()]), &any).await;
+    assert_eq!(verdict(&verifier, &unwitnessed, &any).await, Stale);
 }
