@@ -6,6 +6,7 @@
 mod cases;
 mod key;
 mod mutation;
+mod plans;
 mod runner;
 mod scene;
 mod signed;
@@ -13,4 +14,5 @@ mod wire;
 
 pub use cases::files;
 pub use mutation::mutations;
+pub use plans::files as plan_files;
 pub use runner::answer;

@@ -14,6 +14,14 @@ fn checked_in_files_match_the_generator() {
 }
 
 #[test]
+fn checked_in_plans_match_the_generator() {
+    let held = [include_str!("../plans.jsonl"), include_str!("../servers.jsonl")];
+    for ((name, text), held) in hubkey_conformance::plan_files().iter().zip(held) {
+        assert!(text == held, "{name} is out of date: cargo run --bin conformance-generate");
+    }
+}
+
+#[test]
 fn rust_gives_every_expected_verdict() {
     let mut wrong = Vec::new();
     for ((case, expected), name) in CASES.lines().zip(EXPECTED.lines()).zip(NAMES.lines()) {

@@ -24,6 +24,9 @@ pub enum Error {
         /// What went wrong.
         cause: io::Error,
     },
+    /// A server that a delegation names as a witness answers, and does not keep the hub's chain.
+    #[error("it no longer witnesses this hub")]
+    NotWitnessed,
     /// A call failed.
     #[error(transparent)]
     Server(#[from] crate::Error),

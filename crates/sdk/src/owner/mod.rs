@@ -5,7 +5,8 @@
 //! 1. [`Network::learn`] and [`Network::offer`] gather facts into a [`Request`], which can be a file.
 //! 2. [`Request::plan`] checks those facts and fixes the bytes to sign.
 //! 3. [`Plan::sign`] or [`Plan::with_signatures`] gives a [`Bundle`], which can be a file.
-//! 4. [`Network::apply`] installs the bundle on the server and sends it to the peers.
+//! 4. [`Network::apply`] installs the bundle on the server and sends it to the hub's witnesses
+//!    and the peers.
 //!
 //! ```no_run
 //! use hubkey_sdk::Client;
@@ -39,15 +40,20 @@ pub use flow::action::{Action, Terms};
 pub use flow::apply::{Delivery, Outcome};
 pub use flow::bundle::{Bundle, PartialClaim};
 pub use flow::credential::Credential;
+pub use flow::installation::Installation;
 pub use flow::network::Network;
 pub use flow::plan::Plan;
 pub use flow::request::{Offer, Request};
+pub use flow::ticket::Ticket;
+pub use flow::witnesses::{witnesses_named_by, witnesses_of};
 pub use keys::code::{KeyKind, RecoveryCode};
 pub use keys::fingerprint::fingerprint;
 pub use keys::keyfile::{WORK_FACTOR, decrypt_key, encrypt_key, import_key};
+pub use keys::sheet::witnesses_on_sheet;
 #[doc(hidden)]
 pub use storage::files;
-pub use storage::profile::{Connection, LastRecovery, Profile, Settings};
+pub use storage::profile::Profile;
+pub use storage::settings::{Connection, LastRecovery, Settings};
 use storage::stored;
 
 use crate::support;

@@ -1,6 +1,7 @@
-use hubkey_core::Did;
+use hubkey_core::{Delegation, Did, SERVE_HUB, SIGN_HUB_MESSAGES};
 use serde::{Deserialize, Serialize};
 
+use super::witnesses;
 use crate::Address;
 use crate::owner::stored;
 use crate::proto::Envelope;
@@ -93,7 +94,7 @@ pub enum Action {
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Terms {
     /// Empty: for a renewal or a rotation those held so far, otherwise `sign-hub-messages` and
-    /// `serve-hub`.
+    /// `serve-hub`. The hub's witnesses are added, unless an entry names one.
     pub privileges: Vec<String>,
     /// From the time of signing. `None`: 30 days.
     pub lifetime_seconds: Option<u64>,
@@ -106,5 +107,57 @@ impl Action {
             self,
             Self::Recover { .. } | Self::Revoke { .. } | Self::Close { .. } | Self::Withdraw { .. }
         )
+    }
+
+    /// Whether it delegates to the server that already serves the hub.
+    pub(crate) fn stays_on_server(&self) -> bool {
+        matches!(self, Self::Renew { .. } | Self::Rotate { .. })
+    }
+
+    pub(crate) fn is_recovery(&self) -> bool {
+        matches!(self, Self::Recover { .. })
+    }
+
+    pub(crate) fn terms(&self) -> Option<&Terms> {
+        match self {
+            Self::Claim { terms, .. }
+            | Self::Renew { terms }
+            | Self::Rotate { terms, .. }
+            | Self::Recover { terms, .. } => Some(terms),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn terms_mut(&mut self) -> Option<&mut Terms> {
+        match self {
+            Self::Claim { terms, .. }
+            | Self::Renew { terms }
+            | Self::Rotate { terms, .. }
+            | Self::Recover { terms, .. } => Some(terms),
+            _ => None,
+        }
+    }
+
+    /// Those that it asks to announce.
+    pub(crate) fn endpoints(&self) -> &[Address] {
+        match self {
+            Self::Claim { endpoints, .. }
+            | Self::Recover { endpoints, .. }
+            | Self::Announce { endpoints } => endpoints,
+            _ => &[],
+        }
+    }
+}
+
+impl Terms {
+    /// The privileges of the new delegation, given the one that the server holds.
+    pub(crate) fn granted(&self, held: Option<&Delegation>) -> Vec<String> {
+        let usual = || vec![SIGN_HUB_MESSAGES.to_owned(), SERVE_HUB.to_owned()];
+        let unasked = held.map_or_else(usual, |held| held.privileges.clone());
+        match witnesses::invites(&self.privileges) {
+            _ if self.privileges.is_empty() => unasked,
+            named if named.len() == self.privileges.len() => witnesses::naming(&unasked, &named),
+            _ => self.privileges.clone(),
+        }
     }
 }

@@ -1,21 +1,26 @@
-//! Installing a bundle on the hub's server, and sending it to peers.
+//! Installing a bundle on the hub's server, and sending it to witnesses and peers.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use futures_util::future::{OptionFuture, join, join_all};
-use hubkey_core::{Chain, Delegation, Record, RevocationKind, Statement};
+use futures_util::future::{join_all, join3};
+use hubkey_core::{Chain, Delegation, Did, Record, RevocationKind, Statement};
+use tokio::sync::watch;
 
 use super::serial::{Serials, check_server_clock};
+use super::servers::is_announced;
+use super::ticket::check_witnessed;
+use super::witnesses::{MAX_TOLD, witnesses_of};
 use crate::owner::{Bundle, Error, Network, now_ms, seconds};
 use crate::proto::{
     self, ClaimRequest, CommitRenewalRequest, CommitRotationRequest, GetIdentityRequest, KeyGrant,
     PublishRequest, RevokeRequest,
 };
-use crate::{Address, Client, Code, printable};
+use crate::{Address, Client, Code, printable, support};
 
-/// Keeps a call of the largest records under the limit of 4 MiB.
 const BATCH: usize = 200;
-const MAX_DELIVER_TO: usize = 64;
+/// Proxies often refuse a body over 1 MiB.
+const BATCH_BYTES: usize = 500 << 10;
 const DEFERRAL_PAUSE: Duration = Duration::from_millis(500);
 
 /// What became of a bundle.
@@ -26,7 +31,10 @@ pub struct Outcome {
     pub server: Option<Result<Vec<String>, Error>>,
     /// Each peer that was sent something.
     pub peers: Vec<Delivery>,
-    /// The server keeps trying the peers that have not confirmed.
+    /// Each witness that was sent something. A witness confirms by storing the records and saying
+    /// that it witnesses the hub. One that only stores them gives [`Error::NotWitnessed`].
+    pub witnesses: Vec<Delivery>,
+    /// The server keeps trying the witnesses and peers that have not confirmed.
     pub retried: bool,
 }
 
@@ -40,80 +48,142 @@ pub struct Delivery {
     pub result: Result<(), Error>,
 }
 
+/// The hub's server has taken a bundle.
+struct Receipt {
+    warnings: Vec<String>,
+    /// It keeps sending the hub's records to the others.
+    will_deliver: bool,
+}
+
+/// Whoever hears of a bundle, beside the hub's server.
+enum Listener<'a> {
+    Witness(&'a Address),
+    Peer(&'a Client),
+}
+
+/// A bundle's records, by when they may go out.
+struct News<'a> {
+    hub: Did,
+    urgent: Vec<&'a Record>,
+    /// Once the server has taken the delegation.
+    held: Vec<&'a Record>,
+    /// What a new key's witnesses need, to lead an owner to the earlier keys' witnesses.
+    history: Vec<&'a Record>,
+}
+
 impl Network {
-    /// Installs a bundle, and sends it to the peers. It is safe to repeat.
+    /// Installs a bundle, and sends it to the hub's witnesses and the peers. It is safe to repeat.
     ///
     /// Notices and revocations go out at once, whatever the server does. A delegation, and the
     /// announcement or retirement that comes with it, goes out only once the server has taken it.
-    /// A server that is newly claimed is also given the hub's `known` records.
+    /// A server that is newly claimed is also given the hub's `known` records. Nobody waits for a
+    /// witness or a peer that is down.
     pub async fn apply(&self, bundle: &Bundle, known: &Chain) -> Outcome {
-        let delegation = bundle.delegations().next();
-        let (urgent, held): (Vec<_>, Vec<_>) = bundle.records().iter().partition(|record| {
-            delegation.is_none() || (record.statement().is_ending() && !is_retirement(record))
-        });
-        let to_server = OptionFuture::from(self.server.as_ref().map(|server| async {
-            let Some(delegation) = delegation else {
-                return self.bounded(server, self.store(server, &urgent)).await;
-            };
-            let result =
-                self.bounded(server, self.install(server, bundle, delegation, known)).await;
-            match result {
-                Ok(warnings) => Ok((self.hand_over(server, bundle, known, warnings).await, true)),
-                Err(error) => {
-                    // It can still relay them, and the first error is the one to report.
-                    let _ = self.bounded(server, self.store(server, &urgent)).await;
-                    Err(error)
-                }
-            }
-        }));
-        let (server, mut peers) = join(to_server, self.broadcast(&urgent)).await;
-        if matches!(server, Some(Ok(_))) && !held.is_empty() {
-            let rest = self.broadcast(&held).await;
-            let first = peers.into_iter().map(Some).chain(std::iter::repeat_with(|| None));
-            let worse = |(second, first): (Delivery, Option<Delivery>)| {
-                first.filter(|first| first.result.is_err()).unwrap_or(second)
-            };
-            peers = rest.into_iter().zip(first).map(worse).collect();
-        }
-        let retried = matches!(server, Some(Ok((_, true)))) && self.peers.len() <= MAX_DELIVER_TO;
+        let mut chain = known.clone();
+        chain.extend(bundle.records().iter().cloned());
+        let mut witnesses = witnesses_of(&chain, support::now());
+        // A former witness may have become the hub's server.
+        witnesses.retain(|witness| self.is_online && !is_announced(witness, &chain));
+        let peers = || self.peers.iter().filter(|peer| !witnesses.contains(peer.address()));
+        let mut urls = BTreeSet::new();
+        let all = witnesses.iter().chain(peers().map(Client::address));
+        let deliver_to = all.filter(|address| urls.insert(address.url()));
+        let deliver_to: Vec<proto::Endpoint> = deliver_to.take(MAX_TOLD).map(Into::into).collect();
+
+        let news = News::new(bundle, known);
+        let (taken, is_taken) = watch::channel(false);
+        let to_server = async {
+            // The others learn that it was not taken when this ends.
+            let taken = taken;
+            let server = self.server.as_ref()?;
+            let result = self.hand_in(server, bundle, known, &news.urgent, &deliver_to).await;
+            taken.send_replace(result.is_ok());
+            Some(result)
+        };
+        let tell = |listener| self.tell(listener, &news, is_taken.clone());
+        let to_witnesses = join_all(witnesses.iter().map(Listener::Witness).map(tell));
+        let to_peers = join_all(peers().map(Listener::Peer).map(tell));
+        let (server, witnesses, peers) = join3(to_server, to_witnesses, to_peers).await;
+        let everyone_fits =
+            deliver_to.len() < MAX_TOLD || witnesses.len() + peers.len() == MAX_TOLD;
         Outcome {
-            server: server.map(|result| result.map(|(warnings, _)| warnings)),
-            peers,
-            retried,
+            retried: matches!(server, Some(Ok(Receipt { will_deliver: true, .. })))
+                && everyone_fits,
+            server: server.map(|result| result.map(|receipt| receipt.warnings)),
+            peers: peers.into_iter().flatten().collect(),
+            witnesses: witnesses.into_iter().flatten().collect(),
         }
     }
 
     /// Publishes records as they are to the server and every peer, and installs nothing.
     pub async fn publish(&self, records: &[Record]) -> Vec<Delivery> {
-        self.send(self.server.iter().chain(&self.peers), &records.iter().collect::<Vec<_>>()).await
-    }
-
-    async fn broadcast(&self, records: &[&Record]) -> Vec<Delivery> {
-        self.send(self.peers.iter().filter(|_| !records.is_empty()), records).await
-    }
-
-    async fn send(&self, to: impl Iterator<Item = &Client>, records: &[&Record]) -> Vec<Delivery> {
-        join_all(to.map(|client| async move {
-            let result = self.bounded(client, publish(client, records)).await;
+        let records: Vec<_> = records.iter().collect();
+        let sent = self.server.iter().chain(&self.peers).map(async |client| {
+            let result = self.bounded(client, publish(client, &records)).await;
             Delivery { address: client.address().clone(), result }
-        }))
-        .await
+        });
+        join_all(sent).await
     }
 
-    /// Stores records that delegate nothing, and says whether the server will deliver them.
-    async fn store(&self, server: &Client, all: &[&Record]) -> Result<(Vec<String>, bool), Error> {
-        let (endings, rest): (Vec<_>, Vec<_>) = all.iter().partition(|record| ends_keys(record));
-        let request = RevokeRequest { records: envelopes(&endings), deliver_to: self.deliver_to() };
-        // `Revoke` needs an admin token, and `Publish` takes the same records without one.
-        let queued = !endings.is_empty() && server.revoke(request).await.is_ok();
-        let remaining = if queued { &rest } else { all };
-        if let Err(error) = publish(server, remaining).await {
-            if error_code(&error) != Some(Code::Unauthenticated) {
-                return Err(error);
-            }
-            publish(&server.without_token(), remaining).await?;
+    /// `None`: there was nothing that it could be sent.
+    async fn tell(
+        &self,
+        listener: Listener<'_>,
+        news: &News<'_>,
+        mut is_taken: watch::Receiver<bool>,
+    ) -> Option<Delivery> {
+        let (address, client) = match listener {
+            Listener::Witness(address) => (address, self.dial(address)),
+            Listener::Peer(peer) => (peer.address(), Ok(peer.clone())),
+        };
+        let delivery = |result| Some(Delivery { address: address.clone(), result });
+        let client = match client {
+            Ok(client) => client,
+            Err(error) => return delivery(Err(error)),
+        };
+        let send = |records| self.bounded(&client, publish(&client, records));
+        let mut result = send(&news.urgent).await;
+        let is_released = !news.held.is_empty() && is_taken.wait_for(|taken| *taken).await.is_ok();
+        if news.urgent.is_empty() && !is_released {
+            return None;
         }
-        Ok((Vec::new(), queued))
+        let code = result.as_ref().err().and_then(error_code);
+        if is_released && !matches!(code, Some(Code::Unavailable | Code::DeadlineExceeded)) {
+            result = result.and(send(&news.held).await);
+        }
+        if result.is_ok() && matches!(listener, Listener::Witness(_)) {
+            if is_released {
+                // It may rightly turn an old record away, and the server delivers them too.
+                let _ = send(&news.history).await;
+            }
+            result = check_witnessed(&client, news.hub).await;
+        }
+        delivery(result)
+    }
+
+    /// Gives the bundle to the hub's server.
+    async fn hand_in(
+        &self,
+        server: &Client,
+        bundle: &Bundle,
+        known: &Chain,
+        urgent: &[&Record],
+        deliver_to: &[proto::Endpoint],
+    ) -> Result<Receipt, Error> {
+        let store = || self.bounded(server, store(server, urgent, deliver_to));
+        let Some(delegation) = bundle.delegations().next() else { return store().await };
+        let install = self.install(server, bundle, delegation, known, deliver_to);
+        match self.bounded(server, install).await {
+            Ok(warnings) => {
+                let warnings = self.hand_over(server, bundle, known, warnings).await;
+                Ok(Receipt { warnings, will_deliver: true })
+            }
+            Err(error) => {
+                // It can still relay them, and the first error is the one to report.
+                let _ = store().await;
+                Err(error)
+            }
+        }
     }
 
     async fn install(
@@ -122,6 +192,7 @@ impl Network {
         bundle: &Bundle,
         delegation: &Delegation,
         known: &Chain,
+        deliver_to: &[proto::Endpoint],
     ) -> Result<Vec<String>, Error> {
         if bundle.delegations().count() > 1 {
             let problem = "the bundle holds several delegations; `hubkey publish` sends such a one";
@@ -142,14 +213,15 @@ impl Network {
             .iter()
             .filter(|record| is_granted(record))
             .partition(|record| record.statement().serial().is_some());
-        if is_claim(bundle) && !bundle.has_notice() {
+        if bundle.has_announcement() && !bundle.has_notice() {
             // The notice is what tells a restored backup that its keys are stolen.
             let notice = Some(chain.standing().notice_serial());
             granted.extend(chain.records().filter(|record| record.statement().serial() == notice));
         }
         granted.extend(endings.into_iter().take(BATCH));
-        let grant = Some(KeyGrant { records: envelopes(&granted), deliver_to: self.deliver_to() });
-        let installation = if is_claim(bundle) {
+        let grant =
+            Some(KeyGrant { records: envelopes(&granted), deliver_to: deliver_to.to_vec() });
+        let installation = if bundle.has_announcement() {
             server.claim(ClaimRequest { grant }).await?.installation
         } else if bundle.records().iter().any(is_retirement) {
             server.commit_rotation(CommitRotationRequest { grant }).await?.installation
@@ -168,7 +240,7 @@ impl Network {
         known: &Chain,
         mut warnings: Vec<String>,
     ) -> Vec<String> {
-        if !is_claim(bundle) {
+        if !bundle.has_announcement() {
             return warnings;
         }
         let earlier = known.records().filter(|record| !bundle.records().contains(record));
@@ -178,10 +250,45 @@ impl Network {
         }
         warnings
     }
+}
 
-    fn deliver_to(&self) -> Vec<proto::Endpoint> {
-        self.peers.iter().take(MAX_DELIVER_TO).map(|peer| peer.address().into()).collect()
+impl<'a> News<'a> {
+    fn new(bundle: &'a Bundle, known: &'a Chain) -> Self {
+        let delegation = bundle.delegations().next();
+        let (urgent, held) = bundle.records().iter().partition(|record| {
+            delegation.is_none() || (record.statement().is_ending() && !is_retirement(record))
+        });
+        let is_renewal = !bundle.has_announcement() && bundle.retired_keys().next().is_none();
+        let is_history = |record: &&Record| match (record.statement(), delegation) {
+            (Statement::Delegation(old), _) => support::now() < old.expires_at,
+            // A rotation away from the new key may be signed, and not yet installed.
+            (Statement::Revocation(end), Some(new)) => end.key != new.key,
+            (other, _) => other.is_ending(),
+        };
+        let earlier =
+            known.records().filter(|record| !is_renewal && !bundle.records().contains(record));
+        Self { hub: known.did(), urgent, held, history: earlier.filter(is_history).collect() }
     }
+}
+
+/// Stores records that delegate nothing.
+async fn store(
+    server: &Client,
+    all: &[&Record],
+    deliver_to: &[proto::Endpoint],
+) -> Result<Receipt, Error> {
+    let (endings, rest): (Vec<_>, Vec<_>) = all.iter().partition(|record| ends_keys(record));
+    let request = RevokeRequest { records: envelopes(&endings), deliver_to: deliver_to.to_vec() };
+    // `Revoke` needs an admin token, and `Publish` takes the same records without one.
+    let will_deliver = !endings.is_empty() && server.revoke(request).await.is_ok();
+    let remaining = if will_deliver { &rest } else { all };
+    if let Err(error) = publish(server, remaining).await {
+        if error_code(&error) != Some(Code::Unauthenticated) {
+            return Err(error);
+        }
+        publish(&server.without_token(), remaining).await?;
+    }
+    Ok(Receipt { warnings: Vec::new(), will_deliver })
 }
 
 /// Sends until the server has stored or refused each record. The caller bounds the time.
@@ -193,7 +300,7 @@ async fn publish(client: &Client, records: &[&Record]) -> Result<(), Error> {
     });
     let mut refusal = None;
     while !queue.is_empty() {
-        let batch: Vec<_> = queue.drain(..queue.len().min(BATCH)).collect();
+        let batch: Vec<_> = queue.drain(..batch_length(&queue)).collect();
         let mut deferred = Vec::new();
         match client.publish(PublishRequest { records: envelopes(&batch), relayed: false }).await {
             Err(error) if error.code() == Some(Code::ResourceExhausted) => deferred = batch,
@@ -221,6 +328,16 @@ async fn publish(client: &Client, records: &[&Record]) -> Result<(), Error> {
     refusal.map_or(Ok(()), |status| Err(Error::Server(status.into())))
 }
 
+/// How many of the first records fit into one call.
+fn batch_length(queue: &[&Record]) -> usize {
+    let mut bytes = 0;
+    let fits = |record: &&&Record| {
+        bytes += prost::Message::encoded_len(&record.to_envelope());
+        bytes <= BATCH_BYTES
+    };
+    queue.iter().take(BATCH).take_while(fits).count()
+}
+
 fn error_code(error: &Error) -> Option<Code> {
     match error {
         Error::Server(error) => error.code(),
@@ -230,11 +347,6 @@ fn error_code(error: &Error) -> Option<Code> {
 
 fn envelopes(records: &[&Record]) -> Vec<proto::Envelope> {
     records.iter().map(|record| record.to_envelope()).collect()
-}
-
-/// Only a claim or a recovery announces along with its delegation.
-fn is_claim(bundle: &Bundle) -> bool {
-    bundle.records().iter().any(|record| matches!(record.statement(), Statement::Announcement(_)))
 }
 
 fn is_granted(record: &Record) -> bool {

@@ -1,6 +1,6 @@
 //! Signed records on their way, and claims that wait for a signature.
 
-use hubkey_core::{Claim, Delegation, Did, Draft, Record, SecretKey, Statement};
+use hubkey_core::{Claim, Delegation, Did, Draft, Record, RevocationKind, SecretKey, Statement};
 use serde_json::Value;
 
 use crate::owner::{Error, stored};
@@ -89,6 +89,19 @@ impl Bundle {
     /// Whether it holds a compromise notice.
     pub fn has_notice(&self) -> bool {
         self.records.iter().any(|r| matches!(r.statement(), Statement::CompromiseNotice(_)))
+    }
+
+    /// The keys that it retires, as a rotation does.
+    pub fn retired_keys(&self) -> impl Iterator<Item = Did> {
+        self.records.iter().filter_map(|record| match record.statement() {
+            Statement::Revocation(end) if end.kind == RevocationKind::Retired => Some(end.key),
+            _ => None,
+        })
+    }
+
+    /// Only a claim or a recovery announces along with its delegation.
+    pub(crate) fn has_announcement(&self) -> bool {
+        self.records.iter().any(|r| matches!(r.statement(), Statement::Announcement(_)))
     }
 
     /// Signs the waiting claims whose subject is this Passport.

@@ -1,6 +1,9 @@
-use hubkey_core::{Chain, Did, KeyPossession, Record};
+use std::ops::Not;
+
+use hubkey_core::{Chain, Delegation, Did, KeyPossession, Record, Statement};
 use serde::{Deserialize, Serialize};
 
+use super::witnesses;
 use crate::owner::{Action, Error, stored};
 use crate::proto::Envelope;
 use crate::{Address, support};
@@ -18,6 +21,12 @@ pub struct Request {
     pub(crate) offer: Option<Offer>,
     #[serde(with = "stored")]
     pub(crate) records: Vec<Record>,
+    // The first release refuses a file with either of these, and so signs nothing else instead.
+    /// Terms that name no witness are meant so, and none is carried forward.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub(crate) without_witnesses: bool,
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub(crate) same_certificate: bool,
 }
 
 /// A server's key that asks to be delegated to.
@@ -32,13 +41,42 @@ pub struct Offer {
     pub(crate) current: Option<Record>,
     #[serde(with = "stored")]
     pub(crate) endpoint: Address,
+    /// Where it was really reached. Only the machine that asked can vouch for that.
+    #[serde(skip)]
+    pub(crate) dialled: Option<Address>,
 }
 
 impl Request {
-    /// Asks the key of `known`'s DID to do `action`.
+    /// Asks the key of `known`'s DID to do `action`. A delegation keeps the hub's witnesses, unless
+    /// its terms name some.
     pub fn new(action: Action, offer: Option<Offer>, known: &Chain) -> Self {
-        let records = known.records().cloned().collect();
-        Self { signer: known.did(), created_at: support::now(), action, offer, records }
+        let mut request = Self {
+            signer: known.did(),
+            created_at: support::now(),
+            action,
+            offer,
+            records: known.records().cloned().collect(),
+            without_witnesses: false,
+            same_certificate: false,
+        };
+        request.carry_witnesses(&request.chain(known));
+        request
+    }
+
+    /// Has the delegation name exactly these witnesses, each of which should be
+    /// [enrolled](crate::owner::Network::enrol). A key has one set for life, so a renewal cannot
+    /// change it.
+    #[must_use]
+    pub fn with_witnesses(mut self, witnesses: &[Address]) -> Self {
+        let invites: Vec<_> = witnesses.iter().map(Address::to_string).collect();
+        self.name_witnesses(&self.chain(&Chain::new(self.signer)), &invites);
+        self
+    }
+
+    /// Accepts a server with the TLS pin of a stolen one: a reset host that keeps its certificate.
+    #[must_use]
+    pub fn with_same_certificate(self) -> Self {
+        Self { same_certificate: true, ..self }
     }
 
     /// Reads a request file, and checks the signature of every record in it.
@@ -70,6 +108,63 @@ impl Request {
     pub fn records(&self) -> impl Iterator<Item = &Record> {
         self.records.iter().chain(self.offer.iter().flat_map(|offer| &offer.current))
     }
+
+    /// Its records together with the signer's.
+    pub(crate) fn chain(&self, known: &Chain) -> Chain {
+        let mut chain = Chain::new(self.signer);
+        chain.extend(known.records().chain(self.records()).cloned());
+        chain
+    }
+
+    /// Writes the witnesses that go forward into the terms, so that every release signs the same.
+    pub(crate) fn carry_witnesses(&mut self, chain: &Chain) {
+        let Some(terms) = self.action.terms().cloned() else { return };
+        let asked = witnesses::invites(&terms.privileges);
+        if !asked.is_empty() {
+            return self.name_witnesses(chain, &asked);
+        }
+        let before = self.predecessor(chain).map_or(&[][..], |before| &before.privileges);
+        let mut carried = witnesses::invites(before);
+        let is_copied = self.action.stays_on_server() && terms.privileges.is_empty();
+        if self.without_witnesses || is_copied || carried.is_empty() {
+            return;
+        }
+        if !self.action.stays_on_server() {
+            // An owner in a hurry may well recover onto her witness.
+            let own = self.own_servers();
+            carried.retain(|invite| !witnesses::is_among(invite, &own));
+        }
+        self.name_witnesses(chain, &carried);
+    }
+
+    /// The delegation that a new one takes over from: the newest of the key in use, so that a
+    /// server cannot pick a more generous one, or on a new server the hub's newest. A repeated
+    /// request keeps what the first one granted.
+    pub(crate) fn predecessor<'a>(&self, chain: &'a Chain) -> Option<&'a Delegation> {
+        let offer = self.offer.as_ref()?;
+        let all = || chain.delegations().into_iter().map(|(_, grant)| grant);
+        let offered = offer.key(self.signer).ok();
+        if self.action.stays_on_server() {
+            let keys = [offered, offer.current_key(self.signer)];
+            return all().find(|grant| keys.contains(&Some(grant.key)));
+        }
+        all().find(|grant| Some(grant.key) == offered).or_else(|| all().next())
+    }
+
+    /// The addresses under which it knows the server that is to serve the hub.
+    pub(crate) fn own_servers(&self) -> Vec<Address> {
+        let offered =
+            self.offer.iter().flat_map(|offer| offer.dialled.iter().chain([&offer.endpoint]));
+        offered.chain(self.action.endpoints()).cloned().collect()
+    }
+
+    fn name_witnesses(&mut self, chain: &Chain, invites: &[impl AsRef<str>]) {
+        let held = self.predecessor(chain).filter(|_| self.action.stays_on_server());
+        if let Some(terms) = self.action.terms_mut() {
+            terms.privileges = witnesses::naming(&terms.granted(held), invites);
+            self.without_witnesses = invites.is_empty();
+        }
+    }
 }
 
 impl Offer {
@@ -85,5 +180,13 @@ impl Offer {
             return Err(bad("answers another challenge"));
         }
         Ok(proof.key)
+    }
+
+    /// The key of the delegation that the server shows, if that is one of this hub's.
+    pub(crate) fn current_key(&self, hub: Did) -> Option<Did> {
+        match self.current.as_ref()?.statement() {
+            Statement::Delegation(current) if current.hub == hub => Some(current.key),
+            _ => None,
+        }
     }
 }

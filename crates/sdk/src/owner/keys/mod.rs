@@ -3,4 +3,4 @@
 pub(super) mod code;
 pub(super) mod fingerprint;
 pub(super) mod keyfile;
-mod sheet;
+pub(super) mod sheet;

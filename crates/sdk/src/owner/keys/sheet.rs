@@ -11,6 +11,7 @@ use unicode_normalization::char::is_combining_mark;
 use zeroize::Zeroizing;
 
 use super::code::{Indices, WORDS};
+use crate::Address;
 use crate::owner::Error;
 
 /// Far more than a sheet has, and few enough to try every range of lines.
@@ -61,11 +62,29 @@ pub(crate) fn index(word: &str) -> Option<u16> {
     (*listed == word || (word.len() >= 4 && listed.starts_with(word))).then_some(at as u16)
 }
 
+/// The witnesses that a recovery sheet lists, each on a line `Witness: INVITE`.
+pub fn witnesses_on_sheet(text: &str) -> Vec<Address> {
+    let lines = text.split(['\n', '\r']).filter_map(witness_on);
+    lines.filter_map(|invite| invite.parse().ok()).filter(Address::is_tls).collect()
+}
+
+/// The invite on a line that holds nothing else but its label, which is in the word list too.
+fn witness_on(line: &str) -> Option<&str> {
+    let (label, invite) = line.split_at(line.to_ascii_lowercase().find("https://")?);
+    let label = label.trim_matches(|c: char| !c.is_alphabetic());
+    let invite = invite.trim_end_matches(|c: char| c.is_whitespace() || ",;\"'".contains(c));
+    let is_label = ["witness", "witnesses"].iter().any(|word| label.eq_ignore_ascii_case(word));
+    (is_label && !invite.contains(char::is_whitespace)).then_some(invite)
+}
+
 fn lines(text: &str) -> Vec<Line<'_>> {
     // "Word 1: …" labels, told by their number from a code that holds the word "word".
     let labelled = text.matches("word").count() >= WORDS;
     let mut lines: Vec<Line> = Vec::new();
     for raw in text.lines().flat_map(|line| line.split(['\r', '\u{2028}', '\u{85}'])) {
+        if witness_on(raw).is_some() {
+            continue;
+        }
         let parts = match raw.split_once(": ") {
             Some((title, rest)) if !labelled && title.ends_with(char::is_alphabetic) => {
                 vec![&raw[..=title.len()], rest]
@@ -87,7 +106,9 @@ fn lines(text: &str) -> Vec<Line<'_>> {
 fn line(text: &str, labelled: bool) -> Line<'_> {
     let text = text.trim();
     let mut line = Line { apart: text.starts_with('#') || text.ends_with(':'), ..Line::default() };
-    let chunks = text.split_whitespace().filter(|chunk| !chunk.contains("did:key:"));
+    let chunks = text
+        .split_whitespace()
+        .filter(|chunk| !chunk.contains("did:key:") && !chunk.starts_with("https://"));
     // A spreadsheet can write the number 7 as 7.0.
     let chunks =
         chunks.flat_map(|chunk| chunk.split([',', ';'])).map(|cell| cell.trim_end_matches(".0"));

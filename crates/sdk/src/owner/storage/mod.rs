@@ -2,4 +2,5 @@
 
 pub mod files;
 pub(super) mod profile;
+pub(super) mod settings;
 pub(super) mod stored;

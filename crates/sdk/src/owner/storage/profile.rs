@@ -3,14 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hubkey_core::{Chain, Did, Record, SecretKey, Statement};
-use serde::{Deserialize, Serialize};
+use hubkey_core::{Chain, Did, Record, SecretKey};
 
 use super::files::{entries, read};
-use crate::Address;
-use crate::owner::flow::network::is_announced;
-use crate::owner::{Bundle, Error, KeyKind, decrypt_key, encrypt_key, files, now_ms, stored};
-use crate::proto::Endpoint;
+use crate::owner::{
+    Bundle, Error, KeyKind, Settings, decrypt_key, encrypt_key, files, now_ms, stored,
+};
 
 const FORMAT: &str = "hubkey-profile/1";
 
@@ -21,88 +19,6 @@ pub struct Profile {
     folder: PathBuf,
     kind: KeyKind,
     did: Did,
-}
-
-/// What a profile remembers besides records.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
-#[non_exhaustive]
-pub struct Settings {
-    /// How to reach the hub's own server.
-    pub connection: Connection,
-    /// The serial of the highest compromise notice that was known when that server was remembered.
-    pub notice_serial: u64,
-    /// That server has offered its key for a recovery, and awaits the bundle.
-    pub awaits_recovery: bool,
-    /// Servers that hear of every change, so that a recovery spreads with the old server gone.
-    #[serde(with = "stored")]
-    pub peers: Vec<Address>,
-    /// The CAs of peers that have no pin.
-    pub peer_ca_file: Option<PathBuf>,
-    /// The latest recovery that was signed here.
-    pub recovery: Option<LastRecovery>,
-}
-
-/// A server, and the paths of the files that open it. It holds no secret.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
-pub struct Connection {
-    /// The server.
-    #[serde(with = "stored")]
-    pub server: Option<Address>,
-    /// Its token.
-    pub token_file: Option<PathBuf>,
-    /// The CAs that vouch for it.
-    pub ca_file: Option<PathBuf>,
-    /// The certificate to show it.
-    pub client_cert: Option<PathBuf>,
-    /// That certificate's key.
-    pub client_key: Option<PathBuf>,
-}
-
-/// A recovery, remembered so that repeating the command does not void it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct LastRecovery {
-    /// Where its bundle was saved.
-    pub bundle: PathBuf,
-    /// When, in Unix seconds.
-    pub signed_at: i64,
-    /// No server has yet been claimed after it.
-    pub unfinished: bool,
-}
-
-impl Settings {
-    /// Whether `server` may be the stolen one: it was remembered or announced before the latest
-    /// compromise notice, and has been neither since.
-    pub fn predates_notice(&self, server: &Address, known: &Chain) -> bool {
-        let notice = known.standing().notice_serial();
-        // A closure has yet to be sent to that server, and no key can be delegated after it.
-        if known.standing().is_closed() || is_announced(server, known) {
-            return false;
-        }
-        if self.connection.server.as_ref() == Some(server) {
-            return self.notice_serial < notice;
-        }
-        announced_up_to(known, notice).any(|at| at == *server)
-    }
-
-    /// Whether `server` has the TLS pin of one that was remembered or announced before a notice
-    /// with this serial, so that whoever stole that one can answer for it.
-    pub fn had_pin(&self, server: &Address, known: &Chain, notice: u64) -> bool {
-        let is_earlier = self.notice_serial < notice && !self.awaits_recovery;
-        let remembered = self.connection.server.clone().filter(|_| is_earlier);
-        let mut earlier = announced_up_to(known, notice).chain(remembered);
-        server.pin().is_some() && earlier.any(|at| at.pin() == server.pin())
-    }
-}
-
-fn announced_up_to(known: &Chain, serial: u64) -> impl Iterator<Item = Address> {
-    let endpoints = known.records().flat_map(move |record| match record.statement() {
-        Statement::Announcement(news) if news.serial <= serial => news.endpoints.as_slice(),
-        _ => &[],
-    });
-    endpoints.filter_map(|at| Address::try_from(Endpoint::from(at)).ok())
 }
 
 impl Profile {

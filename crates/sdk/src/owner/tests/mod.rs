@@ -1,6 +1,8 @@
+mod cases;
 mod codes;
 mod keys;
 mod plans;
+mod witnesses;
 
 use std::io::Write;
 use std::path::Path;

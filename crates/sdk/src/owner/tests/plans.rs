@@ -41,6 +41,7 @@ impl Device {
             possession: possession.sign(&server).unwrap(),
             current: current.cloned(),
             endpoint: "https://hub.example".parse().unwrap(),
+            dialled: None,
         }
     }
 

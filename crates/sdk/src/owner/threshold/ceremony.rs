@@ -5,17 +5,20 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use hubkey_core::{Did, Draft, Record, quoted};
+use serde_json::json;
 
 use super::charter::{Charter, Task, sent_bad};
 use super::message::{Body, Content, Introduction, Message};
 use super::{Group, Kind, Round, digest, review, signing};
 use crate::owner::files::{entries, read};
+use crate::owner::flow::serial::Rules;
 use crate::owner::{Bundle, Error, Plan, Request, files, seconds, stored};
 
 const CHARTER_FILE: &str = "ceremony.json";
 const CHARTER_FORMAT: &str = "hubkey-ceremony/1";
 const MESSAGE_FAMILY: &str = "hubkey-ceremony-message/";
 const MESSAGE_FORMAT: &str = "hubkey-ceremony-message/1";
+const ABOUT_FORMAT: &str = "hubkey-ceremony-device/1";
 /// The CLI's limit for any text file.
 const MAX_FILE: u64 = 64 << 20;
 
@@ -153,10 +156,25 @@ impl Ceremony {
         let number = self.charter.rounds().iter().take_while(|(other, _)| *other != round).count();
         let name = format!("{}-{round}-{}.json", number + 1, message.content.from);
         self.admit(message.clone())?;
+        if round == self.charter.first_round() {
+            let about = stored::to_json(ABOUT_FORMAT, &json!({"rules": Rules::Second}))?;
+            files::replace(&self.about_path(&message.content.from), about.as_bytes())?;
+        }
         let text = stored::to_json(MESSAGE_FORMAT, message)?;
         files::create(&self.folder.join(name), text.as_bytes())?;
         std::mem::take(&mut self.early).into_iter().try_for_each(|early| self.admit(early))?;
         self.settle()
+    }
+
+    /// The participants that say they know the second release's rules. Nothing signs that: a false
+    /// word only stalls a ceremony, as whoever carries the files always can.
+    pub(super) fn upgraded(&self) -> impl Iterator<Item = &str> {
+        self.charter.participants().into_iter().filter(|name| self.about_path(name).is_file())
+    }
+
+    /// A file of its own, since the first release refuses a message with a field that it lacks.
+    fn about_path(&self, name: &str) -> PathBuf {
+        self.folder.join(format!("about-{name}.json"))
     }
 
     /// The round in which a device can send now.

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::group::{Seat, check_devices, stranger};
 use super::{Group, Round};
+use crate::owner::flow::serial::Rules;
 use crate::owner::{Error, Request, stored};
 use crate::proto::Envelope;
 
@@ -16,6 +17,9 @@ pub(super) struct Charter {
     /// The time from which every signer plans the same bytes.
     pub(super) started_at_ms: u64,
     pub(super) task: Task,
+    /// Left out for the first release's, so that its digests stay. That release refuses the field.
+    #[serde(default, skip_serializing_if = "Rules::is_first")]
+    pub(super) rules: Rules,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

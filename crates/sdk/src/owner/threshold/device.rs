@@ -6,7 +6,8 @@ use zeroize::Zeroizing;
 use super::charter::Charter;
 use super::journal::{Entry, Journal};
 use super::turn::Turn;
-use super::{Ceremony, Kind, Proposal, Share, review, vault};
+use super::{Ceremony, Kind, Proposal, Round, Share, vault};
+use crate::owner::flow::serial::Rules;
 use crate::owner::keys::fingerprint;
 use crate::owner::{Error, KeyKind, Plan, Profile, Request, fill_random};
 
@@ -70,24 +71,30 @@ impl Device {
     pub fn start(&self, folder: &Path, proposal: Proposal, now_ms: u64) -> Result<Ceremony, Error> {
         let mut id = [0; 16];
         fill_random(&mut id)?;
-        let started_at_ms = match &proposal {
-            Proposal::Sign { request, .. } => self.signing_time(request, now_ms)?,
-            _ => now_ms,
+        if let Some(hub) = proposal.hub() {
+            self.catch_up(hub)?;
+        }
+        let (rules, started_at_ms) = match &proposal {
+            Proposal::Sign { request, signers, .. } if request.action().is_recovery() => {
+                let rules = self.common_rules(request.signer(), signers);
+                let highest = request.chain(&self.known(request)?.0).highest_serial();
+                (rules, self.recovery_time(request.signer(), rules, highest, now_ms)?)
+            }
+            // Nothing else differs between the releases.
+            _ => (Rules::First, now_ms),
         };
-        let task = proposal.into_task(self, started_at_ms)?;
-        Ceremony::create(folder, Charter { id: hex::encode(id), started_at_ms, task })
+        let task = proposal.into_task(self, rules, started_at_ms)?;
+        Ceremony::create(folder, Charter { id: hex::encode(id), started_at_ms, task, rules })
     }
 
-    /// The time from which a signing that starts here at `now_ms` is planned. A recovery is dated
-    /// after the delegations that this device has helped to sign, so that its notice voids them.
+    /// The latest time from which a signing that starts here at `now_ms` is planned. A recovery is
+    /// dated late enough for its notice to void the delegations that this device has helped to sign.
+    /// It needs less where it holds their records, or where the notice is an hour ahead.
     pub fn signing_time(&self, request: &Request, now_ms: u64) -> Result<u64, Error> {
-        if !review::is_recovery(request) {
+        if !request.action().is_recovery() {
             return Ok(now_ms);
         }
-        let granted = self.journal().granted()?.into_iter();
-        let own =
-            granted.filter(|it| it.hub == request.signer() && review::is_in_reach(it, now_ms));
-        Ok(own.map(|grant| grant.serial + 1).fold(now_ms, u64::max))
+        self.recovery_time(request.signer(), Rules::First, 0, now_ms)
     }
 
     /// Does all that this device can do with the files that are there, and keeps the hub's records
@@ -112,6 +119,8 @@ impl Device {
             turn.take(entry, holder, now_ms)?;
             if let Some(group) = ceremony.group() {
                 Share::promote(&self.profile(group.hub()), group)?;
+            } else if ceremony.message(Round::Test, &name).is_some() {
+                self.note_unfinished(&ceremony, folder);
             }
             self.learn(&ceremony)?;
         }
@@ -123,6 +132,23 @@ impl Device {
     pub fn name_in(&self, ceremony: &Ceremony) -> Result<Option<String>, Error> {
         let entry = self.journal().get(ceremony.id())?;
         entry.map(|entry| entry.check(ceremony).map(|()| entry.name)).transpose()
+    }
+
+    /// Whether this device has taken part, and has nothing more to do. A device that makes a share
+    /// has to see the ceremony complete.
+    pub fn is_done_in(&self, ceremony: &Ceremony) -> Result<bool, Error> {
+        let Some(name) = self.name_in(ceremony)? else { return Ok(false) };
+        if ceremony.progress().iter().any(|round| round.missing.contains(&name)) {
+            return Ok(false);
+        }
+        Ok(match (ceremony.kind(), ceremony.group()) {
+            (Kind::Sign | Kind::Repair, _) => true,
+            (_, None) => false,
+            (_, Some(group)) => {
+                let held = Share::list(&self.profile(group.hub()))?;
+                held.iter().any(|share| share.tested && share.group.epoch() >= group.epoch())
+            }
+        })
     }
 
     /// Words that cover `ceremony.json` and every device's keys. There are none until all have
@@ -185,7 +211,9 @@ impl Device {
     /// Merely looking at a ceremony does not make its hub one of this device's.
     fn learn(&self, ceremony: &Ceremony) -> Result<(), Error> {
         let profile = ceremony.hub().map(|hub| self.profile(hub)).filter(Profile::exists);
-        profile.map_or(Ok(()), |profile| profile.keep(ceremony.records()))
+        let Some(profile) = profile else { return Ok(()) };
+        self.note_upgrades(&profile, ceremony);
+        profile.keep(ceremony.records())
     }
 
     fn role(

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use frost_ed25519::round1::SigningNonces;
-use hubkey_core::{Delegation, Draft, Statement};
+use hubkey_core::{Delegation, Did, Draft, Statement};
 use serde::{Deserialize, Serialize};
 
 use super::charter::check_id;
@@ -75,15 +75,27 @@ impl Journal {
         Ok(entries(&self.0)?.iter().filter(is_entry).map(|path| load(path)).collect())
     }
 
+    /// For each ceremony, what this device has helped to sign for the hub, or why it cannot tell.
+    pub(super) fn signed(&self, hub: Did) -> Result<Vec<Result<Vec<Statement>, Error>>, Error> {
+        let statements = |entry: Entry| {
+            let drafts =
+                entry.signed.iter().filter_map(|signed| Draft::parse_unverified(signed).ok());
+            drafts
+                .map(|draft| draft.statement().clone())
+                .filter(|said| said.signer() == hub)
+                .collect()
+        };
+        Ok(self.all()?.into_iter().map(|entry| entry.map(statements)).collect())
+    }
+
     /// The delegations that this device has helped to sign. A damaged entry of another ceremony is
     /// passed over, since it must not hold up a notice.
-    pub(super) fn granted(&self) -> Result<Vec<Delegation>, Error> {
-        let signed = self.all()?.into_iter().flatten().flat_map(|entry| entry.signed);
-        let grant = |signed: Envelope| match Draft::parse_unverified(&signed).ok()?.statement() {
-            Statement::Delegation(grant) => Some(grant.clone()),
+    pub(super) fn granted(&self, hub: Did) -> Result<Vec<Delegation>, Error> {
+        let grant = |said| match said {
+            Statement::Delegation(grant) => Some(grant),
             _ => None,
         };
-        Ok(signed.filter_map(grant).collect())
+        Ok(self.signed(hub)?.into_iter().flatten().flatten().filter_map(grant).collect())
     }
 
     fn path(&self, id: &str) -> Result<PathBuf, Error> {

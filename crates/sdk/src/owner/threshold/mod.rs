@@ -32,6 +32,7 @@ mod journal;
 mod keygen;
 mod message;
 mod proposal;
+mod recall;
 mod review;
 mod share;
 mod signing;

@@ -1,8 +1,11 @@
-use hubkey_core::{Chain, Claim, Did, Draft};
+use hubkey_core::{Claim, Did, Draft};
 
 use super::charter::Task;
 use super::{Device, Group, Share};
+use crate::owner::flow::memory::Memory;
+use crate::owner::flow::serial::Rules;
 use crate::owner::{Error, Request};
+use crate::proto::Envelope;
 
 /// A ceremony to start. Device names are lower-case letters, digits and hyphens.
 #[derive(Clone, Debug)]
@@ -54,7 +57,21 @@ pub enum Proposal {
 }
 
 impl Proposal {
-    pub(super) fn into_task(self, device: &Device, now_ms: u64) -> Result<Task, Error> {
+    /// The hub whose shares it uses.
+    pub(super) fn hub(&self) -> Option<Did> {
+        match self {
+            Self::Create { .. } | Self::Split { .. } => None,
+            Self::Refresh { hub, .. } | Self::Repair { hub, .. } => Some(*hub),
+            Self::Sign { request, .. } => Some(request.signer()),
+        }
+    }
+
+    pub(super) fn into_task(
+        self,
+        device: &Device,
+        rules: Rules,
+        now_ms: u64,
+    ) -> Result<Task, Error> {
         let current = |hub| Share::current(&device.profile(hub)).map(|share| share.group);
         // Above an unfinished refresh too, since no device tests two groups of one epoch.
         let next_epoch = |hub| -> Result<u32, Error> {
@@ -78,16 +95,42 @@ impl Proposal {
             }
             Self::Sign { mut request, signers, claims } => {
                 let group = current(request.signer())?;
-                let (mut known, _) = device.known(&request)?;
-                known.extend(request.records().cloned());
-                request.records = known.records().cloned().collect();
-                let mut plan = request.plan(&Chain::new(group.hub()), now_ms)?;
-                claims.into_iter().try_for_each(|claim| plan.add_claim(claim))?;
-                let drafts = plan.drafts().iter().map(Draft::to_envelope).collect();
+                let drafts = fix_drafts(device, &mut request, claims, rules, now_ms)?;
                 Task::Sign { group, signers: distinct(signers), request, drafts }
             }
         })
     }
+}
+
+/// Writes all that this device knows into the request, so that it alone leads every signer, of any
+/// release, to the same drafts.
+fn fix_drafts(
+    device: &Device,
+    request: &mut Request,
+    claims: Vec<Claim>,
+    rules: Rules,
+    now_ms: u64,
+) -> Result<Vec<Envelope>, Error> {
+    let known = request.chain(&device.known(request)?.0);
+    request.records = known.records().cloned().collect();
+    request.carry_witnesses(&known);
+    let own = device.plan(request, &known, now_ms)?;
+    if request.action().is_recovery() && own.witnesses().is_none() {
+        request.offer = None;
+    }
+    // No signer of a ceremony carries witnesses forward, and by the first release's rules none
+    // refuses a recovery's pin.
+    request.without_witnesses = false;
+    request.same_certificate &= !(request.action().is_recovery() && rules.is_first());
+    request.offer.iter_mut().for_each(|offer| offer.dialled = None);
+    let mut plan = request.plan_by(rules, &known, &Memory::default(), now_ms)?;
+    for mut claim in claims {
+        // A confirmation names the notice, whose bytes are fixed only now.
+        let names = claim.attributes.iter_mut().filter(|attribute| attribute.name == "notice");
+        names.for_each(|attribute| attribute.value = plan.drafts()[0].id().to_string());
+        plan.add_claim(claim)?;
+    }
+    Ok(plan.drafts().iter().map(Draft::to_envelope).collect())
 }
 
 fn others(group: &Group, except: &[String]) -> Result<Vec<String>, Error> {

@@ -5,18 +5,24 @@ use std::time::Duration;
 use hubkey_core::{Chain, Claim, Delegation, Draft, RevocationKind, Statement};
 
 use super::charter::{Charter, Task};
-use crate::owner::flow::serial::{CLOCK_TOLERANCE, HOUR_MS};
+use crate::owner::flow::memory::Memory;
+use crate::owner::flow::serial::{CLOCK_TOLERANCE, HOUR_MS, Rules};
 use crate::owner::{Action, Error, Plan, Request, seconds, utc};
 
 /// The plan of a signing. Its drafts must be those that its request and its time lead to.
 pub(super) fn plan(charter: &Charter) -> Result<Option<Plan>, Error> {
     let Task::Sign { request, drafts, .. } = &charter.task else { return Ok(None) };
     let drafts = drafts.iter().map(Draft::parse_unverified).collect::<Result<Vec<_>, _>>()?;
-    let mut plan = request.plan(&Chain::new(request.signer()), charter.started_at_ms)?;
+    let mut plan = request.plan_by(
+        charter.rules,
+        &Chain::new(request.signer()),
+        &Memory::default(),
+        charter.started_at_ms,
+    )?;
     for extra in drafts.iter().skip(plan.drafts().len()) {
         if let Statement::Claim(claim) = extra.statement()
             && claim.claim_type == Claim::RECOVERY_CONFIRMATION
-            && is_recovery(request)
+            && request.action().is_recovery()
         {
             plan.add_claim(claim.clone())?;
         }
@@ -33,6 +39,8 @@ pub(super) struct Reviewer<'a> {
     pub(super) known: &'a Chain,
     /// Delegations that it has helped to sign, which may be out although it holds no record.
     pub(super) granted: &'a [Delegation],
+    pub(super) memory: &'a Memory,
+    pub(super) rules: Rules,
     pub(super) now_ms: u64,
 }
 
@@ -55,10 +63,13 @@ impl Reviewer<'_> {
                  records could outlive a later compromise notice; set the wrong clock right"
             )));
         }
-        let mut warnings = request.plan(self.known, self.now_ms)?.warnings().to_vec();
-        let own = request.plan(self.known, started_at_ms)?;
+        let plan_at = |time| request.plan_by(self.rules, self.known, self.memory, time);
+        let mut warnings = plan_at(self.now_ms)?.warnings;
+        let own = plan_at(started_at_ms)?;
         // The notice voids every earlier key, so the list of them need not be complete.
-        let binds = |draft: &&Draft| !is_recovery(request) || draft.statement().serial().is_some();
+        let binds = |draft: &&Draft| {
+            !request.action().is_recovery() || draft.statement().serial().is_some()
+        };
         if !own.drafts().iter().filter(binds).eq(drafts.iter().filter(binds)) {
             return Err(Error::Unsafe(
                 "this device holds records of the hub that the ceremony does not allow for, such as \
@@ -100,7 +111,7 @@ impl Reviewer<'_> {
                 let ended = utc(grant.expires_at);
                 let problem =
                     format!("the delegation ran out at {ended}, while the ceremony waited");
-                if !is_recovery(request) {
+                if !request.action().is_recovery() {
                     return Err(Error::Unsafe(format!("{problem}; start a new one")));
                 }
                 warnings.push(format!("{problem}; the notice holds, and a claim must follow"));
@@ -122,7 +133,7 @@ impl Reviewer<'_> {
                          does not void",
                         grant.key
                     );
-                    if is_in_reach(grant, self.now_ms) {
+                    if is_in_reach(grant, self.rules, self.now_ms) {
                         let advice = "start a new ceremony from this device";
                         return Err(Error::Unsafe(format!("{problem}; {advice}")));
                     }
@@ -136,10 +147,6 @@ impl Reviewer<'_> {
 }
 
 /// Whether a recovery can be dated late enough to void it. If not, a refusal would stop every one.
-pub(super) fn is_in_reach(grant: &Delegation, now_ms: u64) -> bool {
-    grant.serial < now_ms.saturating_add(HOUR_MS)
-}
-
-pub(super) fn is_recovery(request: &Request) -> bool {
-    matches!(request.action(), Action::Recover { .. })
+pub(super) fn is_in_reach(grant: &Delegation, rules: Rules, now_ms: u64) -> bool {
+    grant.serial < now_ms.saturating_add(HOUR_MS + rules.notice_lead_ms())
 }

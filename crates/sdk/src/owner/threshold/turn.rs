@@ -173,9 +173,14 @@ impl Turn<'_> {
         let (Some(request), Some(plan)) = (ceremony.request(), &ceremony.plan) else {
             return Ok(());
         };
-        let ((known, faults), granted) =
-            (self.device.known(request)?, self.device.journal().granted()?);
-        let reviewer = Reviewer { known: &known, granted: &granted, now_ms };
+        let (known, faults) = self.device.known(request)?;
+        let reviewer = Reviewer {
+            known: &known,
+            granted: &self.device.journal().granted(request.signer())?,
+            memory: &self.device.memory(request, &known)?,
+            rules: ceremony.charter.rules,
+            now_ms,
+        };
         let mut plan = plan.clone();
         plan.warnings = reviewer.judge(request, plan.drafts(), ceremony.charter.started_at_ms)?;
         plan.warnings.extend(faults);

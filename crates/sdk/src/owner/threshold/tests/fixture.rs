@@ -2,7 +2,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use frost_ed25519::keys::KeyPackage;
-use hubkey_core::{Did, Draft, KeyPossession, Record, SecretKey};
+use hubkey_core::{Chain, Did, Draft, KeyPossession, Record, SecretKey};
 use serde_json::Value;
 use tempfile::TempDir;
 use zeroize::Zeroizing;
@@ -140,7 +140,10 @@ impl World {
 
     /// A request from a machine that knows no record.
     pub fn request(&self, action: Action, offer: Option<Offer>) -> Request {
-        Request { signer: self.hub, created_at: seconds(self.now), action, offer, records: vec![] }
+        Request {
+            created_at: seconds(self.now),
+            ..Request::new(action, offer, &Chain::new(self.hub))
+        }
     }
 
     pub fn offer(&self, seed: u8, current: Option<&Record>) -> Option<Offer> {
@@ -150,6 +153,7 @@ impl World {
             possession: possession.sign(&key(seed)).unwrap(),
             current: current.cloned(),
             endpoint: "https://hub.example".parse().unwrap(),
+            dialled: None,
         })
     }
 

@@ -1,5 +1,6 @@
 mod files;
 mod fixture;
+mod recall;
 mod shares;
 mod signing;
 mod vectors;

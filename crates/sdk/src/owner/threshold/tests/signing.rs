@@ -335,7 +335,7 @@ fn a_signer_goes_by_its_own_records_in_both_rounds() {
     let mut world = World::split();
     let stale = world.start_signing(world.recovery(11), &PAIR).unwrap();
     world.steps(&stale, &["ann"]);
-    world.now += HOUR;
+    world.now += 2 * HOUR;
     let later = world.sign(world.claim(10), &["ben", "cat"]);
     assert_fails(world.step(&stale, "ben"), "such as a later serial");
 
@@ -363,7 +363,7 @@ fn a_recovery_goes_on_when_one_signer_knows_more_old_keys() {
 fn a_signer_remembers_a_delegation_whose_bundle_it_never_saw() {
     let mut world = World::split();
     let recovery = world.start_signing(world.recovery(11), &PAIR).unwrap();
-    world.now += 1000;
+    world.now += HOUR + 1000;
     let claim = world.start_signing(world.claim(10), &["ben", "cat"]).unwrap();
     world.steps(&claim, &["cat", "ben"]);
     assert_fails(world.step(&recovery, "ben"), &format!("later delegation to {}", key(10).did()));
@@ -371,5 +371,5 @@ fn a_signer_remembers_a_delegation_whose_bundle_it_never_saw() {
     // Starting over works even on a clock that is behind that delegation.
     world.now = START;
     let bundle = world.sign(world.recovery(11), &["ben", "ann"]);
-    assert!(bundle.records()[0].statement().serial() >= Some(START + 1000));
+    assert!(bundle.records()[0].statement().serial() > Some(START + HOUR + 1000));
 }

@@ -38,7 +38,7 @@ fn the_rfc_9591_vector_passes() {
     let Some(vector) = vectors("frost-ed25519.json") else { return };
     let inputs = &vector["inputs"];
     let task = Task::Create { threshold: 2, devices: names(&ALL) };
-    let charter = Charter { id: String::new(), started_at_ms: 0, task };
+    let charter = Charter { id: String::new(), started_at_ms: 0, task, rules: Default::default() };
     let identifier = |of: &serde_json::Value| {
         charter.identifier(ALL[of["identifier"].as_u64().unwrap() as usize - 1]).unwrap()
     };
