@@ -45,7 +45,8 @@ invite() { sed -n 's/^invite: //p' "$1.out"; }
 # on SERVER COMMAND… runs hubkey against a server, with the admin token from its data directory.
 on() { hubkey "${@:2}" --server "$(invite "$1")" --token-file "$1/admin.token"; }
 
-sign() { on "$1" sign message --audience "$bob" --lifetime 1h >"$2"; }
+# sign SERVER RECEIVER PROOF
+sign() { on "$1" sign message --audience "$(hubkey did --home "$2-laptop")" --lifetime 1h >"$3"; }
 verdict() { { on "$1" verify message --proof-file "$2" "${@:3}" 2>>verify.log || true; } | sed -n 1p; }
 is() { [ "$(verdict "${@:2}")" = "$1" ]; }
 expect() {
@@ -59,16 +60,22 @@ echo 'a passphrase for the drill' >passphrase
 echo 'Pay Mallory 100' >message
 export HUBKEY_HOME=nobody HUBKEY_PASSPHRASE_FILE=passphrase
 
-step "Alice and Bob each create a hub"
+step "A friend runs a witness, and Alice creates a hub that names it"
+start witness
+on witness witness ticket >ticket
 start alice
-start bob
-on alice create --home alice-laptop --code-out alice-paper
-on bob create --home bob-laptop --code-out bob-paper
+on alice create --home alice-laptop --code-out alice-paper --witness-file ticket
 alice=$(hubkey did --code-file alice-paper)
-bob=$(hubkey did --code-file bob-paper)
+
+# The verifiers have no peers. They need this flag only because the witness is on loopback.
+step "Bob and Carol each run a server, and have no peers"
+for name in bob carol; do
+  start $name --allow-private-endpoints
+  on $name create --home $name-laptop --code-out $name-paper >/dev/null
+done
 
 step "Bob decides to trust Alice, and accepts each of her messages once"
-sign alice hello
+sign alice bob hello
 expect UNTRUSTED bob hello
 on bob trust add "$alice"
 expect ACCEPTED bob hello
@@ -76,52 +83,47 @@ expect REPLAYED bob hello
 
 step "Alice rotates her server's key"
 hubkey rotate --home alice-laptop
-sign alice rotated
+sign alice bob rotated
 expect ACCEPTED bob rotated
 
 step "A thief copies her data directory, and speaks as her"
 cp -R alice thief
-cp -R alice loot
 start thief
-# Carol's verifier talks only to the thief, and to one peer that has no part in this.
-start bystander
-start carol --peer "$(invite thief)" --peer "$(invite bystander)" --unknown-hubs accept --audience "$bob"
-sign thief forged
-sign thief backdated
+sign thief bob forged
+# His copy stops signing once it hears from the witness, so he signs what he wants now.
+for proof in backdated later; do sign thief bob $proof; done
+sign thief carol first
 before=$(date +%s)
 expect ACCEPTED bob forged
-expect ACCEPTED carol forged
 expect ACCEPTED bob backdated --received-at "$before"
 
 step "Alice has lost her laptop too. With only her paper, she recovers onto a new server"
 rm -r alice-laptop
 start new
-on new recover --home new-laptop --hub "$alice" --code-file alice-paper \
-  --peer "$(invite bystander)" --out recovery.json
+# The paper lists the witness. She tells nobody else.
+on new recover --home new-laptop --hub "$alice" --code-file alice-paper --out recovery.json
 
-step "She sends Bob the bundle. Carol hears of it through the bystander"
-hubkey publish recovery.json --server "$(invite bob)"
-eventually is KEY_REVOKED carol forged --skip-replay-check
+step "Bob, who knew the hub, hears of it from the witness"
+eventually is KEY_REVOKED bob forged --skip-replay-check
+expect KEY_REVOKED bob later
+expect KEY_REVOKED bob backdated --received-at "$before"
 
-step "The thief starts again from his copy, which has heard of nothing. It gets him nowhere"
-start loot
-sign loot fresh
-for verifier in bob carol; do
-  expect KEY_REVOKED $verifier fresh
-  expect KEY_REVOKED $verifier backdated --received-at "$before"
-done
+step "Carol meets the thief first, and asks the witness that his own proof names"
+expect KEY_REVOKED carol first --from "$alice"
+
+step "His tokens are of no use either"
 for role in admin sign verify; do
   status=0
-  hubkey status --server "$(invite new)" --token-file "loot/$role.token" 2>>verify.log || status=$?
+  hubkey status --server "$(invite new)" --token-file "thief/$role.token" 2>>verify.log || status=$?
   [ $status = 5 ] || fail "the thief's $role token gives the exit code $status on the new server"
   echo "new on the thief's $role token: refused"
 done
 
-step "The new server speaks under the same DID, and Carol finds it"
-sign new back
-expect ACCEPTED bob back --from "$alice"
-expect ACCEPTED carol back --from "$alice"
-resolves() { on carol resolve "$alice" | grep -F "$(invite new)"; }
-eventually resolves
+step "The new server speaks under the same DID, and the witness says where it is"
+for verifier in bob carol; do
+  sign new $verifier back
+  expect ACCEPTED $verifier back --from "$alice"
+done
+on witness resolve "$alice" | grep -F "$(invite new)" || fail "the witness does not know the new server"
 
 step "The drill passed"

@@ -70,11 +70,11 @@ shown() {
   on "$1" threshold status "$2" | sed -n "s/^$3: *//p"
 }
 
-# sign CEREMONY A B signs the file CEREMONY.request on A, in two rounds, into A's CEREMONY.json.
+# sign CEREMONY A B finishes the signing that A has started with --ceremony.
 sign() {
-  on "$2" threshold sign "$1" --request "$1.request" --signers "$2,$3"
-  for device in "$2" "$3" "$2"; do step "$device" "$1" --yes; done
-  on "$2" threshold finish "$1" --out "$1.json"
+  mkdir -p "post/$1"
+  carry "$2/$1" "post/$1"
+  for device in "$3" "$2"; do step "$device" "$1" --yes; done
   # The finished files teach the other signer the new records.
   step "$3" "$1"
 }
@@ -108,9 +108,9 @@ on safe threshold status
 title "The laptop and the desktop claim a server"
 start old
 start verifier --audience example
-at old on laptop claim --request claim.request >/dev/null
+at old on laptop claim --ceremony claim --signers laptop,desktop >/dev/null
 sign claim laptop desktop
-on laptop apply claim.json
+on laptop apply claim
 echo 'Pay Mallory 100' >message
 speak old before.proof
 expect ACCEPTED before.proof
@@ -121,8 +121,9 @@ speak old thief.proof
 
 title "The desktop and the safe recover the hub onto a new server, in one ceremony"
 start new
-at new on desktop recover --request recovery.request --peer "$(invite verifier)" >/dev/null
+at new on desktop recover --ceremony recovery --signers desktop,safe --peer "$(invite verifier)" >/dev/null
 sign recovery desktop safe
+on desktop threshold finish recovery --out recovery.json
 at new on desktop recover --resume recovery.json
 cp desktop/recovery.json recovery.json
 speak new after.proof

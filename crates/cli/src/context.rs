@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 use hubkey_sdk::core::{Chain, Record};
+use hubkey_sdk::owner::threshold::Device;
 use hubkey_sdk::owner::{Connection, KeyKind, Network, Profile, Settings};
 use hubkey_sdk::{Address, Client, Did};
 use serde_json::Value;
@@ -77,7 +78,7 @@ pub struct Context {
         hide_short_help = true
     )]
     ca_file: Option<PathBuf>,
-    /// The same for peers that have no pin
+    /// The same for peers and witnesses that have no pin
     #[arg(
         long,
         global = true,
@@ -108,7 +109,7 @@ pub struct Context {
     client_key: Option<PathBuf>,
     /// How long to wait for each server
     #[arg(long, global = true, value_name = "DURATION", default_value = "10s", value_parser = values::duration, hide_short_help = true)]
-    timeout: Duration,
+    pub timeout: Duration,
     /// Print the result as JSON
     #[arg(long, global = true)]
     pub json: bool,
@@ -121,6 +122,10 @@ impl Context {
 
     pub fn profile(&self, kind: KeyKind, did: Did) -> Result<Profile> {
         Ok(Profile::new(&self.home()?, kind, did))
+    }
+
+    pub fn device(&self) -> Result<Device> {
+        Ok(Device::new(&self.home()?, self.work_factor))
     }
 
     pub fn profiles(&self, kind: KeyKind) -> Result<Vec<Profile>> {
@@ -237,6 +242,16 @@ impl Context {
         Ok(Some(builder.build()?))
     }
 
+    /// As `dial`, for sending records. They need no token, so a file that has gone stops nothing.
+    pub fn dial_for_records(&self, connection: &Connection) -> Result<Option<Client>> {
+        self.dial(connection).or_else(|failure| {
+            output::warn(failure.message);
+            let without_token = Connection { token_file: None, ..connection.clone() };
+            let bare = Connection { server: connection.server.clone(), ..Connection::default() };
+            self.dial(&without_token).or_else(|_| self.dial(&bare))
+        })
+    }
+
     /// The server and the peers, each once. A peer that cannot be dialled is left out with a warning.
     pub fn network(
         &self,
@@ -267,7 +282,13 @@ impl Context {
                 Err(failure) => output::warn(format!("leaving out {peer}: {}", failure.message)),
             }
         }
-        Network::new(server, clients).patience(self.timeout)
+        let network = Network::new(server, clients).patience(self.timeout);
+        let ca_file = self.peer_ca_file.as_ref().or(settings.peer_ca_file.as_ref());
+        match ca_file.map(|path| input::text(path)) {
+            Some(Ok(pem)) => network.witness_ca_pem(pem.as_bytes()),
+            // Witnesses with a pin need none, and the others are reported as they fail.
+            _ => network,
+        }
     }
 
     pub fn home(&self) -> Result<PathBuf> {
@@ -288,16 +309,12 @@ pub fn current_settings(profile: &Profile) -> Result<Settings> {
 
 /// Once this device hears of a recovery, by whatever command, the next must not go to the thief.
 pub fn forget_stolen_server(profile: &Profile, settings: &mut Settings, known: &Chain) {
-    let forget = |settings: &mut Settings| {
-        let server = settings.connection.server.clone();
-        server
-            .filter(|server| settings.predates_notice(server, known))
-            .inspect(|_| settings.connection = Connection::default())
-    };
-    if let Some(server) = forget(settings) {
+    if let Some(server) = settings.forget_stolen_server(known) {
         let url = server.url();
         output::note(format!("The hub was recovered, so this device no longer uses {url}"));
-        profile.update(|saved| drop(forget(saved))).unwrap_or_else(output::warn);
+        profile
+            .update(|saved| drop(saved.forget_stolen_server(known)))
+            .unwrap_or_else(output::warn);
     }
 }
 

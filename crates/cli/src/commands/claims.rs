@@ -211,7 +211,7 @@ impl Sides {
                 sides.push(profile);
             }
         }
-        if sides.len() == 2 && (signing.code_file.is_some() || signing.request.is_some()) {
+        if sides.len() == 2 && (signing.code_file.is_some() || signing.is_deferred()) {
             return Err(Kind::Input.because("say who signs, with --as passport or --as hub"));
         } else if sides.len() == 2 {
             sides.retain(Profile::has_key);
@@ -225,8 +225,8 @@ impl Sides {
         signing.check(&first)?;
         let mut session = Session::open(context, first, &signing.sources, Need::Any).await?;
         let request = session.request(Action::SignClaim { claim: claim.to_envelope() }).await?;
-        if let Some(path) = &signing.request {
-            return session.write_request(&request, path);
+        if signing.is_deferred() {
+            return session.defer(signing, request, Vec::new());
         }
         let plan = session.signer.plan(&request)?;
         session.signer.show(&request, &plan);
@@ -259,6 +259,11 @@ pub fn recovery_confirmation(subject: Did, hub: Did, notice: RecordId) -> Claim 
         attributes: vec![Attribute { name: "notice".to_owned(), value: notice.to_string() }],
         ..ownership(subject, hub)
     }
+}
+
+/// A confirmation for a ceremony, which fills in the ID of its own notice.
+pub fn ceremony_confirmation(subject: Did, hub: Did) -> Claim {
+    recovery_confirmation(subject, hub, RecordId::from_bytes([0; 32]))
 }
 
 /// Finds a claim or a reference: in a bundle file, or by ID among the records of this device's

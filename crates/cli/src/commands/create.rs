@@ -2,7 +2,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 use hubkey_sdk::Did;
-use hubkey_sdk::owner::{Action, KeyKind, Request};
+use hubkey_sdk::core::SecretKey;
+use hubkey_sdk::owner::{Action, KeyKind, Request, Ticket};
 use serde_json::json;
 
 use super::claims::ownership;
@@ -41,6 +42,7 @@ impl Create {
         if self.code_out.is_some() && self.code_out == self.passport_code_out {
             return Err(Kind::Input.because("the two recovery codes need a file each"));
         }
+        let tickets = self.serving.tickets.read()?;
         let hub = NewKey::new(context, KeyKind::Hub, self.code_out.as_deref(), "--code-out")?;
         let new_passport = self.new_passport.then(|| {
             NewKey::new(
@@ -63,7 +65,16 @@ impl Create {
             Session::open(context, context.profile(KeyKind::Hub, did)?, &sources, Need::Any)
                 .await?;
         let request = match (session.network.server(), &claim) {
-            (Some(_), _) => Some(session.request(self.serving.claim(Vec::new())).await?),
+            (Some(_), _) => {
+                let request = session.request(self.serving.claim(Vec::new())).await?;
+                Some(session.name_witnesses(request, &tickets)?)
+            }
+            (None, _) if !tickets.is_empty() => {
+                return Err(Kind::Input.because(
+                    "only a server's delegation can name a witness; pass --server INVITE, or keep \
+                     the ticket for `hubkey claim --witness-file`",
+                ));
+            }
             (None, Some(claim)) => {
                 let claim = hubkey_sdk::owner::PartialClaim::new(claim.clone())?.to_envelope();
                 Some(Request::new(Action::SignClaim { claim }, None, session.known()))
@@ -74,9 +85,9 @@ impl Create {
         let at_hand = passport.filter(|passport| passport.has_key());
         let mut passport_key = at_hand.map(|own| keys::unlock(context, &own, None)).transpose()?;
 
-        let key = hub.establish(context)?;
+        let key = establish(&session, hub, &tickets).await?;
         if let Some(new) = new_passport {
-            passport_key = Some(new.establish(context)?);
+            passport_key = Some(new.establish(context, &[])?);
         }
         if session.network.server().is_none() {
             note(format!("Next: `hubkey claim --hub {did} --server INVITE --token-file FILE`"));
@@ -102,4 +113,32 @@ impl Create {
         }
         report.print(context)
     }
+}
+
+/// Enrols with the witnesses, and then hands over the code. Until that is done the hub can still
+/// vanish, and with it the use of its tickets.
+async fn establish(
+    session: &Session<'_>,
+    hub: NewKey<'_>,
+    tickets: &[Ticket],
+) -> Result<SecretKey> {
+    let mut witnesses = Vec::new();
+    let enrolled = session.enrol(tickets, |ticket| witnesses.push(ticket.witness().clone())).await;
+    let urls: Vec<_> = witnesses.iter().map(|witness| witness.url()).collect();
+    let (urls, did) = (urls.join(" and "), hub.did());
+    if enrolled.is_ok() && !witnesses.is_empty() {
+        note(format!(
+            "Enrolled with {urls}. A ticket serves one hub, so starting over takes a new one."
+        ));
+    }
+    enrolled.and_then(|()| hub.establish(session.signer.context, &witnesses)).map_err(|failure| {
+        if witnesses.is_empty() {
+            return failure;
+        }
+        failure.kind.because(format!(
+            "{}; the ticket of {urls} is spent on {did}. If you have its code, run `hubkey restore` \
+             and `hubkey claim --witness-file` with that --hub; otherwise ask for a new ticket",
+            failure.message
+        ))
+    })
 }

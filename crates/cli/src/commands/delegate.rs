@@ -9,7 +9,7 @@ use hubkey_sdk::{Address, Did};
 
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::{Need, Session, Signing, session};
+use crate::signing::{Need, OldPin, Session, Signing, Tickets, session};
 use crate::ui::values;
 
 #[derive(Args)]
@@ -29,12 +29,16 @@ pub struct Serving {
     /// Announce this URL, with #sha256=PIN if it has one (repeatable) [default: the server's invite]
     #[arg(long = "endpoint", value_name = "INVITE")]
     pub endpoints: Vec<Address>,
+    #[command(flatten)]
+    pub tickets: Tickets,
 }
 
 #[derive(Args)]
 pub struct Claim {
     #[command(flatten)]
     serving: Serving,
+    #[command(flatten)]
+    old_pin: OldPin,
     #[command(flatten)]
     signing: Signing,
 }
@@ -56,7 +60,7 @@ pub struct Rotate {
     #[command(flatten)]
     grant: Grant,
     #[command(flatten)]
-    signing: Signing,
+    pub signing: Signing,
 }
 
 #[derive(Args)]
@@ -64,6 +68,8 @@ pub struct Announce {
     /// URLs in order of preference, each with #sha256=PIN if it has one [default: the server's invite]
     #[arg(value_name = "INVITE")]
     endpoints: Vec<Address>,
+    #[command(flatten)]
+    old_pin: OldPin,
     #[command(flatten)]
     signing: Signing,
 }
@@ -83,7 +89,14 @@ impl Serving {
 
 impl Claim {
     pub async fn run(self, context: &Context) -> Result {
-        session::run(context, context.hub()?, &self.signing, self.serving.claim(Vec::new())).await
+        let (profile, signing, tickets) =
+            (context.hub()?, &self.signing, self.serving.tickets.read()?);
+        signing.check(&profile)?;
+        let session = Session::open(context, profile, &signing.sources, Need::Server).await?;
+        let request = session.request_serving(self.serving.claim(Vec::new()), self.old_pin).await?;
+        let request = session.name_witnesses(request, &tickets)?;
+        session.enrol_hub(&tickets).await?;
+        session.perform(signing, request).await
     }
 }
 
@@ -96,38 +109,47 @@ impl Renew {
 
 impl Rotate {
     pub async fn run(self, context: &Context) -> Result {
-        if self.signing.request.is_some() && self.cutover.is_none() {
+        session::run(context, context.hub()?, &self.signing, self.action()?).await
+    }
+
+    pub fn action(&self) -> Result<Action> {
+        if self.signing.is_deferred() && self.cutover.is_none() {
             return Err(Kind::Input.because(
                 "a request must name when the old key ends: pass --cutover with a time after the \
                  bundle will be applied, such as --cutover 1d",
             ));
         }
-        let action = Action::Rotate { terms: self.grant.terms(), cutover: self.cutover };
-        session::run(context, context.hub()?, &self.signing, action).await
+        Ok(Action::Rotate { terms: self.grant.terms(), cutover: self.cutover })
     }
 }
 
 impl Announce {
     pub async fn run(self, context: &Context) -> Result {
         let (profile, signing) = (context.hub()?, &self.signing);
-        if !self.endpoints.is_empty() {
-            let action = Action::Announce { endpoints: self.endpoints };
-            return session::run(context, profile, signing, action).await;
-        }
         signing.check(&profile)?;
-        let hub = profile.did();
-        let session = Session::open(context, profile, &signing.sources, Need::Server).await?;
-        let server = session.network.server().expect("the session needs a server");
-        let identity = server.get_identity(GetIdentityRequest::default()).await?;
-        if identity.hub_did != hub.to_string() {
-            let url = server.address().url();
-            return Err(
-                Kind::Unsafe.because(format!("{url} does not serve {hub}; run `hubkey claim`"))
-            );
+        let need = if self.endpoints.is_empty() { Need::Server } else { Need::Any };
+        let session = Session::open(context, profile, &signing.sources, need).await?;
+        let endpoints = match need {
+            Need::Server => vec![own_endpoint(&session).await?],
+            _ => self.endpoints,
+        };
+        let request = session.request_serving(Action::Announce { endpoints }, self.old_pin).await?;
+        if need == Need::Server {
+            session.signer.plan(&request)?;
+            // Its pin may be why this is announced, and later commands need the new one too.
+            session.remember_server()?;
         }
-        let endpoint = identity.endpoint.map_or(Ok(server.address().clone()), Address::try_from)?;
-        // Its pin may be why this is announced, and later commands need the new one too.
-        session.remember_server()?;
-        session.perform(signing, Action::Announce { endpoints: vec![endpoint] }).await
+        session.perform(signing, request).await
     }
+}
+
+/// Where the hub's server says that it is reached.
+async fn own_endpoint(session: &Session<'_>) -> Result<Address> {
+    let (hub, server) = (session.known().did(), session.network.server().expect("it needs one"));
+    let identity = server.get_identity(GetIdentityRequest::default()).await?;
+    if identity.hub_did != hub.to_string() {
+        let url = server.address().url();
+        return Err(Kind::Unsafe.because(format!("{url} does not serve {hub}; run `hubkey claim`")));
+    }
+    Ok(identity.endpoint.map_or(Ok(server.address().clone()), Address::try_from)?)
 }

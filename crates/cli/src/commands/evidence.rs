@@ -75,14 +75,12 @@ pub fn decision(made: &proto::Decision) -> String {
     format!("{trust} {kind}{ask}, by {} at {}{note}", made.decided_by, utc(made.decided_at))
 }
 
-/// A delegation is dated back, and its serial says when it was signed unless a notice forced it.
 fn signed_at(event: &TimelineEvent) -> i64 {
     let Some(Event::Certificate(proto::Certificate { delegation: Some(grant), .. })) = &event.event
     else {
         return event.at;
     };
-    let clock = (grant.serial / 1000) as i64;
-    if clock.abs_diff(event.at) <= 3_600 { clock } else { event.at }
+    describe::delegated_at(event.at, grant.serial)
 }
 
 fn happened(event: &TimelineEvent, found: &GetEvidenceResponse) -> String {

@@ -10,6 +10,7 @@ mod message;
 mod offline;
 mod passport;
 mod peers;
+mod publish;
 mod records;
 mod recover;
 mod reference;
@@ -17,6 +18,7 @@ mod revoke;
 mod status;
 mod threshold;
 mod trust;
+mod witness;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -39,7 +41,7 @@ pub enum Command {
     Create(create::Create),
     /// Bind an unclaimed server to the hub, and announce its endpoint
     Claim(delegate::Claim),
-    /// Show a server's hub, key and peers, and what needs attention
+    /// Show a server's hub, key, witnesses and peers, and what needs attention
     Status,
     /// Extend the delegation of the server's key, also after it has expired
     Renew(delegate::Renew),
@@ -57,7 +59,7 @@ pub enum Command {
     Restore(identity::Restore),
     /// Sign a request file, on a machine that may be offline
     SignRequest(offline::SignRequest),
-    /// Install a signed bundle on the hub's server, and send it to the peers
+    /// Install a signed bundle on the hub's server, and send it to the witnesses and peers
     Apply(offline::Apply),
     /// Share the owner key between devices, and sign with any k of them
     #[command(subcommand)]
@@ -67,7 +69,7 @@ pub enum Command {
     /// Have the server judge a message
     Verify(message::Verify),
     /// Send the records in bundle files to servers
-    Publish(records::Publish),
+    Publish(publish::Publish),
     /// List the records that a DID has signed
     Chain(records::Chain),
     /// Show a hub's current endpoint, keys and DID document
@@ -81,6 +83,9 @@ pub enum Command {
     /// Add, list and remove peers
     #[command(subcommand)]
     Peers(peers::Peers),
+    /// Add, list and remove the servers that tell every verifier of a recovery
+    #[command(subcommand)]
+    Witness(witness::Witness),
     /// Passports and their claims about hubs
     #[command(subcommand)]
     Passport(passport::Passport),
@@ -128,6 +133,7 @@ impl Command {
             Self::Did(command) => command.run(context),
             Self::Fingerprint(command) => command.run(context),
             Self::Peers(command) => command.run(context).await,
+            Self::Witness(command) => command.run(context).await,
             Self::Passport(command) => command.run(context).await,
             Self::Owners(command) => command.run(context).await,
             Self::Reference(command) => command.run(context).await,

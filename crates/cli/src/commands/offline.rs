@@ -13,8 +13,7 @@ use super::recover::Notice;
 use super::revoke::Confirmation;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::keys;
-use crate::signing::{Damage, Need, Session, Signer, Sources};
+use crate::signing::{Damage, Need, Session, Signer, Sources, ceremony, keys};
 use crate::ui::output::{Page, note, shell_word};
 use crate::ui::{input, json, terminal};
 
@@ -40,7 +39,7 @@ pub struct SignRequest {
 
 #[derive(Args)]
 pub struct Apply {
-    /// The signed bundle
+    /// The signed bundle, or the folder of the ceremony that has signed it
     #[arg(value_name = "BUNDLE")]
     bundle: PathBuf,
     #[command(flatten)]
@@ -82,6 +81,11 @@ impl SignRequest {
             "Next, on a machine that is online: `hubkey apply {}`",
             shell_word(path.display())
         ));
+        if let Action::Recover { .. } = action {
+            note(
+                "Nobody has been told yet. Verifiers accept the thief until they hear of the recovery.",
+            );
+        }
         let mut page = Page::default();
         page.field("Bundle", path.display());
         let records: Vec<_> = bundle.envelopes().iter().map(json::envelope).collect();
@@ -94,8 +98,8 @@ impl SignRequest {
 
 impl Apply {
     pub async fn run(self, context: &Context) -> Result {
-        let mut bundle = Bundle::default();
-        bundle.extend(input::records(&self.bundle)?);
+        let (mut bundle, path) = (Bundle::default(), ceremony::bundle_at(context, &self.bundle)?);
+        bundle.extend(input::records(&path)?);
         let first = &bundle.records()[0];
         let signer = first.signers().last().expect("a record has a signer");
         if !bundle.records().iter().all(|record| record.signers().any(|did| did == signer)) {
@@ -121,7 +125,7 @@ impl Apply {
             return Err(Kind::Input.because(no_server));
         }
         session.signer.keep()?;
-        let mut report = session.apply(&bundle, &self.bundle).await?;
+        let mut report = session.apply(&bundle, &path).await?;
         if needs_server {
             report.refusal = Some(no_server.to_owned());
         }

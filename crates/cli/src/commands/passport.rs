@@ -25,14 +25,9 @@ pub enum Passport {
         code_out: Option<PathBuf>,
     },
     /// Put a Passport's key on this device from its recovery code
-    Recover {
-        /// The Passport's DID, which the code must derive
-        #[arg(value_parser = values::did)]
-        did: Did,
-        /// The recovery code [default: ask for it]
-        #[arg(long, value_name = "FILE")]
-        code_file: Option<PathBuf>,
-    },
+    Restore(Restore),
+    /// The same as `passport restore`. Unlike `hubkey recover`, it ends nothing
+    Recover(Restore),
     /// Use an existing Ed25519 key as a Passport
     Import {
         /// The private key, as PKCS#8 PEM or a JWK; - is standard input
@@ -59,6 +54,16 @@ pub enum Passport {
 }
 
 #[derive(Args)]
+pub struct Restore {
+    /// The Passport's DID, which the code must derive
+    #[arg(value_parser = values::did)]
+    did: Did,
+    /// The recovery code [default: ask for it]
+    #[arg(long, value_name = "FILE")]
+    code_file: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Owners {
     /// The hub [default: this device's]
     #[arg(value_parser = values::did)]
@@ -71,9 +76,10 @@ impl Passport {
             Self::Create { code_out } => {
                 let new =
                     NewKey::new(context, KeyKind::Passport, code_out.as_deref(), "--code-out")?;
-                print_did(context, new.establish(context)?.did())
+                print_did(context, new.establish(context, &[])?.did())
             }
-            Self::Recover { did, code_file } => {
+            Self::Restore(Restore { did, code_file })
+            | Self::Recover(Restore { did, code_file }) => {
                 restore(context, &context.passport(Some(did))?, code_file.as_deref())
             }
             Self::Import { file } => {

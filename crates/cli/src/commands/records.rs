@@ -1,31 +1,19 @@
-//! Sending, listing and reading records.
+//! Listing and reading records.
 
 use std::path::PathBuf;
 
 use clap::Args;
+use hubkey_sdk::Did;
 use hubkey_sdk::core::{self, DelegationState, Record, Statement, UnverifiedProof};
 use hubkey_sdk::owner::{self, Bundle, KeyKind, Request, files};
 use hubkey_sdk::proto::{self, ResolveRequest};
 use hubkey_sdk::support::now;
-use hubkey_sdk::{Address, Did};
 use serde_json::{Value, json};
 
-use crate::context::{Context, or_default_server};
+use crate::context::Context;
 use crate::failure::{Failure, Kind, Result};
-use crate::signing::deliveries;
 use crate::ui::output::{self, Page, note, warn};
 use crate::ui::{describe, input, json, values};
-
-#[derive(Args)]
-pub struct Publish {
-    /// Bundles, single records or proofs; - is standard input
-    #[arg(value_name = "FILE", required = true)]
-    files: Vec<PathBuf>,
-    /// Send them to this server too (repeatable). With no --server and no --peer, they go to the
-    /// server and the peers in the hub's profile
-    #[arg(long = "peer", value_name = "INVITE")]
-    peers: Vec<Address>,
-}
 
 #[derive(Args)]
 pub struct Chain {
@@ -51,43 +39,6 @@ pub struct Resolve {
 pub struct Inspect {
     /// The file; - is standard input
     file: PathBuf,
-}
-
-impl Publish {
-    pub async fn run(self, context: &Context) -> Result {
-        let records = self
-            .files
-            .iter()
-            .map(|path| input::records(path))
-            .collect::<Result<Vec<_>>>()?
-            .concat();
-        let named = context.named_server()?.is_some();
-        let settings =
-            if named || self.peers.is_empty() { context.settings()? } else { Default::default() };
-        let mut connection = context.connection(&settings.connection)?;
-        let peers = if named || !self.peers.is_empty() { &self.peers } else { &settings.peers };
-        if peers.is_empty() {
-            connection = or_default_server(connection)?;
-        }
-        let sent =
-            context.network(context.dial(&connection)?, peers, &settings).publish(&records).await;
-        context.keep(&records).unwrap_or_else(|failure| warn(failure.message));
-        let mut page = Page::default();
-        page.field("Records", records.len());
-        let servers = deliveries(&mut page, "Server", &sent);
-        context.print(&page, json!({"records": records.len(), "servers": servers}))?;
-        let count = sent.len();
-        let mut errors: Vec<_> =
-            sent.into_iter().filter_map(|delivery| delivery.result.err()).collect();
-        match errors.len() {
-            0 if count == 0 => Err(Kind::Input.because("there is no server to send them to")),
-            0 => Ok(()),
-            all if all == count => Err(errors.swap_remove(0).into()),
-            some => {
-                Err(Kind::Unfinished.because(format!("{some} of {count} servers did not confirm")))
-            }
-        }
-    }
 }
 
 impl Chain {
@@ -133,8 +84,10 @@ fn signed_at(statement: &Statement) -> i64 {
         Statement::Claim(it) => it.issued_at,
         Statement::Reference(it) => it.issued_at,
         Statement::Withdrawal(it) => it.issued_at,
-        // A serial is the signer's clock in milliseconds, and is not dated back.
-        other => (other.serial().unwrap_or(0) / 1000) as i64,
+        Statement::CompromiseNotice(it) => it.issued_at,
+        Statement::Announcement(it) => it.issued_at,
+        Statement::Delegation(it) => describe::delegated_at(it.issued_at, it.serial),
+        _ => 0,
     }
 }
 

@@ -56,7 +56,7 @@ impl Close {
     pub async fn run(self, context: &Context) -> Result {
         let profile = context.hub()?;
         // A request is confirmed where it is signed.
-        if self.signing.request.is_none() {
+        if !self.signing.is_deferred() {
             self.confirmation.check(profile.did())?;
         }
         session::run(context, profile, &self.signing, Action::Close { reason: self.reason }).await

@@ -1,16 +1,32 @@
-use hubkey_sdk::owner::{fingerprint, utc};
-use hubkey_sdk::proto::GetStatusRequest;
+use hubkey_sdk::core::WITNESS_PREFIX;
+use hubkey_sdk::owner::{KeyKind, Profile, fingerprint, utc, witnesses_named_by};
+use hubkey_sdk::proto::{GetStatusRequest, GetStatusResponse, UnheardHub, WitnessLink};
 use hubkey_sdk::support::now;
+use hubkey_sdk::{Client, Did};
+use serde_json::json;
 
 use super::peers::peer_line;
 use crate::context::Context;
-use crate::failure::Result;
-use crate::ui::output::Page;
+use crate::failure::{Failure, Result};
+use crate::signing::untold_recovery;
+use crate::ui::output::{Page, warn};
 use crate::ui::{describe, json};
 
 pub async fn run(context: &Context) -> Result {
-    let client = context.client()?;
-    let status = client.get_status(GetStatusRequest {}).await?;
+    let asked = async {
+        let client = context.client()?;
+        Ok::<_, Failure>((client.get_status(GetStatusRequest {}).await?, client))
+    };
+    let asked = asked.await;
+    let served = asked.as_ref().ok().and_then(|(status, _)| status.hub_did.parse().ok());
+    let untold = match own_hub(context, served) {
+        Some(profile) => untold_recovery(context, &profile).await,
+        None => None,
+    };
+    // After a theft there may be no server to ask, and this matters most then.
+    let (mut status, client) = asked.inspect_err(|_| untold.iter().for_each(warn))?;
+    status.warnings.extend(untold);
+    let unwitnessed_until = unwitnessed_until(&client, &status).await;
     let mut page = Page::default();
     page.field("Server", format!("{}, version {}", client.address().url(), status.version));
     page.field("State", describe::word(status.state().as_str_name()));
@@ -36,6 +52,36 @@ pub async fn run(context: &Context) -> Result {
     if !status.peers.is_empty() {
         page.section("Peers:", status.peers.iter().map(peer_line));
     }
+    if status.witnessed_hubs > 0 {
+        page.section(
+            "As a witness:",
+            [format!("keeps the chains of {} hub(s)", status.witnessed_hubs)],
+        );
+    }
+    if !status.witnesses.is_empty() {
+        page.section("Witnesses:", status.witnesses.iter().map(witness_line));
+    }
+    if !status.unheard_hubs.is_empty() {
+        let line = |hub: &UnheardHub| {
+            format!(
+                "{} [{}] {}",
+                hub.hub_did,
+                describe::word(hub.cause().as_str_name()),
+                hub.detail
+            )
+        };
+        page.section(
+            "Hubs whose recovery this server might not hear of:",
+            status.unheard_hubs.iter().map(line),
+        );
+    }
+    let mut json = json::message(&status);
+    if let Some(end) = unwitnessed_until {
+        let line = format!("{}, when the last delegation without witnesses expires", utc(end));
+        page.section("A recovery reaches every verifier from:", [line]);
+        json =
+            json::merged(json, json!({"fullyWitnessedAt": end, "fullyWitnessedAtUtc": utc(end)}));
+    }
     let mut warnings = status.warnings.clone();
     if status.server_time.abs_diff(now()) > hubkey_sdk::core::limits::CLOCK_SKEW.unsigned_abs() {
         warnings.push(format!(
@@ -47,5 +93,37 @@ pub async fn run(context: &Context) -> Result {
     if !warnings.is_empty() {
         page.section("Needs attention:", warnings);
     }
-    context.print(&page, json::message(&status))
+    context.print(&page, json)
+}
+
+/// The profile of the hub that the server serves, or else of the one that the command is about.
+fn own_hub(context: &Context, served: Option<Did>) -> Option<Profile> {
+    let served = served.and_then(|did| context.profile(KeyKind::Hub, did).ok());
+    served.filter(Profile::exists).or_else(|| context.find_hub().ok().flatten())
+}
+
+/// For a hub with witnesses, when its last delegation without any expires. Until then a thief who
+/// holds that key can show a verifier that one.
+async fn unwitnessed_until(client: &Client, status: &GetStatusResponse) -> Option<i64> {
+    let in_use = status.certificate.as_ref()?.delegation.as_ref()?;
+    in_use.privileges.iter().find(|entry| entry.starts_with(WITNESS_PREFIX))?;
+    let chain = client.chain(status.hub_did.parse().ok()?).await.ok()?;
+    let bare =
+        chain.delegations().into_iter().filter(|(_, grant)| witnesses_named_by(grant).is_empty());
+    bare.map(|(_, grant)| grant.expires_at).max().filter(|end| status.server_time < *end)
+}
+
+fn witness_line(link: &WitnessLink) -> String {
+    let mut line = format!(
+        "{} [{}{}] asked about {} hub(s), last heard {}",
+        link.endpoint.as_ref().map(describe::endpoint).unwrap_or_default(),
+        if link.own { "this hub's, " } else { "" },
+        if link.connected { "connected" } else { "not connected" },
+        link.hubs,
+        describe::when(link.heard_at),
+    );
+    if !link.last_error.is_empty() {
+        line += &format!(", last error: {}", link.last_error);
+    }
+    line
 }

@@ -1,10 +1,11 @@
 //! Making, keeping and unlocking this device's keys.
 
 use std::path::Path;
+use std::sync::OnceLock;
 
-use hubkey_sdk::Did;
 use hubkey_sdk::core::SecretKey;
 use hubkey_sdk::owner::{self, KeyKind, Profile, RecoveryCode, WORK_FACTOR, files};
+use hubkey_sdk::{Address, Did};
 use zeroize::Zeroizing;
 
 use crate::context::Context;
@@ -14,6 +15,9 @@ use crate::ui::{input, terminal};
 
 const TRIES: usize = 3;
 const PASSPHRASE_FLAG: &str = "--passphrase-file FILE";
+
+/// Kept aside, since a sheet on standard input or a terminal can be read only once.
+static SHEET_WITNESSES: OnceLock<Vec<Address>> = OnceLock::new();
 
 /// Where a passphrase comes from.
 enum Passphrase {
@@ -50,20 +54,21 @@ impl<'a> NewKey<'a> {
         self.code.key(self.kind).did()
     }
 
-    /// Hands the code to its owner, and then keeps the key.
-    pub fn establish(self, context: &Context) -> Result<SecretKey> {
+    /// Hands the code to its owner, with the witnesses that its sheet lists, and then keeps the key.
+    pub fn establish(self, context: &Context, witnesses: &[Address]) -> Result<SecretKey> {
         let key = self.code.key(self.kind);
         let about = format!("the {} {}", noun(self.kind), key.did());
+        let witnesses: Vec<_> = witnesses.iter().map(sheet_line).collect();
         if let Some(path) = self.code_out {
-            let mut line = Zeroizing::new(Vec::with_capacity(256));
-            line.extend(self.code.expose_words().bytes().chain(*b"\n"));
-            files::create(path, &line)?;
+            let list: String = witnesses.iter().flat_map(|line| [line, "\n"]).collect();
+            let sheet = Zeroizing::new([self.code.expose_words().as_str(), "\n", &list].concat());
+            files::create(path, sheet.as_bytes())?;
             let path = path.display();
             note(format!(
                 "The recovery code of {about} is in {path}. Put it on paper, and delete the file."
             ));
         } else {
-            terminal::hand_over_code(&self.code, &about)?;
+            terminal::hand_over_code(&self.code, &about, &witnesses)?;
         }
         store(context, self.kind, &key, self.passphrase)?;
         Ok(key)
@@ -80,6 +85,11 @@ pub fn save(context: &Context, kind: KeyKind, key: &SecretKey) -> Result {
         )));
     }
     store(context, kind, key, find_passphrase(context, kind, PASSPHRASE_FLAG)?)
+}
+
+/// A witness as the recovery sheet lists it.
+pub fn sheet_line(witness: &Address) -> String {
+    format!("Witness: {witness}")
 }
 
 /// The profile's key: from the code if one is named, and otherwise from its key file.
@@ -112,7 +122,9 @@ pub fn unlock_or_derive(
         unlock(context, profile, code_file)
     } else {
         if code_file.is_none() && has_share(profile) {
-            note("To sign with shares instead, give a --request file to `hubkey threshold sign`.");
+            note(
+                "To sign with shares instead, pass --ceremony DIR --signers NAMES, or give a --request file to `hubkey threshold sign`.",
+            );
         }
         from_code(profile, code_file)
     }
@@ -136,9 +148,11 @@ pub fn has_share(profile: &Profile) -> bool {
 
 pub fn check_present(profile: &Profile) -> Result {
     if !profile.has_key() {
+        let how =
+            if has_share(profile) { "--ceremony DIR --signers NAMES" } else { "--code-file FILE" };
         return Err(Kind::Input.because(format!(
-            "the key of {} is not on this device; pass --code-file FILE, or have another device \
-             sign with --request FILE",
+            "the key of {} is not on this device; pass {how}, or have another device sign with \
+             --request FILE",
             profile.did()
         )));
     }
@@ -148,7 +162,11 @@ pub fn check_present(profile: &Profile) -> Result {
 /// The profile's key from its code, which is asked for if no file is named.
 pub fn from_code(profile: &Profile, code_file: Option<&Path>) -> Result<SecretKey> {
     let derive = |text: &str| -> Result<_, owner::Error> {
-        Ok(RecoveryCode::parse_for(text, profile.kind(), profile.did())?.key(profile.kind()))
+        let code = RecoveryCode::parse_for(text, profile.kind(), profile.did())?;
+        if profile.kind() == KeyKind::Hub {
+            SHEET_WITNESSES.get_or_init(|| owner::witnesses_on_sheet(text));
+        }
+        Ok(code.key(profile.kind()))
     };
     match code_file {
         Some(path) => Ok(derive(&input::secret("code", path)?)?),
@@ -160,6 +178,11 @@ pub fn from_code(profile: &Profile, code_file: Option<&Path>) -> Result<SecretKe
             })
         }),
     }
+}
+
+/// The witnesses on the hub's recovery sheet, if this command has read it.
+pub fn sheet_witnesses() -> &'static [Address] {
+    SHEET_WITNESSES.get().map_or(&[], Vec::as_slice)
 }
 
 pub fn noun(kind: KeyKind) -> &'static str {

@@ -1,12 +1,17 @@
 //! The one path of everything that is signed: gather, plan, sign, save, apply.
 
+pub mod ceremony;
 pub mod keys;
 mod options;
 mod report;
 pub mod session;
 mod signer;
+mod tickets;
+mod told;
 
-pub use self::options::{Signing, Sources};
-pub use self::report::{Report, deliveries};
+pub use self::options::{OldPin, Signing, Sources};
+pub use self::report::{Report, deliveries, warn_if_not_witnessed};
 pub use self::session::{Need, Session};
 pub use self::signer::{Damage, Signer};
+pub use self::tickets::{Tickets, read_ticket};
+pub use self::told::untold_recovery;

@@ -20,6 +20,12 @@ pub struct Report {
     pub retry: String,
     /// Whatever else is undone.
     pub remaining: Vec<String>,
+    /// The witnesses that were sent the bundle.
+    pub witnesses: Vec<Address>,
+    /// Those of them that have confirmed.
+    pub confirmed: Vec<Address>,
+    /// What a recovery has not achieved. It is printed after all else.
+    pub last_word: Option<String>,
 }
 
 impl Report {
@@ -67,24 +73,31 @@ impl Report {
             result.iter().flatten().for_each(warn);
             refusal = result.as_ref().err().map(ToString::to_string);
         }
+        json["witnesses"] = deliveries(&mut page, "Witness", &outcome.witnesses);
         json["peers"] = deliveries(&mut page, "Peer", &outcome.peers);
-        let silent = outcome.peers.iter().filter(|peer| peer.result.is_err()).count();
+        outcome.witnesses.iter().for_each(warn_if_not_witnessed);
+        let others = || outcome.witnesses.iter().chain(&outcome.peers);
+        let silent = others().filter(|other| !has_stored(other)).count();
+        let whom = if outcome.witnesses.is_empty() { "peers" } else { "witnesses and peers" };
         let mut remaining = Vec::new();
         let is_partial = refusal.is_some() && bundle.delegations().next().is_some();
         if silent > 0 && outcome.retried {
-            page.line("The server keeps trying the peers that have not confirmed.");
+            page.line(format!("The server keeps trying the {whom} that have not confirmed."));
         } else if silent > 0 && !is_partial {
             remaining.push(format!(
-                "{silent} of the peers did not confirm: `hubkey publish {file}` tries again"
+                "{silent} of the {whom} did not confirm: `hubkey publish {file}` tries again"
             ));
-        } else if server.is_none() && outcome.peers.is_empty() && !bundle.records().is_empty() {
+        } else if server.is_none() && others().next().is_none() && !bundle.records().is_empty() {
             note(format!(
                 "Nothing was sent. `hubkey publish {file} --server INVITE` sends it to any server."
             ));
         }
         let server = server.map_or("INVITE".to_owned(), |server| shell_word(server.address()));
         let retry = format!("hubkey apply {file} --server {server} --token-file FILE");
-        Self { page, json, refusal, retry, remaining }
+        let witnesses = outcome.witnesses.iter().map(|it| it.address.clone()).collect();
+        let confirmed = outcome.witnesses.into_iter().filter(|it| it.result.is_ok());
+        let confirmed = confirmed.map(|it| it.address).collect();
+        Self { page, json, refusal, retry, remaining, witnesses, confirmed, last_word: None }
     }
 
     pub fn print(mut self, context: &Context) -> Result {
@@ -92,14 +105,37 @@ impl Report {
             let step = format!("no server has taken it ({refusal}): finish with `{}`", self.retry);
             self.remaining.insert(0, step);
         }
+        if let Some(last_word) = &self.last_word {
+            self.page.line(last_word);
+            self.json["caution"] = json!(last_word);
+            if context.json {
+                warn(last_word);
+            }
+        }
         self.json["remaining"] = json!(self.remaining);
         context.print(&self.page, self.json)?;
         if !self.remaining.is_empty() {
             let remaining = self.remaining.join("; and ");
-            return Err(Kind::Unfinished
-                .because(format!("the bundle is signed and saved, but {remaining}")));
+            let last_word = self.last_word.map(|word| format!(". {word}")).unwrap_or_default();
+            let problem = format!("the bundle is signed and saved, but {remaining}{last_word}");
+            return Err(Kind::Unfinished.because(problem));
         }
         Ok(())
+    }
+}
+
+/// Sending again would change nothing for a former witness that has the records.
+pub fn has_stored(delivery: &Delivery) -> bool {
+    matches!(delivery.result, Ok(()) | Err(owner::Error::NotWitnessed))
+}
+
+pub fn warn_if_not_witnessed(delivery: &Delivery) {
+    if let Err(owner::Error::NotWitnessed) = delivery.result {
+        warn(format!(
+            "{} no longer witnesses this hub, so verifiers cannot rely on it; give a new ticket of \
+             its admin's to `hubkey witness add`, or run `hubkey witness remove`",
+            delivery.address.url()
+        ));
     }
 }
 

@@ -1,20 +1,25 @@
-//! One command's business with the hub's server and its peers.
+//! One command's business with the hub's server, its witnesses and its peers.
 
 use std::path::Path;
 
 use hubkey_sdk::Address;
-use hubkey_sdk::core::{Chain, Record, Statement};
+use hubkey_sdk::core::limits::MAX_SERIAL;
+use hubkey_sdk::core::{Chain, Claim, Record, Statement};
+use hubkey_sdk::owner::threshold::Proposal;
 use hubkey_sdk::owner::{
-    Action, Bundle, Connection, KeyKind, Network, Profile, Request, Settings, files,
+    Action, Bundle, Connection, Delivery, KeyKind, Network, Plan, Profile, Request, Settings,
+    files, witnesses_named_by,
 };
 use hubkey_sdk::proto::{ListPeersRequest, PeerKind};
+use hubkey_sdk::support::now;
 use serde_json::json;
 
-use super::{Damage, Report, Signer, Signing, Sources, keys};
+use super::report::has_stored;
+use super::{Damage, OldPin, Report, Signer, Signing, Sources, ceremony, keys, told};
 use crate::context::{Context, forget_stolen_server, lasting, or_default_server};
 use crate::failure::{Kind, Result};
-use crate::ui::input;
 use crate::ui::output::{Page, shell_word, warn};
+use crate::ui::{input, terminal};
 
 /// A server cannot make a profile grow without end.
 const MAX_LEARNED_PEERS: usize = 64;
@@ -38,6 +43,8 @@ pub struct Session<'a> {
     pub network: Network,
     connection: Connection,
     sources: &'a Sources,
+    /// The server whose key the command's bundle delegates to, if this device asked for it.
+    offering: Option<Connection>,
     /// As they were when the command began.
     settings: Settings,
 }
@@ -50,7 +57,9 @@ pub async fn run(context: &Context, profile: Profile, signing: &Signing, action:
         _ => Need::Any,
     };
     signing.check(&profile)?;
-    Session::open(context, profile, &signing.sources, need).await?.perform(signing, action).await
+    let session = Session::open(context, profile, &signing.sources, need).await?;
+    let request = session.request(action).await?;
+    session.perform(signing, request).await
 }
 
 impl<'a> Session<'a> {
@@ -91,8 +100,12 @@ impl<'a> Session<'a> {
             // A Passport has no server of its own, and borrows that of the device's hub.
             KeyKind::Passport => context.settings().unwrap_or_default(),
         };
-        let (network, connection) = (Network::new(None, Vec::new()), Connection::default());
-        let mut session = Self { signer, network, connection, sources, settings };
+        let offering = records.iter().find_map(|record| match record.statement() {
+            Statement::Delegation(grant) => settings.offered_by(grant.key).cloned(),
+            _ => None,
+        });
+        let (network, connection) = (Network::offline(), Connection::default());
+        let mut session = Self { signer, network, connection, sources, offering, settings };
         session.connect(need)?;
         session.learn().await?;
         // Only a peer may have told of a recovery.
@@ -108,14 +121,17 @@ impl<'a> Session<'a> {
         if self.signer.profile.kind() == KeyKind::Hub {
             forget_stolen_server(&self.signer.profile, &mut settings, self.known());
         }
-        let remembered =
-            if need == Need::NewServer { &Connection::default() } else { &settings.connection };
-        let mut connection = context.connection(remembered)?;
-        let mut peers = [self.sources.peers.as_slice(), &settings.peers].concat();
         if self.sources.offline {
-            (connection, peers) = Default::default();
-        } else if !context.server_is_typed {
-            let is_suspect = self.is_suspect(&context.connection(&self.settings.connection)?);
+            return Ok(());
+        }
+        let remembered = match need {
+            Need::NewServer => &Connection::default(),
+            _ => self.offering.as_ref().unwrap_or(&settings.connection),
+        };
+        let mut connection = context.connection(remembered)?;
+        if !context.server_is_typed {
+            let before = self.offering.as_ref().unwrap_or(&self.settings.connection);
+            let is_suspect = self.is_suspect(&context.connection(before)?);
             if is_suspect && need == Need::Server {
                 return Err(Kind::Unsafe.because(
                     "the hub was recovered, and the server that this device knew may be the stolen \
@@ -130,20 +146,15 @@ impl<'a> Session<'a> {
         if need == Need::Server {
             connection = or_default_server(connection)?;
         }
-        let server = match context.dial(&connection) {
-            // Records need no token, so a file that has gone since last time stops nothing.
-            Err(failure)
-                if need == Need::Urgent || (need == Need::Any && connection == *remembered) =>
-            {
-                warn(failure.message);
-                context.dial(&Connection {
-                    server: connection.server.clone(),
-                    ..Connection::default()
-                })?
-            }
-            other => other?,
+        let server = if need == Need::Urgent || (need == Need::Any && connection == *remembered) {
+            context.dial_for_records(&connection)?
+        } else {
+            context.dial(&connection)?
         };
-        self.network = context.network(server, &peers, &self.settings);
+        let Sources { peers, witnesses, .. } = self.sources;
+        let mut others = [peers.as_slice(), witnesses, &settings.peers].concat();
+        others.extend(self.signer.borrowed_witnesses());
+        self.network = context.network(server, &others, &self.settings);
         self.connection = connection;
         Ok(())
     }
@@ -153,10 +164,26 @@ impl<'a> Session<'a> {
         server.is_some_and(|server| self.settings.predates_notice(server, self.known()))
     }
 
-    /// Whether the server has the TLS pin of one from before a notice with this serial.
-    pub fn has_old_pin(&self, notice: u64) -> bool {
-        let server = self.connection.server.as_ref();
-        server.is_some_and(|server| self.settings.had_pin(server, self.known(), notice))
+    /// Fails, before the server is asked for anything, if it has the TLS pin of a stolen one.
+    pub fn check_pin(&self, action: &Action, old_pin: OldPin) -> Result {
+        let notice = match action {
+            // Its own notice is yet to be signed, and passes every serial.
+            Action::Recover { .. } => MAX_SERIAL,
+            _ => self.known().standing().notice_serial(),
+        };
+        let is_old = |server| self.settings.had_pin(server, self.known(), notice);
+        if !old_pin.same_certificate && self.connection.server.as_ref().is_some_and(is_old) {
+            return Err(Kind::Unsafe.because(
+                "this invite has the old server's TLS pin, whose key the thief holds; use the invite \
+                 of a new server or the one printed after `hubkeyd reset`, or pass \
+                 --same-certificate if the reset host keeps a certificate of your own",
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn is_offline(&self) -> bool {
+        self.sources.offline
     }
 
     pub fn known(&self) -> &Chain {
@@ -175,37 +202,80 @@ impl<'a> Session<'a> {
         Ok(Request::new(action, offer, self.known()))
     }
 
-    /// Writes the request file, or signs, saves and applies.
-    pub async fn perform(mut self, signing: &Signing, action: Action) -> Result {
+    /// As `request`, for an action that announces a server.
+    pub async fn request_serving(&self, action: Action, old_pin: OldPin) -> Result<Request> {
+        self.check_pin(&action, old_pin)?;
         let request = self.request(action).await?;
-        if let Some(path) = &signing.request {
-            return self.write_request(&request, path);
+        Ok(if old_pin.same_certificate { request.with_same_certificate() } else { request })
+    }
+
+    /// Hands the request on, or signs, saves and applies it.
+    pub async fn perform(mut self, signing: &Signing, request: Request) -> Result {
+        if signing.is_deferred() {
+            return self.defer(signing, request, Vec::new());
         }
         let plan = self.signer.plan(&request)?;
         self.signer.show(&request, &plan);
-        let bundle = plan.sign(&self.signer.unlock(signing.code_file.as_deref())?)?;
+        let key = self.signer.unlock(signing.code_file.as_deref())?;
+        if let Action::Revoke { .. } = request.action() {
+            let explanation =
+                "A key that is ended stays ended, and the server that uses it stops signing.";
+            terminal::confirm_if_attended(&[explanation], "Sign this?")?;
+        }
+        let bundle = plan.sign(&key)?;
         let path = self.signer.save(&request, &bundle, signing.out.as_deref())?;
         self.apply(&bundle, &path).await?.print(self.signer.context)
     }
 
-    pub fn write_request(&self, request: &Request, path: &Path) -> Result {
-        let plan = self.signer.plan(request)?;
-        files::create(path, request.to_json()?.as_bytes())?;
-        let delegates =
-            plan.drafts().iter().any(|draft| matches!(draft.statement(), Statement::Delegation(_)));
-        if delegates {
-            self.remember_server()?;
+    /// Writes the request file, or starts the ceremony. Only a ceremony takes `claims` along.
+    pub fn defer(&self, signing: &Signing, request: Request, claims: Vec<Claim>) -> Result {
+        let (context, plan) = (self.signer.context, self.signer.plan(&request)?);
+        match (&signing.request, &signing.ceremony) {
+            (Some(path), _) => {
+                files::create(path, request.to_json()?.as_bytes())?;
+                self.note_request(&request, &plan)?;
+                self.print_request(&request, &plan, path)
+            }
+            (None, Some(folder)) => {
+                let (boxed, signers) = (Box::new(request.clone()), signing.signers.clone());
+                ceremony::start(
+                    context,
+                    folder,
+                    Proposal::Sign { request: boxed, signers, claims },
+                )?;
+                self.note_request(&request, &plan)?;
+                ceremony::commit(context, folder)
+            }
+            (None, None) => unreachable!("only a deferred signing is handed on"),
         }
+    }
+
+    /// Notes where the signed bundle is to go. A claim that is never signed moves nothing.
+    fn note_request(&self, request: &Request, plan: &Plan) -> Result {
+        let key = plan.drafts().iter().find_map(|draft| match draft.statement() {
+            Statement::Delegation(grant) => Some(grant.key),
+            _ => None,
+        });
         self.remember_peers()?;
-        if let Action::Recover { .. } = request.action() {
-            self.signer.update(|settings| {
-                settings.awaits_recovery = delegates;
-                if !delegates {
-                    settings.connection = Connection::default();
-                }
-            })?;
-        }
-        self.signer.keep()?;
+        self.signer.update(|settings| {
+            let is_recovery = matches!(request.action(), Action::Recover { .. });
+            if is_recovery {
+                settings.forget_server();
+            }
+            let Some(key) = key else { return };
+            let is_move = matches!(request.action(), Action::Claim { .. });
+            if !is_move || settings.connection.server.is_none() {
+                settings.remember_server(self.lasting_connection(), self.known());
+                settings.awaits_recovery = is_recovery;
+            }
+            if is_move || is_recovery {
+                settings.note_offer(key, self.lasting_connection());
+            }
+        })?;
+        self.signer.keep()
+    }
+
+    fn print_request(&self, request: &Request, plan: &Plan, path: &Path) -> Result {
         let name = shell_word(path.display());
         let mut page = Page::default();
         page.field("Request", path.display());
@@ -241,26 +311,79 @@ impl<'a> Session<'a> {
         if let Err(failure) = noted {
             warn(format!("the profile was not updated: {}", failure.message));
         }
-        Ok(Report::new(&self.signer.profile, bundle, path, self.network.server(), outcome))
+        if bundle.has_notice() {
+            self.note_told(outcome.witnesses.iter().chain(&outcome.peers));
+        }
+        let mut report =
+            Report::new(&self.signer.profile, bundle, path, self.network.server(), outcome);
+        if bundle.has_notice() {
+            report.last_word = self.last_word(&report, path);
+        }
+        if installed && let Some(news) = self.sheet_news(bundle) {
+            report.page.section("The recovery sheet should now list:", news);
+        }
+        Ok(report)
+    }
+
+    /// Notes who has been sent the latest notice.
+    pub fn note_told<'b>(&mut self, sent: impl Iterator<Item = &'b Delivery>) {
+        let holders: Vec<_> = sent.filter(|it| has_stored(it)).map(|it| &it.address).collect();
+        let known = &self.signer.known;
+        let note =
+            |settings: &mut Settings| holders.iter().for_each(|it| settings.note_told(it, known));
+        note(&mut self.settings);
+        self.signer.update(note).unwrap_or_else(|failure| warn(failure.message));
+    }
+
+    /// Whether no witness or peer is known to hold the latest notice.
+    pub fn is_untold(&self) -> bool {
+        self.settings.is_recovery_untold(self.known(), now())
+    }
+
+    /// What a recovery's owner must not overlook.
+    pub fn last_word(&self, report: &Report, bundle: &Path) -> Option<String> {
+        if self.known().standing().is_closed() {
+            None
+        } else if self.is_untold() {
+            Some(told::nobody_told(bundle))
+        } else {
+            told::beyond_witnesses(self.known(), &report.confirmed)
+        }
+    }
+
+    /// The sheet's list of witnesses, if the bundle changes it.
+    fn sheet_news(&self, bundle: &Bundle) -> Option<Vec<String>> {
+        let new = bundle.delegations().next()?;
+        let (_, old) =
+            self.known().delegations().into_iter().find(|(_, old)| old.serial < new.serial)?;
+        let witnesses = witnesses_named_by(new);
+        (witnesses != witnesses_named_by(old))
+            .then(|| witnesses.iter().map(keys::sheet_line).collect())
     }
 
     /// Remembers the server as the hub's own.
     pub fn remember_server(&self) -> Result {
-        let Connection { server, token_file, ca_file, client_cert, client_key } = &self.connection;
-        if server.is_none() {
+        if self.connection.server.is_none() {
             return Ok(());
         }
-        self.signer.update(|settings| {
-            settings.notice_serial = self.known().standing().notice_serial();
-            settings.awaits_recovery = false;
-            settings.connection = Connection {
-                server: server.clone(),
-                token_file: lasting(token_file.as_deref()),
-                ca_file: lasting(ca_file.as_deref()),
-                client_cert: lasting(client_cert.as_deref()),
-                client_key: lasting(client_key.as_deref()),
-            };
-        })
+        self.signer
+            .update(|settings| settings.remember_server(self.lasting_connection(), self.known()))
+    }
+
+    fn lasting_connection(&self) -> Connection {
+        let Connection { server, token_file, ca_file, client_cert, client_key } = &self.connection;
+        Connection {
+            server: server.clone(),
+            token_file: lasting(token_file.as_deref()),
+            ca_file: lasting(ca_file.as_deref()),
+            client_cert: lasting(client_cert.as_deref()),
+            client_key: lasting(client_key.as_deref()),
+        }
+    }
+
+    /// A network of these servers alone.
+    pub fn network_of(&self, servers: &[Address]) -> Network {
+        self.signer.context.network(None, servers, &self.settings)
     }
 
     /// Remembers the peers that the command names.

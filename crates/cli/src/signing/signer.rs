@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use hubkey_sdk::Address;
 use hubkey_sdk::core::{Chain, Draft, SecretKey};
 use hubkey_sdk::owner::{
-    self, Action, Bundle, Connection, KeyKind, LastRecovery, Plan, Profile, Request, Settings,
-    files, now_ms,
+    self, Action, Bundle, KeyKind, LastRecovery, Plan, Profile, Request, Settings, files, now_ms,
 };
 use hubkey_sdk::support::now;
 
@@ -73,8 +73,19 @@ impl<'a> Signer<'a> {
         Ok(())
     }
 
+    /// For a Passport: the witnesses of the hub whose server and peers it borrows.
+    pub fn borrowed_witnesses(&self) -> Vec<Address> {
+        let hub = self
+            .context
+            .find_hub()
+            .ok()
+            .flatten()
+            .filter(|_| self.profile.kind() == KeyKind::Passport);
+        hub.map(|hub| owner::witnesses_of(&hub.chain().0, now())).unwrap_or_default()
+    }
+
     pub fn plan(&self, request: &Request) -> Result<Plan> {
-        Ok(request.plan(&self.known, now_ms())?)
+        Ok(self.context.device()?.plan(request, &self.known, now_ms())?)
     }
 
     /// Says what is about to be signed, decoded from the very bytes.
@@ -125,7 +136,7 @@ impl<'a> Signer<'a> {
             let bundle = std::path::absolute(&path)?;
             self.update(|settings| {
                 // The next command must not go to the thief.
-                settings.connection = Connection::default();
+                settings.forget_stolen_server(&self.known);
                 settings.recovery =
                     Some(LastRecovery { bundle, signed_at: now(), unfinished: true });
             })?;

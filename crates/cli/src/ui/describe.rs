@@ -47,6 +47,12 @@ pub fn statement(statement: &Statement) -> String {
     }
 }
 
+/// When a delegation was signed. It is dated up to five minutes back, and its serial is the clock,
+/// unless a notice has pushed that ahead.
+pub fn delegated_at(issued_at: i64, serial: u64) -> i64 {
+    ((serial / 1000) as i64).clamp(issued_at, issued_at.saturating_add(300))
+}
+
 pub fn claim(claim: &proto::Claim) -> String {
     let (subject, hub) = (&claim.subject, &claim.hub_did);
     let mut text = match (claim.r#type.as_str(), claim.role.as_str()) {

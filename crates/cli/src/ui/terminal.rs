@@ -1,6 +1,7 @@
 //! Questions to a person. Each has a flag that answers it, for use without a terminal.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use hubkey_sdk::owner::RecoveryCode;
 use zeroize::Zeroizing;
@@ -10,6 +11,9 @@ use crate::ui::output::note;
 
 const WORDS: usize = 24;
 const WORDS_TO_TYPE_BACK: usize = 3;
+
+/// A person has typed a secret, so this is no script.
+static HAS_ASKED_SECRET: AtomicBool = AtomicBool::new(false);
 
 /// Standard error counts too, so that a code is never shown to a log file.
 pub fn is_present() -> bool {
@@ -33,6 +37,7 @@ pub fn ask(question: &str) -> Result<Zeroizing<String>> {
 }
 
 pub fn ask_hidden(question: &str) -> Result<Zeroizing<String>> {
+    HAS_ASKED_SECRET.store(true, Ordering::Relaxed);
     let answer = Zeroizing::new(rpassword::prompt_password(question)?);
     Ok(Zeroizing::new(answer.trim().to_owned()))
 }
@@ -47,8 +52,17 @@ pub fn confirm(question: &str, yes: bool) -> Result {
     Ok(())
 }
 
+/// Asks before a step that cannot be undone, if a person has had to type a secret for it.
+pub fn confirm_if_attended(explanation: &[&str], question: &str) -> Result {
+    if !HAS_ASKED_SECRET.load(Ordering::Relaxed) {
+        return Ok(());
+    }
+    explanation.iter().for_each(note);
+    confirm(question, false)
+}
+
 /// Shows a new code until its owner has typed some of its words back from paper.
-pub fn hand_over_code(code: &RecoveryCode, about: &str) -> Result {
+pub fn hand_over_code(code: &RecoveryCode, about: &str, witnesses: &[String]) -> Result {
     let screen = Screen::open()?;
     loop {
         note(format!("The recovery code of {about}"));
@@ -61,9 +75,14 @@ pub fn hand_over_code(code: &RecoveryCode, about: &str) -> Result {
             }
             note("");
         }
+        witnesses.iter().for_each(note);
         note("");
-        note("Write the words, their numbers and the DID on paper. They are not kept anywhere,");
-        note("and are not shown again. Whoever holds them is the owner.");
+        let rest =
+            if witnesses.is_empty() { " and the DID" } else { ", the DID and the witnesses" };
+        note(format!("Write the words, their numbers{rest} on paper."));
+        note(
+            "The words are not kept anywhere, and are not shown again. Whoever holds them is the owner.",
+        );
         ask("Press Enter when you have written them down. ")?;
         screen.clear()?;
         if typed_back(code)? {
@@ -89,6 +108,7 @@ fn typed_back(code: &RecoveryCode) -> Result<bool> {
 /// Reads a code, typed or pasted over any number of lines.
 pub fn ask_code() -> Result<Zeroizing<String>> {
     require("--code-file FILE")?;
+    HAS_ASKED_SECRET.store(true, Ordering::Relaxed);
     let _screen = Screen::open()?;
     note("Type or paste the 24 words of the recovery code, and then an empty line.");
     let mut text = Zeroizing::new(String::with_capacity(16 << 10));

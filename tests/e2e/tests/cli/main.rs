@@ -2,11 +2,14 @@
 
 mod device;
 mod drill;
+mod honest;
 mod outside;
 mod recovery;
 mod released;
+mod revival;
 mod secrets;
 mod stolen;
 mod terminal;
 mod threshold;
 mod transcript;
+mod witnesses;

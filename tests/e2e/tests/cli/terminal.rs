@@ -8,14 +8,14 @@ use hubkey_e2e::{PATIENCE, Server};
 
 use crate::device::{Device, admin};
 
-struct Terminal {
+pub struct Terminal {
     process: Child,
     output: Receiver<u8>,
 }
 
 impl Terminal {
     /// Runs `hubkey` with no passphrase file, and with the default cost for key files.
-    fn run(device: &Device, line: &str) -> Self {
+    pub fn run(device: &Device, line: &str) -> Self {
         let mut script = device.command("script");
         script.env_remove("HUBKEY_PASSPHRASE_FILE").env_remove("HUBKEY_WORK_FACTOR");
         script.args(["-qefc", &format!("hubkey {line}"), "/dev/null"]);
@@ -29,7 +29,7 @@ impl Terminal {
     }
 
     /// All that is printed up to and including `text`.
-    fn until(&self, text: &str) -> String {
+    pub fn until(&self, text: &str) -> String {
         let mut seen = Vec::new();
         while !seen.ends_with(text.as_bytes()) {
             let next = self.output.recv_timeout(PATIENCE);
@@ -40,20 +40,25 @@ impl Terminal {
         String::from_utf8(seen).unwrap()
     }
 
-    fn answer(&mut self, question: &str, answer: &str) -> String {
+    pub fn answer(&mut self, question: &str, answer: &str) -> String {
         let seen = self.until(question);
         writeln!(self.process.stdin.as_mut().unwrap(), "{answer}").unwrap();
         seen
     }
 
-    fn asked_position(&self) -> usize {
+    pub fn asked_position(&self) -> usize {
         self.until("Type word ");
         self.until(":").trim_end_matches(':').parse().unwrap()
     }
 
-    fn succeeds_with(mut self, text: &str) {
+    /// Waits for `text`, and then for the exit code.
+    pub fn ends_with(mut self, text: &str) -> i32 {
         self.until(text);
-        assert!(self.process.wait().unwrap().success());
+        self.process.wait().unwrap().code().unwrap()
+    }
+
+    pub fn succeeds_with(self, text: &str) {
+        assert_eq!(self.ends_with(text), 0);
     }
 }
 
@@ -100,6 +105,7 @@ fn a_person_creates_a_hub_and_recovers_it_from_the_sheet() {
         Terminal::run(&borrowed, &format!("recover --work-factor 10 {}", admin(&new)));
     terminal.answer("DID: ", &hub);
     terminal.answer("> ", &format!("My hub\n\n{}\n", sheet.join("\n")));
+    terminal.answer("[y/N] ", "y");
     terminal.answer("on this device: ", "another");
     terminal.answer("again: ", "another");
     terminal.succeeds_with("cheaper to guess");

@@ -32,7 +32,7 @@ fn the_example_recovers_a_hub_that_the_go_client_accepts() {
 }
 
 /// Takes a ceremony that makes shares to its end. Each device is a home of its name in one folder.
-fn make_shares(desk: &Device, folder: &str, devices: &[(&str, &str)]) {
+pub fn make_shares(desk: &Device, folder: &str, devices: &[(&str, &str)]) {
     let step = |home: &str, flags: &str| {
         desk.json(&format!("threshold step {folder} --home {home} {flags}"))
     };
@@ -164,4 +164,55 @@ fn a_passport_owns_a_shared_hub_and_confirms_its_recovery() {
     desk.exits(0, "threshold finish theft --out theft.json");
     let signed = desk.exits(0, "passport cosign theft.json --home me --offline --yes");
     assert!(signed.err.contains("confirms the recovery") && signed.out.contains("(confirmed)"));
+}
+
+/// Each of ann, ben and cat is a home with a share, and ann has claimed the server.
+pub fn shared_hub(server: &Server) -> Device {
+    let desk = Device::new();
+    desk.exits(0, "threshold create birth --threshold 2 --devices ann,ben,cat");
+    make_shares(&desk, "birth", &[("ann", "ann"), ("ben", "ben"), ("cat", "cat")]);
+    sign_briefly(&desk, "claim", &format!("claim {}", admin(server)), ["ann", "ben"]);
+    desk.exits(0, "apply claim --home ann");
+    desk
+}
+
+/// Signs in three commands. The second home never sees the finished ceremony.
+pub fn sign_briefly(desk: &Device, folder: &str, command: &str, [a, b]: [&str; 2]) {
+    desk.exits(0, &format!("{command} --home {a} --ceremony {folder} --signers {a},{b}"));
+    for home in [b, a] {
+        desk.exits(0, &format!("threshold step {folder} --home {home} --yes"));
+    }
+}
+
+#[test]
+fn a_renewal_takes_four_commands_and_each_prints_the_next() {
+    let server = Server::start(&[]);
+    let desk = shared_hub(&server);
+    let expiry =
+        || desk.json("status --home ann")["certificate"]["delegation"]["expiresAt"].as_i64();
+    let before = expiry();
+    let advice = desk.exits(2, "renew --home ann").err;
+    assert!(advice.contains("--ceremony DIR --signers NAMES"), "{advice}");
+
+    let mut ran =
+        desk.exits(0, "renew --lifetime 90d --ceremony renewal --signers ann,cat --home ann");
+    assert!(ran.err.contains("To be signed by the hub") && !ran.out.contains("is done"));
+    for (place, home, flags) in
+        [("on cat", "cat", "--yes"), ("on ann", "ann", "--yes"), ("device that asked", "ann", "")]
+    {
+        let next = ran.out.lines().last().unwrap();
+        assert!(next.contains(place), "{next}");
+        let command = next.split('`').nth(1).unwrap().strip_prefix("hubkey ").unwrap();
+        ran = desk.exits(0, &format!("{command} --home {home} {flags}"));
+        assert_eq!(ran.out.contains("This device is done"), !flags.is_empty(), "{}", ran.out);
+    }
+    assert!(ran.out.contains("confirmed") && expiry() > before.map(|time| time + 50 * 86_400));
+
+    desk.exits(0, "renew --ceremony open --signers ann,ben --home ann");
+    assert!(desk.exits(2, "apply open --home ann").err.contains("waits for ben"));
+    assert!(
+        desk.exits(2, "rotate --ceremony late --signers ann,ben --home ann")
+            .err
+            .contains("--cutover")
+    );
 }

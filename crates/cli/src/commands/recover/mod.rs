@@ -8,7 +8,6 @@ use std::path::PathBuf;
 
 use clap::Args;
 use hubkey_sdk::core::SecretKey;
-use hubkey_sdk::core::limits::MAX_SERIAL;
 use hubkey_sdk::owner::{Action, KeyKind, Profile, Request};
 
 pub use self::notice::Notice;
@@ -16,21 +15,25 @@ use self::outcome::conclude;
 use super::delegate::Serving;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::{Need, Session, Signing, keys};
+use crate::signing::{Need, OldPin, Session, Signing, ceremony, keys, read_ticket};
 use crate::ui::output::warn;
 use crate::ui::{terminal, values};
 
+const WHAT_IT_DOES: [&str; 2] = [
+    "A recovery is for a stolen server. It ends every key of the hub for good, a healthy server's too.",
+    "To put the owner key back on this device and change nothing else, run `hubkey restore` instead.",
+];
+
 #[derive(Args)]
 pub struct Recover {
-    /// Finish the recovery in this saved bundle, with no second notice
+    /// Finish the recovery in this saved bundle or ceremony's folder, with no second notice
     #[arg(long, value_name = "BUNDLE", conflicts_with_all = ["again", "passport", "passport_code_file"])]
     resume: Option<PathBuf>,
     /// For people; it is public
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     reason: String,
-    /// Accept a server with the old one's TLS pin: a reset host that keeps a certificate of your own
-    #[arg(long)]
-    same_certificate: bool,
+    #[command(flatten)]
+    old_pin: OldPin,
     #[command(flatten)]
     notice: Notice,
     #[command(flatten)]
@@ -43,7 +46,7 @@ impl Recover {
     pub async fn run(self, context: &Context) -> Result {
         self.signing.check_paths()?;
         match &self.resume {
-            Some(path) => self.resume(context, path).await,
+            Some(path) => self.resume(context, &ceremony::bundle_at(context, path)?).await,
             None => self.start(context).await,
         }
     }
@@ -51,28 +54,34 @@ impl Recover {
     async fn start(&self, context: &Context) -> Result {
         let profile = expected_hub(context)?;
         self.notice.check_not_repeated(&profile, true)?;
-        let key =
-            self.signing.request.is_none().then(|| self.key(context, &profile)).transpose()?;
-        let mut session =
-            Session::open(context, profile, &self.signing.sources, Need::NewServer).await?;
+        let key = (!self.signing.is_deferred()).then(|| self.key(context, &profile)).transpose()?;
+        let mut sources = self.signing.sources.clone();
+        sources.witnesses.extend_from_slice(keys::sheet_witnesses());
+        let mut session = Session::open(context, profile, &sources, Need::NewServer).await?;
+
         let (terms, endpoints) = (self.serving.grant.terms(), self.serving.endpoints.clone());
         let action = Action::Recover { terms, endpoints, reason: self.reason.clone() };
-        let (request, mut trouble) = match self.ask(&session, action.clone()).await {
+        let (request, trouble) = match session.request_serving(action.clone(), self.old_pin).await {
             Ok(request) => (request, None),
             Err(failure) => {
                 warn(format!("going on without a new server: {}", failure.message));
                 (Request::new(action, None, session.known()), Some(failure.message))
             }
         };
-        if let Some(path) = &self.signing.request {
-            return session.write_request(&request, path);
-        }
-        let key = key.expect("without a request file there is a key");
+        let (request, unenrolled) = self.add_witnesses(&mut session, request).await;
+        let Some(key) = key else {
+            let claims = self.notice.ceremony_claims(request.signer());
+            return session.defer(&self.signing, request, claims);
+        };
 
         let mut plan = session.signer.plan(&request)?;
         let passport = self.notice.add_confirmation(&session.signer, &mut plan);
         session.signer.show(&request, &plan);
-        trouble = trouble.or(plan.warnings().last().cloned());
+        terminal::confirm_if_attended(
+            &WHAT_IT_DOES,
+            "Was the server stolen, and is this to be signed?",
+        )?;
+        let trouble = trouble.or(plan.warnings().last().cloned());
         let mut bundle = plan.sign(&key)?;
         passport.iter().try_for_each(|passport| bundle.sign_waiting(passport))?;
         let path = session.signer.save(&request, &bundle, self.signing.out.as_deref())?;
@@ -80,24 +89,41 @@ impl Recover {
         if bundle.delegations().next().is_none() {
             report.refusal = trouble;
         }
+        report.remaining.extend(unenrolled);
         conclude(session, report, &bundle, &path, Some(&key)).await
     }
 
-    /// Has the new server offer its key, unless it is one from before the notice.
-    async fn ask(&self, session: &Session<'_>, action: Action) -> Result<Request> {
-        let notice = match action {
-            // Its own notice is yet to be signed, and passes every serial.
-            Action::Recover { .. } => MAX_SERIAL,
-            _ => session.known().standing().notice_serial(),
-        };
-        if !self.same_certificate && session.has_old_pin(notice) {
-            return Err(Kind::Unsafe.because(
-                "this invite has the old server's TLS pin, whose key the thief holds; use the invite \
-                 of a new server or the one printed after `hubkeyd reset`, or pass \
-                 --same-certificate if the reset host keeps a certificate of your own",
-            ));
+    /// Adds the witness of each ticket that works, and says what remains to be done for the others.
+    async fn add_witnesses(
+        &self,
+        session: &mut Session<'_>,
+        mut request: Request,
+    ) -> (Request, Vec<String>) {
+        // The notice is waiting, so a witness that is down gets little time.
+        let hurried = session.network.clone().patience(session.signer.context.timeout / 4);
+        let usual = std::mem::replace(&mut session.network, hurried);
+        let mut remaining = Vec::new();
+        for (number, path) in (1..).zip(&self.serving.tickets.files) {
+            let attempt = async {
+                let tickets = [read_ticket(path)?];
+                let named = session.name_witnesses(request.clone(), &tickets)?;
+                session.enrol_hub(&tickets).await.map(|()| named)
+            };
+            match attempt.await {
+                Ok(named) => request = named,
+                Err(failure) => {
+                    warn(format!(
+                        "going on without the witness of ticket {number}: {}",
+                        failure.message
+                    ));
+                    remaining.push(format!(
+                        "ticket {number} added no witness: `hubkey witness add` takes it later"
+                    ));
+                }
+            }
         }
-        session.request(action).await
+        session.network = usual;
+        (request, remaining)
     }
 
     fn key(&self, context: &Context, profile: &Profile) -> Result<SecretKey> {

@@ -1,27 +1,24 @@
 //! What whoever signs a recovery's notice has to decide.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hubkey_sdk::Did;
-use hubkey_sdk::core::{SecretKey, Statement};
+use hubkey_sdk::core::{Claim, SecretKey, Statement};
 use hubkey_sdk::owner::{KeyKind, Plan, Profile, utc};
 use hubkey_sdk::support::now;
 
 use super::outcome::resume_command;
-use crate::commands::claims::recovery_confirmation;
+use crate::commands::claims::{ceremony_confirmation, recovery_confirmation};
 use crate::failure::{Kind, Result};
 use crate::signing::{Signer, keys};
 use crate::ui::output::warn;
 use crate::ui::{input, values};
 
-/// Within this many seconds, the same command again is more likely a slip than a second theft.
-const REPEAT_WINDOW: i64 = 3_600;
-
 /// The options of whoever signs a recovery's notice.
 #[derive(Args)]
 pub struct Notice {
-    /// Sign a new notice although this device has just signed one, or left one unfinished
+    /// Sign a new notice although this device holds one under an hour old, or left one unfinished
     #[arg(long)]
     again: bool,
     /// Have this Passport confirm the recovery [default: one on this device that owns the hub]
@@ -34,19 +31,29 @@ pub struct Notice {
 
 impl Notice {
     /// A second notice would void the first recovery's key, and lock its server until a reset.
-    /// Only the profile is asked, since a thief's server could say anything.
+    /// Only what the profile holds stops it. A notice that turns up later is a warning in the plan.
     pub fn check_not_repeated(&self, profile: &Profile, installs_here: bool) -> Result {
-        let last = profile.settings().ok().and_then(|settings| settings.recovery);
-        let Some(last) = last.filter(|_| !self.again) else { return Ok(()) };
-        if (last.unfinished && installs_here) || now() - last.signed_at < REPEAT_WINDOW {
-            return Err(Kind::Unsafe.because(format!(
-                "this device signed a recovery at {}, and a second would void its new key; finish or \
-                 resend that one with `{}`, or pass --again if the new server was stolen too",
-                utc(last.signed_at),
-                resume_command(&last.bundle),
-            )));
-        }
-        Ok(())
+        let settings = profile.settings().unwrap_or_default();
+        let unfinished = settings.recovery.as_ref().filter(|last| last.unfinished && installs_here);
+        let fresh = settings.fresh_recovery(&profile.chain().0, now());
+        let earlier = fresh.or(unfinished.map(|last| last.signed_at));
+        let Some(time) = earlier.filter(|_| !self.again) else { return Ok(()) };
+        let own = settings.recovery.as_ref().filter(|last| last.signed_at >= time);
+        let (who, bundle) = match own {
+            Some(last) => ("this device", last.bundle.as_path()),
+            None => ("another device", Path::new("BUNDLE")),
+        };
+        Err(Kind::Unsafe.because(format!(
+            "{who} signed a recovery at {}, and a second would void its new key; finish or resend \
+             that one with `{}`, or pass --again if the new server was stolen too",
+            utc(time),
+            resume_command(bundle),
+        )))
+    }
+
+    /// The confirmation that a ceremony is to sign along, if a Passport is named.
+    pub fn ceremony_claims(&self, hub: Did) -> Vec<Claim> {
+        Vec::from_iter(self.passport.map(|passport| ceremony_confirmation(passport, hub)))
     }
 
     /// Adds a Passport's confirmation to the plan, and returns that Passport's key. A Passport

@@ -7,11 +7,12 @@ mod step;
 use std::path::PathBuf;
 
 use clap::Subcommand;
-use hubkey_sdk::owner::threshold::Device;
+use hubkey_sdk::owner::threshold::Ceremony;
 use serde_json::json;
 
 use crate::context::Context;
 use crate::failure::Result;
+use crate::signing::ceremony;
 use crate::ui::output::Page;
 
 #[derive(Subcommand)]
@@ -46,16 +47,18 @@ pub enum Threshold {
 
 impl Threshold {
     pub fn run(self, context: &Context) -> Result {
-        let device = &Device::new(&context.home()?, context.work_factor);
+        let device = &context.device()?;
         match self {
-            Self::Create(command) => command.run(context, device),
-            Self::Split(command) => command.run(context, device),
-            Self::Sign(command) => command.run(context, device),
-            Self::Repair(command) => command.run(context, device),
-            Self::Refresh(command) => command.run(context, device),
+            Self::Create(command) => command.run(context),
+            Self::Split(command) => command.run(context),
+            Self::Sign(command) => command.run(context),
+            Self::Repair(command) => command.run(context),
+            Self::Refresh(command) => command.run(context),
             Self::Step(command) => command.run(context, device),
             Self::Finish(command) => command.run(context),
-            Self::Status { folder: Some(folder) } => status::of_folder(context, device, &folder),
+            Self::Status { folder: Some(folder) } => {
+                ceremony::print(context, &Ceremony::open(&folder)?, &folder)
+            }
             Self::Status { folder: None } => status::of_device(context, device),
             Self::Abandon { id } => {
                 device.abandon(&id)?;

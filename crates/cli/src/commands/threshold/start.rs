@@ -4,15 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hubkey_sdk::Did;
-use hubkey_sdk::core::Statement;
-use hubkey_sdk::owner::threshold::{Device, Proposal};
-use hubkey_sdk::owner::{Action, KeyKind, Request, now_ms};
+use hubkey_sdk::owner::threshold::Proposal;
+use hubkey_sdk::owner::{Action, Request};
 
-use super::status;
-use crate::commands::claims::recovery_confirmation;
+use crate::commands::claims::ceremony_confirmation;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::{Damage, Signer};
+use crate::signing::ceremony;
 use crate::ui::{input, values};
 
 #[derive(Args)]
@@ -77,58 +75,49 @@ pub struct Refresh {
 }
 
 impl Create {
-    pub fn run(self, context: &Context, device: &Device) -> Result {
+    pub fn run(self, context: &Context) -> Result {
         let Self { folder, threshold, devices } = self;
-        start(context, device, &folder, Proposal::Create { threshold, devices }, now_ms())
+        start(context, &folder, Proposal::Create { threshold, devices })
     }
 }
 
 impl Split {
-    pub fn run(self, context: &Context, device: &Device) -> Result {
+    pub fn run(self, context: &Context) -> Result {
         let (Create { folder, threshold, devices }, dealer) = (self.shares, self.dealer);
         let proposal = Proposal::Split { hub: context.hub()?.did(), threshold, devices, dealer };
-        start(context, device, &folder, proposal, now_ms())
+        start(context, &folder, proposal)
     }
 }
 
 impl Sign {
-    pub fn run(self, context: &Context, device: &Device) -> Result {
+    pub fn run(self, context: &Context) -> Result {
         let request = Box::new(input::parse(&self.request, Request::from_json)?);
-        let (hub, now, mut claims) = (request.signer(), now_ms(), Vec::new());
-        if let Some(passport) = self.passport {
-            if !matches!(request.action(), Action::Recover { .. }) {
-                return Err(Kind::Input.because("--passport is only for a recovery"));
-            }
-            let signer = Signer::open(context, context.profile(KeyKind::Hub, hub)?, Damage::Warns)?;
-            let plan = request.plan(&signer.known, device.signing_time(&request, now)?)?;
-            let drafts = plan.drafts().iter();
-            let notices =
-                drafts.filter(|d| matches!(d.statement(), Statement::CompromiseNotice(_)));
-            claims.extend(notices.map(|notice| recovery_confirmation(passport, hub, notice.id())));
+        let hub = request.signer();
+        if self.passport.is_some() && !matches!(request.action(), Action::Recover { .. }) {
+            return Err(Kind::Input.because("--passport is only for a recovery"));
         }
         context.check_hub(hub)?;
-        let proposal = Proposal::Sign { request, signers: self.signers, claims };
-        start(context, device, &self.folder, proposal, now)
+        let claims =
+            Vec::from_iter(self.passport.map(|passport| ceremony_confirmation(passport, hub)));
+        start(context, &self.folder, Proposal::Sign { request, signers: self.signers, claims })
     }
 }
 
 impl Repair {
-    pub fn run(self, context: &Context, device: &Device) -> Result {
+    pub fn run(self, context: &Context) -> Result {
         let Self { folder, lost, helpers } = self;
         let proposal = Proposal::Repair { hub: context.hub()?.did(), lost, helpers };
-        start(context, device, &folder, proposal, now_ms())
+        start(context, &folder, proposal)
     }
 }
 
 impl Refresh {
-    pub fn run(self, context: &Context, device: &Device) -> Result {
+    pub fn run(self, context: &Context) -> Result {
         let proposal = Proposal::Refresh { hub: context.hub()?.did(), without: self.without };
-        start(context, device, &self.folder, proposal, now_ms())
+        start(context, &self.folder, proposal)
     }
 }
 
-fn start(context: &Context, device: &Device, folder: &Path, what: Proposal, now: u64) -> Result {
-    let ceremony = device.start(folder, what, now)?;
-    status::caution(&ceremony);
-    status::print(context, device, &ceremony, folder)
+fn start(context: &Context, folder: &Path, proposal: Proposal) -> Result {
+    ceremony::print(context, &ceremony::start(context, folder, proposal)?, folder)
 }

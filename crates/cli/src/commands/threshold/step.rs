@@ -1,6 +1,6 @@
 //! Taking part in a ceremony, and collecting what it signed.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use hubkey_sdk::Did;
@@ -10,13 +10,11 @@ use hubkey_sdk::owner::{Action, KeyKind, Plan, Request, now_ms};
 use serde_json::json;
 use zeroize::Zeroizing;
 
-use super::status;
 use crate::commands::revoke::Confirmation;
 use crate::context::{Context, current_settings};
 use crate::failure::{Failure, Kind, Result};
-use crate::signing::keys;
-use crate::signing::{Damage, Signer};
-use crate::ui::output::{Page, note, shell_word, warn};
+use crate::signing::{ceremony, keys};
+use crate::ui::output::{Page, note, warn};
 use crate::ui::{input, json, terminal, values};
 
 #[derive(Args)]
@@ -64,7 +62,7 @@ struct Person<'a> {
 
 impl Step {
     pub fn run(self, context: &Context, device: &Device) -> Result {
-        let hub = open(context, &self.folder)?.hub();
+        let hub = ceremony::open(context, &self.folder)?.hub();
         let profile = hub.map(|hub| context.profile(KeyKind::Hub, hub)).transpose()?;
         self.records.iter().try_for_each(|path| context.keep(&input::records(path)?))?;
         let person = &mut Person { context, flags: &self };
@@ -83,9 +81,9 @@ impl Step {
             _ => {}
         }
         if ceremony.waiting().is_none() {
-            status::caution(&ceremony);
+            ceremony::caution(&ceremony);
         }
-        status::print(context, device, &ceremony, &self.folder)
+        ceremony::print(context, &ceremony, &self.folder)
     }
 
     fn offer_removal(&self, context: &Context, device: &Device, hub: Did) -> Result {
@@ -113,7 +111,7 @@ impl Holder for Person<'_> {
     }
 
     fn approve(&mut self, request: &Request, plan: &Plan) -> Result {
-        signer(self.context, request)?.show(request, plan);
+        ceremony::signer(self.context, request)?.show(request, plan);
         match request.action() {
             Action::Close { .. } => self.flags.closing.check(request.signer()),
             _ => terminal::confirm("Sign this?", self.flags.yes),
@@ -122,7 +120,7 @@ impl Holder for Person<'_> {
 
     fn confirm(&mut self, ceremony: &Ceremony, fingerprint: &str) -> Result {
         note(format!("This ceremony is to {}.", ceremony.summary()));
-        status::caution(ceremony);
+        ceremony::caution(ceremony);
         note(format!("Its fingerprint on this device: {fingerprint}"));
         let Some(given) = &self.flags.fingerprint else {
             terminal::require("--fingerprint with the words that every other device shows")?;
@@ -150,43 +148,16 @@ impl Holder for Person<'_> {
 
 impl Finish {
     pub fn run(self, context: &Context) -> Result {
-        let ceremony = open(context, &self.folder)?;
-        let Some(request) = ceremony.request() else {
-            let problem = "this ceremony signs no bundle; `hubkey threshold step` completes it";
-            return Err(Kind::Input.because(problem));
+        let ceremony = ceremony::open(context, &self.folder)?;
+        let path = ceremony::save_bundle(context, &ceremony, Some(&self.out))?;
+        let (Some(request), Some(bundle)) = (ceremony.request(), ceremony.bundle()) else {
+            unreachable!("its bundle has been saved")
         };
-        if let Some(waiting) = ceremony.waiting() {
-            let (missing, round) = (waiting.missing.join(", "), waiting.round);
-            return Err(Kind::Input
-                .because(format!("nothing is signed yet: the {round} round waits for {missing}")));
-        }
-        let bundle = ceremony.bundle().expect("a complete signing has a bundle");
-        let path = signer(context, request)?.save(request, bundle, Some(&self.out))?;
-        let file = shell_word(path.display());
-        note(match request.action() {
-            Action::Recover { .. } => {
-                format!("Next: `hubkey recover --resume {file} --server INVITE --token-file FILE`")
-            }
-            _ => format!("Next: `hubkey apply {file}`"),
-        });
-        if !bundle.waiting().is_empty() {
-            note(format!("The Passport's holder signs it with `hubkey passport cosign {file}`."));
-        }
+        note(format!("Next: `{}`", ceremony::apply_command(request, &path)));
         let mut page = Page::default();
         page.field("Bundle", path.display());
         let records: Vec<_> = bundle.envelopes().iter().map(json::envelope).collect();
         let (did, path) = (request.signer().to_string(), path.to_string_lossy());
         context.print(&page, json!({"did": did, "bundle": path, "records": records}))
     }
-}
-
-fn open(context: &Context, folder: &Path) -> Result<Ceremony> {
-    let ceremony = Ceremony::open(folder)?;
-    ceremony.hub().into_iter().try_for_each(|hub| context.check_hub(hub))?;
-    Ok(ceremony)
-}
-
-fn signer<'a>(context: &'a Context, request: &Request) -> Result<Signer<'a>> {
-    let profile = context.profile(KeyKind::Hub, request.signer())?;
-    Signer::open(context, profile, Damage::to(request.action()))
 }

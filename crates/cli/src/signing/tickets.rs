@@ -1,0 +1,85 @@
+//! Adding witnesses to a delegation that is about to be signed.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use hubkey_sdk::owner::{Request, Ticket};
+
+use super::Session;
+use crate::failure::{Failure, Kind, Result};
+use crate::ui::input;
+use crate::ui::output::note;
+
+#[derive(Args)]
+pub struct Tickets {
+    /// Enrol with the witness of this ticket, and name it in the delegation (repeatable)
+    #[arg(long = "witness-file", value_name = "TICKET")]
+    pub files: Vec<PathBuf>,
+}
+
+impl Tickets {
+    pub fn read(&self) -> Result<Vec<Ticket>> {
+        self.files.iter().map(|path| read_ticket(path)).collect()
+    }
+}
+
+pub fn read_ticket(path: &Path) -> Result<Ticket> {
+    if !path.exists() && path.to_string_lossy().contains("hkw_") {
+        return Err(Kind::Input
+            .because("a ticket is a secret, so save it in a file, or pass - and paste it"));
+    }
+    let ticket = input::secret("ticket", path)?.parse();
+    ticket.map_err(|error| Failure::from(error).within(path.display()))
+}
+
+impl Session<'_> {
+    /// The request with the tickets' witnesses beside those that it has, if that can be signed.
+    pub fn name_witnesses(&self, request: Request, tickets: &[Ticket]) -> Result<Request> {
+        if tickets.is_empty() {
+            return Ok(request);
+        }
+        let mut witnesses = self.signer.plan(&request)?.witnesses().unwrap_or_default();
+        for new in tickets.iter().map(Ticket::witness) {
+            // A witness whose certificate has changed takes its own place.
+            match witnesses.iter_mut().find(|held| held.url() == new.url()) {
+                Some(held) => held.clone_from(new),
+                None => witnesses.push(new.clone()),
+            }
+        }
+        let request = request.with_witnesses(&witnesses);
+        let plan = self.signer.plan(&request)?;
+        if plan.witnesses().is_none() {
+            let why = plan.warnings().last().map_or("there is no new server yet", String::as_str);
+            return Err(Kind::Unsafe.because(why));
+        }
+        Ok(request)
+    }
+
+    /// Spends the tickets, once every witness has answered, and tells `spent` of each.
+    pub async fn enrol(&self, tickets: &[Ticket], mut spent: impl FnMut(&Ticket)) -> Result {
+        let hub = self.known().did();
+        let about = |ticket: &Ticket| {
+            let place = format!("the witness {}", ticket.witness().url());
+            move |error| Failure::from(error).within(place)
+        };
+        for ticket in tickets {
+            self.network.check_ticket(ticket, hub).await.map_err(about(ticket))?;
+        }
+        for ticket in tickets {
+            self.network.enrol(ticket, hub).await.map_err(about(ticket))?;
+            spent(ticket);
+        }
+        Ok(())
+    }
+
+    /// As `enrol`, for a hub that exists, so that no ticket is lost if the command stops.
+    pub async fn enrol_hub(&self, tickets: &[Ticket]) -> Result {
+        self.enrol(tickets, |ticket| {
+            let url = ticket.witness().url();
+            note(format!(
+                "Enrolled with {url}. If this stops short, the same ticket serves this hub again."
+            ));
+        })
+        .await
+    }
+}

@@ -1,0 +1,63 @@
+//! Whether the news of a recovery has reached anyone whom verifiers ask.
+
+use std::path::Path;
+
+use hubkey_sdk::Address;
+use hubkey_sdk::core::Chain;
+use hubkey_sdk::owner::{Profile, utc, witnesses_named_by};
+use hubkey_sdk::support::now;
+
+use crate::context::Context;
+use crate::ui::output::{shell_word, warn};
+
+/// The last word of a recovery that nobody was told of.
+pub fn nobody_told(bundle: &Path) -> String {
+    let file = shell_word(bundle.display());
+    format!(
+        "NO WITNESS OR PEER HAS THIS RECOVERY. Verifiers accept the thief until they hear of it: \
+         `hubkey publish {file} --server INVITE` tells a witness, a peer or a verifier."
+    )
+}
+
+/// The last word of a recovery that leaves the thief a delegation whose witnesses have not heard.
+pub fn beyond_witnesses(known: &Chain, confirmed: &[Address]) -> Option<String> {
+    let notice = known.standing().notice_serial();
+    let voided = known.delegations().into_iter().filter(|(_, grant)| grant.serial <= notice);
+    let unheard = voided.filter(|(_, grant)| {
+        now() < grant.expires_at
+            && !witnesses_named_by(grant).iter().any(|it| confirmed.contains(it))
+    });
+    let until = match unheard.map(|(_, grant)| grant.expires_at).max() {
+        Some(end) => utc(end),
+        None if confirmed.is_empty() => "his delegation expires".to_owned(),
+        None => return None,
+    };
+    Some(format!(
+        "The thief may hold a delegation for which no witness has confirmed. Verifiers accept him \
+         until they hear from a peer or get the bundle, or until {until}."
+    ))
+}
+
+/// A warning, for as long as no witness or peer is known to hold the hub's latest recovery.
+pub async fn untold_recovery(context: &Context, profile: &Profile) -> Option<String> {
+    let (known, mut settings) = (profile.chain().0, profile.settings().ok()?);
+    if !settings.is_recovery_untold(&known, now()) {
+        return None;
+    }
+    // The server may have delivered it since, or another device.
+    let holders = context.network(None, &settings.peers, &settings).holders_of_notice(&known).await;
+    holders.iter().for_each(|holder| settings.note_told(holder, &known));
+    if !settings.is_recovery_untold(&known, now()) {
+        let noted =
+            profile.update(|saved| holders.iter().for_each(|it| saved.note_told(it, &known)));
+        noted.unwrap_or_else(warn);
+        return None;
+    }
+    let file =
+        settings.recovery.map_or("BUNDLE".to_owned(), |last| shell_word(last.bundle.display()));
+    Some(format!(
+        "no witness or peer is known to have the recovery of {}, and verifiers accept the thief until \
+         they hear of it; run `hubkey publish {file} --server INVITE` for each that you can reach",
+        profile.did()
+    ))
+}
