@@ -2,4 +2,5 @@
 
 export * from "./common.js";
 export { guardExpress } from "./http/express.js";
-export { connect, type NodeConnectOptions } from "./transport/grpc.js";
+export { connect } from "./transport/grpc.js";
+export type { NodeConnectOptions } from "./transport/options.js";

@@ -9,7 +9,7 @@ import { Code, ConnectError } from "@connectrpc/connect";
 
 import type { Address } from "../address.js";
 import { describe } from "../text.js";
-import type { NodeConnectOptions } from "./grpc.js";
+import type { NodeConnectOptions } from "./options.js";
 
 /** Calls share one attempt to connect, so one that hangs would hold up all that come later. */
 const CONNECT_TIMEOUT_MS = 10_000;

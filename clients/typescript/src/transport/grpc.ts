@@ -3,19 +3,12 @@ import { createGrpcTransport, Http2SessionManager } from "@connectrpc/connect-no
 import { parseAddress } from "../address.js";
 import { Client } from "../client.js";
 import { dialer } from "./dial.js";
-import { type ConnectOptions, transportOptions } from "./options.js";
+import { type NodeConnectOptions, transportOptions } from "./options.js";
 
 /** Room for a full batch of verdicts or page of records. */
 const MAX_RESPONSE_BYTES = 64 << 20;
 /** A connection that has died in silence is replaced after about ten seconds. */
 const PINGS = { pingIntervalMs: 5_000, pingTimeoutMs: 5_000 };
-
-export interface NodeConnectOptions extends ConnectOptions {
-  /** In PEM: the CAs, or the server's own certificate, to trust. A pin overrides them. */
-  readonly ca?: string | Uint8Array;
-  /** In PEM: a client certificate and its key, for a server that asks for one. */
-  readonly identity?: { readonly cert: string | Uint8Array; readonly key: string | Uint8Array };
-}
 
 /** A client of the server at a URL or an invite, over gRPC. It connects on first use. */
 export function connect(server: string, options: NodeConnectOptions = {}): Client {

@@ -11,6 +11,13 @@ export interface ConnectOptions {
   readonly timeoutMs?: number;
 }
 
+export interface NodeConnectOptions extends ConnectOptions {
+  /** In PEM: the CAs, or the server's own certificate, to trust. A pin overrides them. */
+  readonly ca?: string | Uint8Array;
+  /** In PEM: a client certificate and its key, for a server that asks for one. */
+  readonly identity?: { readonly cert: string | Uint8Array; readonly key: string | Uint8Array };
+}
+
 interface TransportOptions {
   baseUrl: string;
   defaultTimeoutMs: number;
