@@ -3,7 +3,7 @@ import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["build", "dist", "src/gen"] },
+  { ignores: ["build", "dist", "src/gen", "test/next/.next"] },
   js.configs.recommended,
   {
     files: ["**/*.ts"],

@@ -2,7 +2,8 @@ import { primitives } from "#primitives";
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import { Code, ConnectError, type Transport } from "@connectrpc/connect";
 
-import { NoVerdictError, RefusedError } from "./errors.js";
+import { asOutcome, NoVerdictError, RefusedError } from "./errors.js";
+import type { Expectations } from "./expectations.js";
 import type * as proto from "./proto.js";
 import { Reason } from "./proto.js";
 import * as field from "./protocol/field.js";
@@ -11,7 +12,7 @@ import { createServices, type Services } from "./services.js";
 import { wholeNumber } from "./settings.js";
 import { describe } from "./text.js";
 import { ask, digest } from "./verifier.js";
-import type { Body, Expectations, VerifiedMessage, Verifier } from "./verifier.js";
+import type { Body, VerifiedMessage, Verifier } from "./verifier.js";
 
 /** Settings for one call to the server. */
 export interface CallOptions {
@@ -40,6 +41,11 @@ export interface SignedMessage {
   readonly expiresAt: number;
 }
 
+/** Signs messages: a `Client`, or a `TestHub`. */
+export interface Signer {
+  sign(body: Body, options: SignOptions): Promise<SignedMessage>;
+}
+
 /** One message of a batch. */
 export interface BatchItem extends Expectations {
   readonly proof: string;
@@ -52,16 +58,24 @@ export type Verdict =
   | { readonly accepted: false; readonly refusal: RefusedError };
 
 /**
- * A connection to a `hubkeyd`, made by `connect`. It never repeats a call, and sends only the
- * digests of bodies. Apart from the two that verify, calls fail with a `ConnectError`.
+ * A connection to a `hubkeyd`, made by `connect`. It never repeats a call that the server may
+ * have acted on, and sends only the digests of bodies. Apart from the two that verify, calls fail
+ * with a `ConnectError`.
  */
-export class Client implements Verifier {
+export class Client implements Signer, Verifier {
   /** Every RPC as generated, with this client's token and deadline. */
   readonly rpc: Services;
+  /** Whether calls carry a token. Only then does a follower report the delegations that it meets. */
+  readonly hasToken: boolean;
   readonly #close: () => void;
 
   /** Wraps a transport of your own, which then sees to the token, TLS and deadlines. */
-  constructor(transport: Transport, close: () => void = () => undefined) {
+  constructor(
+    transport: Transport,
+    close: () => void = () => undefined,
+    { hasToken = false }: { readonly hasToken?: boolean } = {},
+  ) {
+    this.hasToken = hasToken;
     this.rpc = createServices(transport);
     this.#close = close;
   }
@@ -93,10 +107,10 @@ export class Client implements Verifier {
   ): Promise<VerifiedMessage> {
     let verdict: Verdict;
     try {
-      const request = await toRequest({ ...options, proof, body });
+      const request = await toRequest(proof, body, options);
       verdict = toVerdict(await this.rpc.verification.verify(request, options));
     } catch (error) {
-      throw new NoVerdictError(error);
+      throw asOutcome(error);
     }
     if (!verdict.accepted) throw verdict.refusal;
     return verdict.message;
@@ -110,18 +124,25 @@ export class Client implements Verifier {
   async verifyBatch(items: readonly BatchItem[], options?: CallOptions): Promise<Verdict[]> {
     try {
       const requests = [];
+      /** By index: the items that their own lists of hubs rule out, which are not sent. */
+      const refusals = new Map<number, RefusedError>();
       for (const [index, item] of items.entries()) {
         try {
-          requests.push(await toRequest(item));
+          const { proof, body, ...expect } = item;
+          requests.push(await toRequest(proof, body, expect));
         } catch (cause) {
-          throw new TypeError(`items[${index}]: ${describe(cause)}`, { cause });
+          if (cause instanceof RefusedError) refusals.set(index, cause);
+          else throw new TypeError(`items[${index}]: ${describe(cause)}`, { cause });
         }
       }
       const { responses } = await this.rpc.verification.verifyBatch({ requests }, options);
       if (responses.length !== requests.length) {
         throw badAnswer(`${responses.length} verdicts came for ${requests.length} messages`);
       }
-      return responses.map(toVerdict);
+      const verdicts = responses.map(toVerdict);
+      for (const [index, refusal] of refusals)
+        verdicts.splice(index, 0, { accepted: false, refusal });
+      return verdicts;
     } catch (error) {
       throw new NoVerdictError(error);
     }
@@ -159,9 +180,11 @@ export class Client implements Verifier {
 }
 
 async function toRequest(
-  item: BatchItem,
+  proof: string,
+  body: Body,
+  expect: Expectations,
 ): Promise<MessageInitShape<typeof proto.VerifyRequestSchema>> {
-  const { bodySha256, ...question } = await ask(item.proof, item.body, item);
+  const { bodySha256, ...question } = await ask(proof, body, expect);
   return {
     ...question,
     content: { case: "bodySha256", value: bodySha256 },

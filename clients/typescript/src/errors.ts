@@ -34,8 +34,9 @@ export class NoVerdictError extends Error {
   /** The gRPC status code, if a call to the server failed. */
   readonly code: Code | undefined;
 
-  constructor(cause: unknown) {
-    super(`no verdict: ${describe(cause)}`, { cause });
+  /** @param context What failed, where the cause may not say. */
+  constructor(cause: unknown, context?: string) {
+    super(`no verdict: ${context ? `${context}: ` : ""}${describe(cause)}`, { cause });
     this.code = cause instanceof ConnectError ? cause.code : undefined;
   }
 }

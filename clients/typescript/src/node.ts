@@ -2,5 +2,5 @@
 
 export * from "./common.js";
 export { guardExpress } from "./http/express.js";
-export { connect } from "./transport/grpc.js";
+export { connect, connectFromEnvironment } from "./transport/grpc.js";
 export type { NodeConnectOptions } from "./transport/options.js";

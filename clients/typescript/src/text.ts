@@ -12,9 +12,9 @@ export function printable(text: string): string {
 }
 
 /** Quotes other people's text for an error: shortened and printable. */
-export function quoted(text: string): string {
-  const shown = printable(JSON.stringify(text.slice(0, LONGEST_QUOTE)));
-  return text.length > LONGEST_QUOTE ? `${shown}…` : shown;
+export function quoted(text: string, longest = LONGEST_QUOTE): string {
+  const shown = printable(JSON.stringify(text.slice(0, longest)));
+  return text.length > longest ? `${shown}…` : shown;
 }
 
 /** The message of anything that was thrown. */

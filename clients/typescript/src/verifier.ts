@@ -2,29 +2,13 @@
 
 import { primitives } from "#primitives";
 
+import { checkCallNames, type Expectations, Senders } from "./expectations.js";
+import { warnOnce } from "./log.js";
 import * as field from "./protocol/field.js";
 import { utf8 } from "./text.js";
 
 /** A message's body: bytes, text that stands for its UTF-8, or a digest made elsewhere. */
 export type Body = Uint8Array | ArrayBuffer | string | { readonly sha256: Uint8Array };
-
-/** What a receiver requires of a message, beyond a valid proof. */
-export interface Expectations {
-  /** Whom the message must be for. By default the verifier's own audience; never "any". */
-  readonly audience?: string;
-  /** Compared exactly. By default the purpose must be empty. */
-  readonly purpose?: string;
-  /** The hub that must have sent it, which is thereby trusted for this call. */
-  readonly expectedHub?: string;
-  /** Privileges that the delegation must grant, besides `sign-hub-messages`. */
-  readonly requiredPrivileges?: readonly string[];
-  /** A Passport that must be a confirmed owner of the hub, which is thereby trusted. */
-  readonly ownerPassport?: string;
-  /** Judges a stored message at this time, in Unix seconds, with no replay check. */
-  readonly receivedAt?: number;
-  /** Neither looks up nor spends the nonce, so that a replay is accepted. */
-  readonly skipReplayCheck?: boolean;
-}
 
 /** The facts about an accepted message. */
 export interface VerifiedMessage {
@@ -53,25 +37,32 @@ export interface Verifier {
 }
 
 /** A call whose own fields are sound. As on the wire, empty and zero mean "not given". */
-export interface Question extends Required<Expectations> {
+export interface Question extends Required<Omit<Expectations, "expectedHubs" | "blockedHubs">> {
   readonly proof: string;
   readonly bodySha256: Uint8Array;
 }
 
-/** Checks a call's own fields. A fault in them means that there is no verdict. */
+/**
+ * Checks a call's own fields. A fault in them means that there is no verdict.
+ *
+ * @throws RefusedError if the call's lists of hubs already rule the sender out.
+ */
 export async function ask(proof: string, body: Body, expect: Expectations): Promise<Question> {
   if (typeof proof !== "string") throw new TypeError("proof: is not a string");
-  const { expectedHub = "", ownerPassport = "", receivedAt = 0 } = expect;
+  checkCallNames(expect);
+  // Empty text is how a VerifyRequest says "not given", and callers pass those fields on.
+  const senders = new Senders(expect, warnOnce);
+  const { receivedAt = 0 } = expect;
   return {
     proof,
     audience: expect.audience ?? "",
     purpose: expect.purpose ?? "",
-    expectedHub: expectedHub === "" ? "" : field.did("expectedHub", expectedHub),
-    requiredPrivileges: expect.requiredPrivileges ?? [],
-    ownerPassport: ownerPassport === "" ? "" : field.did("ownerPassport", ownerPassport),
+    requiredPrivileges: senders.requiredPrivileges,
+    ownerPassport: senders.ownerPassport,
     receivedAt: receivedAt === 0 ? 0 : field.time("receivedAt", receivedAt),
     skipReplayCheck: expect.skipReplayCheck === true,
     bodySha256: await digest(body),
+    expectedHub: senders.expectedHub(proof),
   };
 }
 

@@ -1,16 +1,19 @@
 // The client against servers that misbehave.
 
 import assert from "node:assert/strict";
+import { rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http2";
 import { createServer as createTcpServer } from "node:net";
+import { join } from "node:path";
 import { test } from "node:test";
 
 import { connectNodeAdapter } from "@connectrpc/connect-node";
-import { Code, connect, ConnectError, Reason } from "hubkey";
-import { VerificationService } from "hubkey/proto";
+import { Code, connect, ConnectError, connectFromEnvironment, Reason } from "hubkey";
+import { RecordService, VerificationService } from "hubkey/proto";
 
-import { listen, outcome } from "./support/check.js";
+import { listen, outcome, setEnvironment } from "./support/check.js";
 import { sha256 } from "./support/hub.js";
+import { temporaryDirectory } from "./support/server.js";
 
 async function clientOf(t, service) {
   const routes = (router) => router.service(VerificationService, service);
@@ -71,4 +74,47 @@ test("a server that never answers runs into the deadline, also during the handsh
     await assert.rejects(client.verify("hk1.", ""), { code: Code.DeadlineExceeded });
     client.close();
   }
+});
+
+test("many calls at once share one connection, and each keeps its own deadline", async (t) => {
+  let connections = 0;
+  const port = await listen(
+    t,
+    createTcpServer(() => connections++),
+  );
+  const client = connect(`https://127.0.0.1:${port}#sha256=${"A".repeat(43)}`, { timeoutMs: 50 });
+  const calls = Array.from({ length: 60 }, () =>
+    client.verify("hk1.", "").catch((error) => error.code),
+  );
+  assert.deepEqual(await Promise.all(calls), Array(60).fill(Code.DeadlineExceeded));
+  assert.ok(connections <= 1);
+  client.close();
+});
+
+test("a refused call is made once more, and only with a token that has changed", async (t) => {
+  const [file, seen] = [join(temporaryDirectory(t), "token"), []];
+  const refuse = (_request, { requestHeader }) => {
+    seen.push(requestHeader.get("authorization").replace("Bearer ", ""));
+    if (seen.at(-1) !== "good") throw new ConnectError("bad token", Code.Unauthenticated);
+  };
+  const routes = (router) =>
+    router.service(RecordService, {
+      resolve: refuse,
+      async *watch(request, context) {
+        refuse(request, context);
+        yield { cursor: request.cursor };
+      },
+    });
+  const port = await listen(t, createServer(connectNodeAdapter({ routes })));
+  writeFileSync(file, "first");
+  setEnvironment(t, { HUBKEY_SERVER: `127.0.0.1:${port}`, HUBKEY_TOKEN_FILE: file });
+  const client = connectFromEnvironment({ timeoutMs: 60_000 });
+  await assert.rejects(client.resolve(""), /bad token/);
+  writeFileSync(file, "second");
+  await assert.rejects(client.resolve(""), /bad token/);
+  rmSync(file);
+  await assert.rejects(client.resolve(""), /bad token \(HUBKEY_TOKEN_FILE: ENOENT/);
+  writeFileSync(file, "good");
+  for await (const { cursor } of client.rpc.record.watch({ cursor: "7" })) seen.push(cursor);
+  assert.deepEqual(seen, ["first", "first", "second", "second", "second", "good", "7"]);
 });

@@ -1,51 +1,10 @@
 // The follower's rules, against a scripted stream and the test's own clock.
 
 import assert from "node:assert/strict";
-import { EventEmitter, on, once } from "node:events";
 import { test } from "node:test";
-import { setImmediate as turn } from "node:timers/promises";
 
-import { create } from "@bufbuild/protobuf";
-import { LocalVerifier } from "hubkey";
-import { WatchResponseSchema } from "hubkey/proto";
-
-import { outcome } from "./support/check.js";
-import { AUDIENCE, Hub, idOf, newKey, NOW, withdrawal } from "./support/hub.js";
-
-function follow(t, options) {
-  t.mock.timers.enable({ apis: ["setTimeout", "Date"], now: NOW * 1000 });
-  const [server, requests] = [new EventEmitter(), []];
-  async function* watch(request, { signal }) {
-    requests.push(request);
-    for await (const [response] of on(server, "response", { signal })) {
-      yield create(WatchResponseSchema, response);
-      server.emit("applied");
-    }
-  }
-  const verifier = new LocalVerifier({
-    audience: AUDIENCE,
-    acceptUnknownHubs: true,
-    follow: { client: { rpc: { record: { watch } } }, ...options },
-  });
-  t.after(() => verifier.close());
-  const send = (response) =>
-    Promise.all([once(server, "applied"), server.emit("response", response)]);
-  return {
-    verifier,
-    requests,
-    send,
-    beat: (heartbeat = {}) => send({ heartbeat }),
-    verdict: (hub, expect) => outcome(verifier.verify(hub.proof(), "", expect)),
-    async pass(ms) {
-      t.mock.timers.tick(ms);
-      await turn();
-    },
-    async cut() {
-      server.emit("error", new Error("the line is cut"));
-      await turn();
-    },
-  };
-}
+import { follow } from "./support/follow.js";
+import { Hub, idOf, newKey, NOW, withdrawal } from "./support/hub.js";
 
 const [hub, other] = [new Hub(), new Hub()];
 
@@ -76,16 +35,113 @@ test("the limit is 60 seconds on the verifier's clock, whichever way it moves", 
   assert.equal(await verdict(hub), "STALE");
 });
 
-test("a heartbeat does not count for the hubs that it names", async (t) => {
-  const { beat, verdict, pass } = follow(t, { maxStalenessMs: 2_000 });
-  await beat();
-  for (const expected of ["ACCEPTED", "STALE"]) {
-    await pass(1_000);
-    await beat({ stale: [{ hubDid: hub.did, hops: 1 }] });
-    assert.deepEqual([await verdict(hub), await verdict(other)], [expected, "ACCEPTED"]);
-  }
-  await beat();
+for (const maxStalenessMs of [60_000, Infinity]) {
+  test(`what a heartbeat names is stale at once, with a limit of ${maxStalenessMs}`, async (t) => {
+    const { beat, verdict } = follow(t, { maxStalenessMs });
+    await beat();
+    for (const [stale, expected] of [
+      [[{ hubDid: hub.did, hops: 1 }], ["STALE", "ACCEPTED"]],
+      [[{ hubDid: "", hops: 1 }], ["STALE", "STALE"]],
+      [[{ hubDid: other.did, hops: 16 }], ["ACCEPTED", "STALE"]],
+      [[], ["ACCEPTED", "ACCEPTED"]],
+    ]) {
+      await beat({ stale });
+      assert.deepEqual([await verdict(hub), await verdict(other)], expected);
+    }
+  });
+}
+
+test("a heartbeat counts as of when it was sent", async (t) => {
+  const { requests, beat, verdict, pass } = follow(t);
+  await pass(9_000);
+  await beat({ elapsedMs: 1_000n });
+  assert.equal(requests.length, 1);
+  await pass(51_999);
   assert.equal(await verdict(hub), "ACCEPTED");
+  await pass(1);
+  assert.equal(await verdict(hub), "STALE");
+});
+
+test("a heartbeat's date is never in the future, and never moves freshness back", async (t) => {
+  const { verifier, beat, pass } = follow(t);
+  await pass(5_000);
+  await beat({ elapsedMs: 2n ** 63n });
+  assert.equal(verifier.state().freshAt, NOW * 1000 + 5_000);
+  await beat({ elapsedMs: 0n });
+  assert.equal(verifier.state().freshAt, NOW * 1000 + 5_000);
+});
+
+test("it is fresh again one heartbeat after its clock was set back", async (t) => {
+  const { verifier, beat } = follow(t);
+  await beat();
+  t.mock.timers.setTime((NOW - 3_600) * 1000);
+  assert.equal(verifier.state().ready, false);
+  await beat();
+  assert.equal(verifier.state().ready, true);
+});
+
+for (const [maxStalenessMs, lagMs] of [
+  [60_000, 10_000],
+  [4_000, 2_000],
+]) {
+  test(`a lag over ${lagMs} ms reopens the stream, with a limit of ${maxStalenessMs}`, async (t) => {
+    const { verifier, requests, send, beat, pass } = follow(t, { maxStalenessMs });
+    await pass(lagMs / 2);
+    await send({ cursor: "7" });
+    await pass(lagMs / 2);
+    await beat({ elapsedMs: 0n });
+    await pass(1);
+    await beat({ elapsedMs: 0n });
+    assert.match(verifier.state().lastError, new RegExp(`came ${lagMs + 1} ms late`));
+    assert.equal(requests.length, 1);
+    await pass(50);
+    assert.deepEqual(
+      requests.map(({ cursor }) => cursor),
+      ["", "7"],
+    );
+  });
+}
+
+test("after an hour it reopens the stream at once, as no failure", async (t) => {
+  const { verifier, requests, send, pass } = follow(t);
+  for (let elapsedMs = 9_000n; elapsedMs <= 3_600_000n; elapsedMs += 9_000n) {
+    assert.equal(requests.length, 1);
+    await pass(9_000);
+    await send({ cursor: "7", heartbeat: { elapsedMs } });
+  }
+  assert.deepEqual(
+    requests.map(({ cursor }) => cursor),
+    ["", "7"],
+  );
+  assert.deepEqual(verifier.state(), { ready: true, freshAt: Date.now(), lastError: undefined });
+});
+
+test("its state tells a readiness probe what is wrong", async (t) => {
+  const { verifier, beat, cut, pass } = follow(t);
+  assert.deepEqual([verifier.state().ready, verifier.state().freshAt], [false, undefined]);
+  await beat();
+  await cut();
+  assert.deepEqual(verifier.state(), {
+    ready: true,
+    freshAt: NOW * 1000,
+    lastError: "the line is cut",
+  });
+  await pass(60_000);
+  assert.equal(verifier.state().ready, false);
+  await beat();
+  assert.equal(verifier.state().ready, true);
+  verifier.close();
+  assert.equal(verifier.state().ready, false);
+});
+
+test("a server that ends each stream after one heartbeat is backed off from", async (t) => {
+  const { requests, beat, cut, pass } = follow(t);
+  for (let tries = 1; tries <= 8; tries++) {
+    await beat();
+    await cut();
+    await pass(tries < 8 ? 5_000 : 2_499);
+  }
+  assert.equal(requests.length, 8);
 });
 
 test("a server never counts for a hub that it once called its own", async (t) => {

@@ -1,44 +1,16 @@
 import assert from "node:assert/strict";
-import { once } from "node:events";
-import { createServer, request as httpRequest } from "node:http";
-import { text } from "node:stream/consumers";
+import { request as httpRequest } from "node:http";
 import { describe, test } from "node:test";
 
 import { getRequestListener } from "@hono/node-server";
 import express from "express";
 import { Hono } from "hono";
-import { guardExpress, guardFetch, guardHono, LocalVerifier, signHttp, signRequest } from "hubkey";
+import { guardExpress, guardFetch, guardHono, signHttp, signRequest } from "hubkey";
+import serverless from "serverless-http";
 
-import { eventually, listen } from "./support/check.js";
-import { AUDIENCE, Hub, NOW, sha256 } from "./support/hub.js";
-
-const hub = new Hub();
-const forAudience = { audience: AUDIENCE };
-/** Stands in for a client. */
-const signer = {
-  sign: async (body, { audience, purpose }) => ({ proof: hub.proof(body, { audience, purpose }) }),
-};
-const newVerifier = () =>
-  new LocalVerifier({ ...forAudience, trustedHubs: [hub.did], clock: () => NOW * 1000 });
-const proofFor = (method, url, body) => signHttp(signer, { method, url, body }, forAudience);
-
-async function serve(t, listener) {
-  const port = await listen(t, createServer({ maxHeaderSize: 1 << 20 }, listener));
-  /** Sends the target byte for byte, and a body that is a list in chunks. */
-  async function send(method, path, proof, body = "", headers = {}) {
-    const request = httpRequest({ host: "127.0.0.1", port, method, path, headers });
-    if (proof) request.setHeader("Hubkey-Proof", proof);
-    if (Array.isArray(body)) for (const chunk of body) request.write(chunk);
-    request.end(Array.isArray(body) ? undefined : body);
-    const [response] = await once(request, "response");
-    const challenge = response.statusCode === 401 ? "Hubkey" : undefined;
-    assert.equal(response.headers["www-authenticate"], challenge);
-    return `${response.statusCode} ${await text(response)}`;
-  }
-  const sendSigned = async (method, path, body = "", headers = {}) =>
-    send(method, path, await proofFor(method, path, [body].flat().join("")), body, headers);
-  return { port, send, sendSigned };
-}
+import { captureLog, eventually } from "./support/check.js";
+import { forAudience, hub, newVerifier, proofFor, serve, signer } from "./support/http.js";
+import { sha256 } from "./support/hub.js";
 
 test("the signed bytes are those of docs/http.md", async () => {
   const echo = { sign: async (body, { purpose }) => ({ proof: `${purpose}|${body}` }) };
@@ -82,16 +54,16 @@ const FRAMEWORKS = {
     express().use(guardExpress(verifier, options), (request, response) => {
       let body = "";
       request.on("data", (chunk) => (body += chunk));
-      request.on("end", () => response.end(`${response.locals.hubkey.hubDid} ${body}`));
+      request.on("end", () => response.end(`${response.locals.hubkey?.hubDid} ${body}`));
     }),
   Hono: (verifier, options) => {
     const app = new Hono().use(guardHono(verifier, options));
-    app.all("*", async (c) => c.text(`${c.get("hubkey").hubDid} ${await c.req.text()}`));
+    app.all("*", async (c) => c.text(`${c.get("hubkey")?.hubDid} ${await c.req.text()}`));
     return getRequestListener(app.fetch, { overrideGlobalObjects: false });
   },
   "a Fetch handler": (verifier, options) => {
-    const handler = async (request, { hubDid }) =>
-      new Response(`${hubDid} ${await request.text()}`);
+    const handler = async (request, sender) =>
+      new Response(`${sender?.hubDid} ${await request.text()}`);
     return getRequestListener(guardFetch(verifier, options, handler), {
       overrideGlobalObjects: false,
     });
@@ -139,12 +111,39 @@ for (const [name, guarded] of Object.entries(FRAMEWORKS)) {
       for (const [options, reason] of [
         [{ audience: "another" }, "WRONG_AUDIENCE"],
         [{ expectedHub: hub.key.did }, "WRONG_HUB"],
+        [{ expectedHubs: [hub.key.did] }, "WRONG_HUB"],
+        [{ expectedHub: hub.did, blockedHubs: [hub.did] }, "BLOCKED"],
         [{ requiredPrivileges: ["admin"] }, "MISSING_PRIVILEGE"],
         [{ ownerPassport: hub.key.did }, "OWNERSHIP_UNPROVEN"],
       ]) {
         const { sendSigned } = await serve(t, guarded(newVerifier(), options));
         assert.equal(await sendSigned("GET", "/"), `401 REASON_${reason}`);
       }
+    });
+
+    test("exempts exact paths, and nothing like them", async (t) => {
+      const { send } = await serve(t, guarded(newVerifier(), { exemptPaths: ["/health"] }));
+      assert.equal(await send("POST", "/health?x=1", undefined, "hi"), "200 undefined hi");
+      for (const path of [
+        "/health/",
+        "/healthy",
+        "/%68ealth",
+        "/Health",
+        "/health/../a",
+        "/a?/health",
+      ]) {
+        assert.equal(await send("GET", path), "401 REASON_MALFORMED", path);
+      }
+      assert.throws(() => guarded(newVerifier(), { exemptPaths: ["/a/*"] }), /exact path/);
+      assert.throws(() => guarded(newVerifier(), { exemptPaths: "/health" }), /not a list/);
+    });
+
+    test("tells the receiver what it bound", async (t) => {
+      const details = [];
+      const onReject = (error) => details.push(error.detail);
+      const { send } = await serve(t, guarded(newVerifier(), { onReject }));
+      await send("PUT", "/orders?a=%0a", await proofFor("PUT", "/api/orders?a=%0a"));
+      assert.match(details[0], /SHA-256 .*\(method "PUT", target "\/orders\?a=%0A"\)$/);
     });
 
     test("bounds the body at 1 MiB, with a length or in chunks", async (t) => {
@@ -162,7 +161,7 @@ for (const [name, guarded] of Object.entries(FRAMEWORKS)) {
     });
 
     test("refuses when there is no verdict, or the sender hangs up", async (t) => {
-      const causes = [];
+      const [causes, log] = [[], captureLog(t)];
       const broken = { verify: () => Promise.reject(new Error("down")) };
       const listener = guarded(broken, { onReject: (error) => causes.push(error.message) });
       let upload;
@@ -172,6 +171,7 @@ for (const [name, guarded] of Object.entries(FRAMEWORKS)) {
       });
       assert.equal(await sendSigned("GET", "/"), "503 NO_VERDICT");
       assert.deepEqual(causes, ["no verdict: down"]);
+      assert.equal(log(), 'hubkey: no verdict: down (method "GET", target "/")');
 
       const headers = { "Hubkey-Proof": "hk1.", "Content-Length": 9 };
       upload = httpRequest({ host: "127.0.0.1", port, method: "POST", headers });
@@ -183,6 +183,7 @@ for (const [name, guarded] of Object.entries(FRAMEWORKS)) {
 }
 
 test("Express binds the target as sent, and leaves the body to later parsers", async (t) => {
+  captureLog(t);
   const app = express();
   const echo = (request, response) => response.json(request.body);
   const wait = (_request, _response, next) => setImmediate(next);
@@ -201,7 +202,8 @@ test("Express binds the target as sent, and leaves the body to later parsers", a
   assert.equal(await send("GET", "/mounted/a/../b", proof), "401 REASON_BODY_MISMATCH");
 });
 
-test("a Fetch handler gets its framework's other arguments, and no used body", async () => {
+test("a Fetch handler gets its framework's other arguments, and no used body", async (t) => {
+  captureLog(t);
   const route = guardFetch(newVerifier(), {}, (_request, _sender, context) =>
     Response.json(context),
   );
@@ -211,4 +213,112 @@ test("a Fetch handler gets its framework's other arguments, and no used body", a
   const used = await signed();
   await used.text();
   assert.equal((await route(used)).status, 503);
+});
+
+test("a Fetch handler is not run for a body that the request does not show", async (t) => {
+  const log = captureLog(t);
+  const { send } = await serve(t, FRAMEWORKS.Hono(newVerifier(), {}));
+  const proof = await proofFor("GET", "/");
+  assert.equal(await send("GET", "/", proof, "hi", { "Content-Length": 2 }), "503 NO_VERDICT");
+  assert.match(log(), /only 0 of the body's 2 bytes/);
+});
+
+test("Express gives no verdict when a handler could see another body", async (t) => {
+  const log = captureLog(t);
+  for (const [before, answer] of [
+    [(request) => (request.body = { admin: true }), "503 NO_VERDICT"],
+    [(request) => (request.rawBody = Buffer.from("ho")), "503 NO_VERDICT"],
+    [(request) => request.on("data", () => {}), "503 NO_VERDICT"],
+    [(request) => (request.body = {}), `200 ${hub.did} hi`],
+    [(request) => (request.body = "hi"), `200 ${hub.did} hi`],
+  ]) {
+    const app = FRAMEWORKS.Express(newVerifier(), {});
+    const { sendSigned } = await serve(t, (request, response) => {
+      before(request);
+      app(request, response);
+    });
+    assert.equal(await sendSigned("POST", "/", "hi"), answer, String(before));
+  }
+  assert.match(log(), /request.body was set.*\n.*request.rawBody was set.*\n.*read before/);
+});
+
+test("Express under serverless-http checks the event's body", async () => {
+  const app = express().use(guardExpress(newVerifier()), express.json());
+  app.use((request, response) => response.send(`${JSON.stringify(request.body)}`));
+  const lambda = serverless(app);
+  const EVENTS = [
+    { httpMethod: "POST", path: "/a", queryStringParameters: { x: "1" } },
+    {
+      version: "2.0",
+      rawPath: "/a",
+      rawQueryString: "x=1",
+      requestContext: { http: { method: "POST" } },
+    },
+  ];
+  for (const event of EVENTS) {
+    const invoke = async (signed, body, more) => {
+      const proof = await proofFor("POST", "/a?x=1", signed);
+      const headers = { "Hubkey-Proof": proof, "Content-Type": "application/json", ...more };
+      const response = await lambda({ ...event, headers, body }, {});
+      return `${response.statusCode} ${response.body}`;
+    };
+    assert.equal(await invoke("", "[1]"), "401 REASON_BODY_MISMATCH");
+    assert.equal(await invoke("", "[1]", { "Content-Length": "0" }), "401 REASON_BODY_MISMATCH");
+    assert.equal(await invoke("[1]", "[2]"), "401 REASON_BODY_MISMATCH");
+    assert.equal(await invoke("[1]", "[1]"), "200 [1]");
+    assert.match(await invoke("", ""), /^200 /);
+    const large = JSON.stringify(["x".repeat(90_000)]);
+    assert.ok((await invoke(large, large)) === `200 ${large}`);
+    assert.equal(
+      await invoke("", "x".repeat(2 << 20), { "Content-Length": "1" }),
+      "413 BODY_TOO_LARGE",
+    );
+  }
+});
+
+/** Each has a second guard behind a first that accepts, and echoes the body. */
+const STACKS = {
+  Express: (verifier, second) =>
+    express()
+      .use(
+        guardExpress(verifier),
+        express.text({ type: () => true }),
+        guardExpress(verifier, second),
+      )
+      .use((request, response) => response.end(request.body)),
+  Hono: (verifier, second) => {
+    const app = new Hono().use(guardHono(verifier), guardHono(verifier, second));
+    app.all("*", async (c) => c.text(await c.req.text()));
+    return getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  },
+  "a Fetch handler": (verifier, second) => {
+    const inner = guardFetch(
+      verifier,
+      second,
+      async (request) => new Response(await request.text()),
+    );
+    return getRequestListener(guardFetch(verifier, {}, inner), { overrideGlobalObjects: false });
+  },
+};
+
+for (const [name, stacked] of Object.entries(STACKS)) {
+  test(`two guards on ${name} spend one nonce, and both apply`, async (t) => {
+    for (const [second, answer] of [
+      [{ expectedHub: hub.did }, "200 hi"],
+      [{ expectedHub: hub.key.did }, "401 REASON_WRONG_HUB"],
+      [{ requiredPrivileges: ["admin"] }, "401 REASON_MISSING_PRIVILEGE"],
+      [{ maxBodyBytes: 1 }, "413 BODY_TOO_LARGE"],
+    ]) {
+      const { send } = await serve(t, stacked(newVerifier(), second));
+      const proof = await proofFor("POST", "/", "hi");
+      assert.equal(await send("POST", "/", proof, "hi"), answer);
+      assert.equal(await send("POST", "/", proof, "hi"), "401 REASON_REPLAYED");
+    }
+  });
+}
+
+test("one Request object given to a guard twice is a replay", async () => {
+  const route = guardFetch(newVerifier(), {}, () => new Response());
+  const request = await signRequest(signer, new Request("http://127.0.0.1/"), forAudience);
+  assert.deepEqual([(await route(request)).status, (await route(request)).status], [200, 401]);
 });

@@ -1,8 +1,8 @@
-// The packed tarball, installed into an empty project outside the checkout.
+// The package as users get it: installed into an empty project outside the checkout.
 
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -18,32 +18,46 @@ const here = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 const run = async (cwd, command, ...rest) =>
   (await promisify(execFile)(command, rest, { cwd })).stdout;
 
+const FLAGS = ["--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline"];
+const manifest = JSON.parse(readFileSync(here("package.json")));
+
+/** Copies files of this folder to where they would be in another checkout. */
+function copyTo(checkout, names) {
+  const folder = join(checkout, "clients/typescript");
+  for (const name of names) {
+    const filter = (path) => path !== here("test/next");
+    cpSync(here(name), join(folder, name), { recursive: true, filter });
+  }
+  return folder;
+}
+
 test("the package", async (t) => {
-  const project = temporaryDirectory(t);
-  const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline"];
-  const packed = await run(
-    here(""),
-    "npm",
-    "pack",
-    "--json",
-    "--pack-destination",
-    project,
-    ...flags,
-  );
-  const [{ filename, files }] = JSON.parse(packed);
-  const { express } = JSON.parse(readFileSync(here("package.json"))).devDependencies;
+  const [project, checkout] = [temporaryDirectory(t), temporaryDirectory(t)];
+  const sources = ["src", "test", "tools", "README.md", "tsconfig.json", ".npmrc", ".gitignore"];
+  copyTo(checkout, [...sources, "package.json", "package-lock.json"]);
   writeFileSync(join(project, "package.json"), '{ "type": "module" }');
-  await run(project, "npm", "install", `./${filename}`, `express@${express}`, ...flags);
+  const [, install] = /```sh\n(.*?)```/s.exec(readFileSync(here("README.md"), "utf8"));
+  const quiet = "export npm_config_audit=false npm_config_prefer_offline=true\n";
+  await run(project, "sh", "-ec", quiet + install.replaceAll("path/to/hubkey", checkout));
+  await run(project, "npm", "install", `express@${manifest.devDependencies.express}`, ...FLAGS);
+  // As on the project's own build machine, which has no checkout.
+  rmSync(join(checkout, "clients"), { recursive: true });
+  await run(project, "npm", "ci", ...FLAGS);
   const server = await startServer(t);
   const { hub } = await server.claim();
 
-  await t.test("holds no test tool", () => {
-    const others = files.map(({ path }) => path).filter((path) => !path.startsWith("dist/"));
-    assert.deepEqual(others.sort(), ["README.md", "package.json"]);
+  await t.test("holds no test tool, and brings no optional dependency", () => {
+    const files = readdirSync(join(project, "node_modules/hubkey")).filter(
+      (name) => name !== "node_modules",
+    );
+    assert.deepEqual(files.sort(), ["README.md", "dist", "package.json"]);
+    for (const name of Object.keys(manifest.peerDependencies)) {
+      assert.ok(!existsSync(join(project, "node_modules", name)), name);
+    }
   });
 
   await t.test("runs the example", async () => {
-    copyFileSync(here("examples/verify.js"), join(project, "verify.js"));
+    cpSync(here("examples/verify.js"), join(project, "verify.js"));
     const output = await run(project, process.execPath, "verify.js", server.invite, server.dataDir);
     assert.deepEqual(output.trim().split("\n"), [
       `the server accepts ${hub.did}`,
@@ -80,4 +94,33 @@ test("the package", async (t) => {
     await server.stop();
     await assert.rejects(client.resolve(hub.did), { code: web.Code.Unavailable });
   });
+});
+
+test("it works with the oldest version that each dependency's range allows", async (t) => {
+  const folder = copyTo(temporaryDirectory(t), [
+    "dist",
+    "build/tools",
+    "test",
+    "../../tests/conformance",
+  ]);
+  const { name, type, exports, imports, dependencies, peerDependencies } = manifest;
+  const floors = Object.entries({ ...dependencies, ...peerDependencies }).map(([name, range]) => [
+    name,
+    /[\d.]+/.exec(range)[0],
+  ]);
+  const oldest = { name, type, exports, imports, dependencies: Object.fromEntries(floors) };
+  writeFileSync(join(folder, "package.json"), JSON.stringify(oldest));
+  await run(folder, "npm", "install", ...FLAGS);
+  const suites = ["conformance", "protocol", "client", "grpc", "redis", "testing", "owner-code"];
+  for (const suite of suites) {
+    // Without this variable of the test runner's, each runs by itself and fails by its exit code.
+    await run(
+      folder,
+      "env",
+      "-u",
+      "NODE_TEST_CONTEXT",
+      process.execPath,
+      `test/${suite}.test.js`,
+    ).catch(({ stdout, stderr }) => assert.fail(`${suite}: ${stdout}${stderr}`));
+  }
 });

@@ -2,16 +2,20 @@
 
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
+import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import { test } from "node:test";
 
 import express from "express";
-import { Code, connect, guardExpress, LocalVerifier, Reason, signRequest } from "hubkey";
+import { Code, connect, connectFromEnvironment, guardExpress, LocalVerifier } from "hubkey";
+import { Reason, signRequest } from "hubkey";
+import { parseAddress } from "hubkey/owner";
 import { RevocationKind } from "hubkey/proto";
 
-import { eventually, listen, outcome } from "./support/check.js";
+import { eventually, listen, outcome, setEnvironment } from "./support/check.js";
 import { AUDIENCE as audience } from "./support/hub.js";
-import { liveHub, offeredKey, startServer } from "./support/server.js";
+import { liveHub, offeredKey, startServer, temporaryDirectory } from "./support/server.js";
 
 test("a claimed server", async (t) => {
   const server = await startServer(t);
@@ -49,6 +53,30 @@ test("a claimed server", async (t) => {
       verdicts.map((verdict) => (verdict.accepted ? verdict.message.key : verdict.refusal.reason)),
       [Reason.BODY_MISMATCH, key, Reason.REPLAYED],
     );
+  });
+
+  await t.test("keeps a batch's order when its lists rule some senders out", async () => {
+    const item = { ...(await signer.sign("a", { audience })), body: "a", audience };
+    const [blocked, unlisted] = [{ blockedHubs: [hub.did] }, { expectedHubs: [key] }];
+    const batch = [blocked, { expectedHubs: [key, hub.did] }, unlisted, {}, blocked];
+    const verdicts = await client.verifyBatch(batch.map((lists) => ({ ...item, ...lists })));
+    assert.deepEqual(
+      verdicts.map((verdict) => verdict.refusal?.reason),
+      [Reason.BLOCKED, undefined, Reason.WRONG_HUB, Reason.REPLAYED, Reason.BLOCKED],
+    );
+    assert.equal(await outcome(client.verify(item.proof, "a", blocked)), "BLOCKED");
+    assert.equal((await client.verifyBatch([{ ...item, ...blocked }])).length, 1);
+  });
+
+  await t.test("is found through the environment, and a replaced token is picked up", async (t) => {
+    const file = join(temporaryDirectory(t), "token");
+    setEnvironment(t, { HUBKEY_SERVER: server.invite, HUBKEY_TOKEN_FILE: file });
+    writeFileSync(file, "hkt_old");
+    const calling = connectFromEnvironment({ timeoutMs: 60_000 });
+    const proof = await sign("");
+    await assert.rejects(calling.verify(proof, "", { audience }), { code: Code.Unauthenticated });
+    writeFileSync(file, `\ufeff${server.file("verify.token").trim()}\r\n`);
+    assert.equal(await outcome(calling.verify(proof, "", { audience })), "ACCEPTED");
   });
 
   await t.test("rotates its key", async () => {
@@ -124,4 +152,34 @@ test("a follower learns of revocations, goes stale when cut off, and resumes", a
   await revoke(after);
   await eventually(() => verdict(after), "KEY_REVOKED");
   await eventually(() => verdict(honest), "ACCEPTED");
+});
+
+test("a notice that only a witness was told of reaches a follower", async (t) => {
+  const [witness, server] = await Promise.all([
+    startServer(t, "--tls"),
+    startServer(t, "--allow-private-endpoints"),
+  ]);
+  const [hub, { rpc }] = [liveHub(), witness.client()];
+  const { url, pin: tlsPin } = parseAddress(witness.invite);
+  const { secret } = await rpc.witness.createTicket({});
+  await rpc.witness.enrol({ secret, hubDid: hub.did, endpoint: { url, tlsPin } });
+  const privileges = ["sign-hub-messages", `witness:${witness.invite}`];
+  hub.delegation = hub.delegate(hub.key.did, { privileges });
+
+  // The follower starts with a token that has since been replaced.
+  const file = join(temporaryDirectory(t), "token");
+  setEnvironment(t, { HUBKEY_SERVER: server.invite, HUBKEY_TOKEN_FILE: file });
+  writeFileSync(file, "hkt_old");
+  const client = connectFromEnvironment();
+  writeFileSync(file, server.file("verify.token"));
+  const verifier = new LocalVerifier({ audience, trustedHubs: [hub.did], follow: { client } });
+  t.after(() => verifier.close());
+  await verifier.ready(90_000);
+  const verdict = () => outcome(verifier.verify(hub.proof(), ""));
+  assert.equal(await verdict(), "ACCEPTED");
+
+  // Closing the client drops its connection, and the follower makes another.
+  client.close();
+  await rpc.record.publish({ records: [hub.record("compromise-notice", { serial: hub.serial })] });
+  await eventually(verdict, "KEY_REVOKED");
 });

@@ -3,7 +3,7 @@ import { test } from "node:test";
 
 import { LocalVerifier, MemoryReplayStore, Reason } from "hubkey";
 
-import { outcome } from "./support/check.js";
+import { captureLog, outcome } from "./support/check.js";
 import { AUDIENCE, Hub, idOf, newKey, NOW, sha256 } from "./support/hub.js";
 
 function setUp(options) {
@@ -83,7 +83,10 @@ test("a verifier that had to turn a fact away is stale for good", async () => {
 test("bad settings are named, and a broken clock gives no verdict", async () => {
   assert.throws(() => setUp({ trustedHubs: ["did:web:a.test"] }), /trustedHubs: .*"web"/);
   assert.throws(() => setUp({ maxFacts: NaN }), /maxFacts/);
-  assert.throws(() => setUp({ follow: { dids: [] } }), /dids: is empty/);
+  assert.throws(() => setUp({ follow: {} }), /follow.client/);
+  assert.throws(() => setUp({ follow: { did: [] } }), /"did" is not an option/);
+  assert.throws(() => setUp({ expectedHub: newKey().did }), /"expectedHub" is not an option/);
+  assert.throws(() => setUp({ replayStore: {} }), /replayStore/);
   assert.throws(() => setUp({ follow: { maxStalenessMs: 0 } }), /maxStalenessMs/);
   assert.throws(() => new MemoryReplayStore(0), /capacity/);
   const { hub, verdict } = setUp({ clock: () => NaN });
@@ -124,7 +127,7 @@ test("setting the clock back revives no spent nonce", async () => {
 });
 
 test("the caller's own store decides, and any doubt about it fails closed", async () => {
-  const replayStore = {};
+  const replayStore = { spend() {} };
   const { hub, time, verdict } = setUp({ replayStore });
   const proof = hub.proof("", { nonce: Buffer.alloc(16, 0xab) });
   const calls = [];
@@ -140,4 +143,43 @@ test("the caller's own store decides, and any doubt about it fails closed", asyn
   }
   const nonce = { hubDid: hub.did, value: "ab".repeat(16), keepUntil: NOW + 660 };
   assert.deepEqual(calls, Array(5).fill([nonce, NOW]));
+});
+
+test("a list of expected hubs trusts those, and lets in no other", async () => {
+  const { hub, verdict } = setUp();
+  const [one, other] = [new Hub(), new Hub()];
+  const expect = { expectedHubs: [one.did, other.did] };
+  assert.equal(await verdict(one.proof(), expect), "ACCEPTED");
+  assert.equal(await verdict(other.proof(), expect), "ACCEPTED");
+  assert.equal(await verdict(hub.proof("", { hubDid: one.did }), expect), "DELEGATION_MISMATCH");
+  assert.equal(await verdict("hk1.", expect), "MALFORMED");
+  const proof = hub.proof();
+  assert.equal(await verdict(proof, expect), "WRONG_HUB");
+  assert.equal(await verdict(proof, { ...expect, expectedHub: hub.did }), "no verdict");
+  assert.equal(await verdict(proof), "ACCEPTED");
+});
+
+test("a deny-list beats every kind of trust, and spends no nonce", async () => {
+  const [hub, passport, replayStore] = [new Hub(), newKey(), new MemoryReplayStore()];
+  const trusting = { trustedHubs: [hub.did], acceptUnknownHubs: true, replayStore };
+  const [blocking, open] = [setUp({ ...trusting, blockedHubs: [hub.did] }), setUp(trusting)];
+  await blocking.verifier.addRecords([hub.ownedBy(passport)]);
+  const proof = hub.proof();
+  for (const trust of [
+    {},
+    { expectedHub: hub.did },
+    { expectedHubs: [hub.did] },
+    { ownerPassport: passport.did },
+  ]) {
+    assert.equal(await blocking.verdict(proof, trust), "BLOCKED");
+    assert.equal(await open.verdict(proof, { ...trust, blockedHubs: [hub.did] }), "BLOCKED");
+  }
+  assert.equal(await open.verdict(proof, { blockedHubs: [] }), "ACCEPTED");
+});
+
+test("a stray option that is no expectation is warned of once", async (t) => {
+  const [{ hub, verdict }, log] = [setUp(), captureLog(t)];
+  assert.equal(await verdict(hub.proof(), { row: 1 }), "ACCEPTED");
+  assert.equal(await verdict(hub.proof(), { row: 2 }), "ACCEPTED");
+  assert.match(log(), /^hubkey: "row" is not an option[^\n]*$/);
 });

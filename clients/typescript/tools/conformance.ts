@@ -24,10 +24,18 @@ await filterLines(async (line) => {
 async function verdict(verifier: LocalVerifier, json: JsonValue): Promise<string> {
   const request = read(VerifyRequestSchema, json);
   if (!request) return "ERROR";
-  const { proof, content, receivedAt } = request;
+  const { proof, content, expectedHub, ownerPassport } = request;
   const body = content.case === "bodySha256" ? { sha256: content.value } : (content.value ?? "");
   try {
-    await verifier.verify(proof, body, { ...request, receivedAt: Number(receivedAt) });
+    await verifier.verify(proof, body, {
+      audience: request.audience,
+      purpose: request.purpose,
+      requiredPrivileges: request.requiredPrivileges,
+      receivedAt: Number(request.receivedAt),
+      skipReplayCheck: request.skipReplayCheck,
+      ...(expectedHub && { expectedHub }),
+      ...(ownerPassport && { ownerPassport }),
+    });
     return "REASON_ACCEPTED";
   } catch (error) {
     if (error instanceof RefusedError) return error.reasonName;

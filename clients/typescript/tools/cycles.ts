@@ -1,15 +1,16 @@
 // Fails if the modules under a folder import each other in a circle. Imports of types count.
 
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
 import ts from "typescript";
 
+const ENDINGS = [".ts", ".tsx", "/index.ts", "/index.tsx"];
 const root = process.argv[2] ?? "src";
 const cleared = new Set<string>();
 
 for (const name of readdirSync(root, { recursive: true, encoding: "utf8" })) {
-  if (name.endsWith(".ts")) visit(join(root, name), []);
+  if (/\.tsx?$/.test(name)) visit(join(root, name), []);
 }
 
 function visit(file: string, path: readonly string[]): void {
@@ -21,7 +22,9 @@ function visit(file: string, path: readonly string[]): void {
   }
   for (const { fileName } of ts.preProcessFile(readFileSync(file, "utf8")).importedFiles) {
     if (!fileName.startsWith(".")) continue;
-    visit(join(dirname(file), fileName.replace(/\.js$/, ".ts")), [...path, file]);
+    const stem = join(dirname(file), fileName.replace(/\.js$/, ""));
+    const found = ENDINGS.map((ending) => stem + ending).find(existsSync);
+    if (found) visit(found, [...path, file]);
   }
   cleared.add(file);
 }

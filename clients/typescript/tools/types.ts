@@ -10,6 +10,12 @@ new Hono<{ Variables: { hubkey: VerifiedMessage } }>()
   .use(guardHono(verifier))
   .post("/orders", (c) => c.text(c.get("hubkey").hubDid));
 
+guardFetch(verifier, { exemptPaths: ["/healthz"] }, (_request, sender) => {
+  // @ts-expect-error An exempt request has no sender.
+  const known: VerifiedMessage = sender;
+  return Response.json(known);
+});
+
 interface RouteContext {
   params: Promise<{ id: string }>;
 }

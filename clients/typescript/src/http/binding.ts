@@ -2,7 +2,7 @@
 
 import { primitives } from "#primitives";
 
-import type { CallOptions, Client, SignOptions } from "../client.js";
+import type { CallOptions, Client, Signer, SignOptions } from "../client.js";
 import { quoted, utf8 } from "../text.js";
 import { type Body, digest } from "../verifier.js";
 
@@ -30,7 +30,7 @@ export type HttpSignOptions = Pick<SignOptions, "audience" | "lifetimeSeconds"> 
 
 /** Gives the value of the proof header for one request, for any HTTP library. */
 export async function signHttp(
-  client: Client,
+  signer: Client | Signer,
   { method, url, body = "" }: HttpRequest,
   options: HttpSignOptions,
 ): Promise<string> {
@@ -41,7 +41,7 @@ export async function signHttp(
     );
   }
   const lines = await boundLines(method, target, body);
-  return (await client.sign(lines, { ...options, purpose: PURPOSE })).proof;
+  return (await signer.sign(lines, { ...options, purpose: PURPOSE })).proof;
 }
 
 /** The body of the hub message that stands for a request. */

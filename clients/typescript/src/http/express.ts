@@ -1,11 +1,11 @@
-import { Buffer } from "node:buffer";
 import type { IncomingMessage, ServerResponse } from "node:http";
 
-import type { Bytes } from "../platform/primitives.js";
+import { pathSet } from "../settings.js";
 import { quoted } from "../text.js";
 import type { Verifier } from "../verifier.js";
 import { PROOF_HEADER, targetOfBytes } from "./binding.js";
-import { guard, type GuardOptions } from "./guard.js";
+import { type Exemptions, guard, type GuardOptions, remember } from "./guard.js";
+import { visibleBody } from "./node-body.js";
 
 type Middleware = (
   request: IncomingMessage & { readonly originalUrl: string },
@@ -17,18 +17,28 @@ type Middleware = (
  * Express middleware that passes on accepted requests alone, with the sender in
  * `res.locals.hubkey`. It goes before any body parser, and leaves the body for them to read.
  */
-export function guardExpress(verifier: Verifier, options: GuardOptions = {}): Middleware {
+export function guardExpress(
+  verifier: Verifier,
+  { exemptPaths, ...options }: GuardOptions & Exemptions = {},
+): Middleware {
   const check = guard(verifier, options);
+  const exempt = pathSet("exemptPaths", exemptPaths);
   return (request, response, next) => {
+    if (exempt.size > 0 && exempt.has(request.originalUrl.replace(/\?.*/s, ""))) {
+      next();
+      return;
+    }
     check({
+      identity: request,
       method: request.method ?? "",
       proof: request.headers[PROOF_HEADER.toLowerCase()]?.toString(),
       contentLength: request.headers["content-length"],
       target: () => target(request.originalUrl),
-      readBody: (limit) => peekBody(request, limit),
+      readBody: (limit) => visibleBody(request, limit),
     })
       .then((result) => {
         if ("sender" in result) {
+          remember(request, result);
           response.locals.hubkey = result.sender;
           next();
         } else {
@@ -48,43 +58,4 @@ function target(sent: string): string {
     throw new TypeError(`${quoted(sent)} is not a valid request target`);
   }
   return targetOfBytes(sent);
-}
-
-/** Reads the whole body and puts it back, without ever letting the stream end. */
-function peekBody(request: IncomingMessage, limit: number): Promise<Bytes | undefined> {
-  if (request.readableDidRead || request.readableEncoding !== null) {
-    throw new Error("the body was read before the guard; put the guard before any body parser");
-  }
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
-
-    function drain(): void {
-      // Reading from an empty buffer is what ends a stream.
-      while (request.readableLength > 0 && size <= limit) {
-        const chunk = request.read() as Buffer;
-        chunks.push(chunk);
-        size += chunk.length;
-      }
-      if (size <= limit && !request.complete) return;
-      request.off("readable", drain).off("close", abandon);
-      const body = size <= limit ? Buffer.concat(chunks) : undefined;
-      if (body?.length) request.unshift(body);
-      resolve(body);
-    }
-
-    function abandon(): void {
-      reject(new Error("the sender hung up before the end of the body"));
-    }
-
-    if (request.complete) {
-      drain();
-    } else if (request.destroyed) {
-      abandon();
-    } else {
-      // With a read under way, the listener starts none later, when the body may have ended.
-      request.read(0);
-      request.on("readable", drain).on("close", abandon);
-    }
-  });
 }

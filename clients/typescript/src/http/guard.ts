@@ -1,15 +1,21 @@
 // Checking an incoming request, whatever framework brought it.
 
-import { asOutcome, RefusedError } from "../errors.js";
+import { asOutcome, NoVerdictError, RefusedError } from "../errors.js";
+import { type Expectations, SENDER_OPTIONS, Senders } from "../expectations.js";
+import { log } from "../log.js";
 import type { Bytes } from "../platform/primitives.js";
 import { Reason } from "../proto.js";
-import { wholeNumber } from "../settings.js";
-import type { Expectations, VerifiedMessage, Verifier } from "../verifier.js";
+import { checkNames, wholeNumber } from "../settings.js";
+import { quoted } from "../text.js";
+import type { VerifiedMessage, Verifier } from "../verifier.js";
 import { boundLines, PROOF_HEADER, PURPOSE } from "./binding.js";
+
+/** Enough of a target to see how a proxy rewrote it. */
+const LONGEST_TARGET_SHOWN = 1_024;
 
 export interface GuardOptions extends Pick<
   Expectations,
-  "audience" | "expectedHub" | "requiredPrivileges" | "ownerPassport"
+  "audience" | (typeof SENDER_OPTIONS)[number]
 > {
   /** The largest body; 1 MiB by default. */
   readonly maxBodyBytes?: number;
@@ -20,8 +26,15 @@ export interface GuardOptions extends Pick<
   readonly onReject?: (error: Error) => void;
 }
 
+export interface Exemptions {
+  /** Paths that need no proof, such as `/healthz`. Each must equal the path as it was sent. */
+  readonly exemptPaths?: readonly string[];
+}
+
 /** A framework's request. */
 export interface Incoming {
+  /** The object by which an earlier guard may have remembered this request. */
+  readonly identity: object;
   readonly method: string;
   /** The proof header's value, with several joined by commas. */
   readonly proof: string | undefined;
@@ -34,14 +47,26 @@ export interface Incoming {
 
 export interface Admission {
   readonly sender: VerifiedMessage;
+  readonly proof: string;
   readonly body: Bytes;
 }
 
 /** The response to send instead of calling the handler. */
 export interface Rejection {
-  readonly status: number;
+  readonly status: 401 | 413 | 503;
   readonly headers: Record<string, string>;
   readonly text: string;
+}
+
+const admissions = new WeakMap<object, Admission>();
+
+/** Lets later guards on the same request use the checked body, and leave the spent nonce alone. */
+export function remember(identity: object, admission: Admission): void {
+  admissions.set(identity, admission);
+}
+
+export function admissionOf(identity: object): Admission | undefined {
+  return admissions.get(identity);
 }
 
 /** Checks the settings now, and gives the function that checks each request. */
@@ -49,9 +74,15 @@ export function guard(
   verifier: Verifier,
   options: GuardOptions,
 ): (request: Incoming) => Promise<Admission | Rejection> {
-  const { audience, expectedHub, requiredPrivileges, ownerPassport, onReject } = options;
-  const expect = { audience, expectedHub, requiredPrivileges, ownerPassport, purpose: PURPOSE };
-  const { maxBodyBytes: limit = 1 << 20 } = options;
+  if (typeof (verifier as Partial<Verifier> | undefined)?.verify !== "function") {
+    throw new TypeError("verifier: is neither a client nor a LocalVerifier");
+  }
+  checkNames(options, [...SENDER_OPTIONS, "audience", "maxBodyBytes", "onReject"]);
+  const senders = new Senders(options, (problem) => {
+    throw new TypeError(problem);
+  });
+  const { requiredPrivileges, ownerPassport } = senders;
+  const { audience, onReject, maxBodyBytes: limit = 1 << 20 } = options;
   wholeNumber("maxBodyBytes", limit, 0, Number.MAX_SAFE_INTEGER);
 
   async function admit(request: Incoming): Promise<Admission | undefined> {
@@ -59,10 +90,20 @@ export function guard(
     if (proof === undefined || proof.includes(",")) {
       throw new RefusedError(Reason.MALFORMED, `the request needs one ${PROOF_HEADER} header`);
     }
-    const body = Number(request.contentLength) > limit ? undefined : await request.readBody(limit);
-    if (!body) return undefined;
+    const earlier = admissionOf(request.identity);
+    const body = earlier?.body ?? (await wholeBody(request, limit));
+    if (!body || body.length > limit) return undefined;
     const lines = await boundLines(request.method, request.target(), body);
-    return { sender: await verifier.verify(proof, lines, expect), body };
+    const expectedHub = senders.expectedHub(proof);
+    const sender = await verifier.verify(proof, lines, {
+      audience,
+      purpose: PURPOSE,
+      requiredPrivileges,
+      ...(expectedHub && { expectedHub }),
+      ...(ownerPassport && { ownerPassport }),
+      ...(earlier?.proof === proof && { skipReplayCheck: true }),
+    });
+    return { sender, proof, body };
   }
 
   return async (request) => {
@@ -71,14 +112,45 @@ export function guard(
       onReject?.(new RangeError(`the body is over the limit of ${limit} bytes`));
       return rejection(413, "BODY_TOO_LARGE");
     }
-    if (!(result instanceof Error)) return result;
-    onReject?.(result);
-    return result instanceof RefusedError
-      ? rejection(401, result.reasonName, { "WWW-Authenticate": "Hubkey" })
-      : rejection(503, "NO_VERDICT");
+    if (result instanceof RefusedError) {
+      onReject?.(new RefusedError(result.reason, `${result.detail} (${binding(request)})`));
+      return rejection(401, result.reasonName, { "WWW-Authenticate": "Hubkey" });
+    }
+    if (result instanceof NoVerdictError) {
+      log(`${result.message} (${binding(request)})`);
+      onReject?.(result);
+      return rejection(503, "NO_VERDICT");
+    }
+    return result;
   };
 }
 
-function rejection(status: number, text: string, headers: Record<string, string> = {}): Rejection {
+async function wholeBody(request: Incoming, limit: number): Promise<Bytes | undefined> {
+  const declared = request.contentLength === undefined ? NaN : Number(request.contentLength);
+  if (declared > limit) return undefined;
+  const body = await request.readBody(limit);
+  // The rest is somewhere else, where the handler might find it.
+  if (body && body.length < declared) {
+    throw new Error(`the guard could read only ${body.length} of the body's ${declared} bytes`);
+  }
+  return body;
+}
+
+/** The request as the guard bound it, for people. */
+function binding(request: Incoming): string {
+  const method = quoted(request.method);
+  try {
+    const target = quoted(request.target(), LONGEST_TARGET_SHOWN);
+    return `method ${method}, target ${target}`;
+  } catch {
+    return `method ${method}, no target`;
+  }
+}
+
+function rejection(
+  status: Rejection["status"],
+  text: string,
+  headers: Record<string, string> = {},
+): Rejection {
   return { status, text, headers: { "Content-Type": "text/plain; charset=utf-8", ...headers } };
 }

@@ -4,11 +4,12 @@ import { primitives } from "#primitives";
 import { LRUCache } from "lru-cache";
 
 import { RefusedError } from "../errors.js";
+import { wellFormed } from "../expectations.js";
 import { type Delegation, type HubMessage, Reason } from "../proto.js";
 import { importKey, type PublicKey } from "../protocol/ed25519.js";
 import { parseUnverified, recordId, signingInput } from "../protocol/envelope.js";
 import type { Unverified } from "../protocol/envelope.js";
-import { MalformedError, within } from "../protocol/invalid.js";
+import { within } from "../protocol/invalid.js";
 import { DELEGATION, MESSAGE } from "../protocol/payloads.js";
 import { splitProof } from "../protocol/proof.js";
 import { quoted } from "../text.js";
@@ -22,10 +23,15 @@ export interface Authentic {
   readonly id: string;
   readonly message: HubMessage;
   readonly delegation: Delegation;
+  /** Unlike the envelope's bytes, this is the same for every copy of the delegation. */
+  readonly delegationId: string;
+  /** The delegation's envelope, as a view into the proof. */
+  readonly delegationBytes: Uint8Array;
 }
 
 /** A delegation with a good signature, and the key that it names. */
 interface Delegate {
+  readonly id: string;
   readonly delegation: Delegation;
   readonly key: PublicKey;
 }
@@ -70,27 +76,25 @@ export class Authenticator {
       throw new RefusedError(Reason.BAD_MESSAGE_SIGNATURE, detail);
     }
     checkIntent(message, question);
-    return { id: await recordId(input), message, delegation };
-  }
-}
-
-function wellFormed<T>(read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof MalformedError) throw new RefusedError(Reason.MALFORMED, error.message);
-    throw error;
+    return {
+      id: await recordId(input),
+      message,
+      delegation,
+      delegationId: delegate.id,
+      delegationBytes: parts.delegationBytes,
+    };
   }
 }
 
 async function checkDelegation(signed: Unverified<Delegation>): Promise<Delegate> {
   const delegation = signed.content;
   const ownerKey = await importKey(delegation.hubDid);
-  if (!(await ownerKey(signingInput(DELEGATION.type, signed.payload), signed.signature))) {
+  const input = signingInput(DELEGATION.type, signed.payload);
+  if (!(await ownerKey(input, signed.signature))) {
     const detail = `the delegation is not signed by the owner key ${delegation.hubDid}`;
     throw new RefusedError(Reason.BAD_DELEGATION_SIGNATURE, detail);
   }
-  return { delegation, key: await importKey(delegation.delegatedTo) };
+  return { id: await recordId(input), delegation, key: await importKey(delegation.delegatedTo) };
 }
 
 /** Checks that the message is the one that the caller means. */

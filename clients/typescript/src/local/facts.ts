@@ -7,6 +7,8 @@ import type { VerifiedRecord } from "../protocol/record.js";
 /** When a compromised key ended: before every time, since a thief can backdate. */
 export const ALWAYS = -Infinity;
 
+export const EMPTY_FILTER = "dids: the follower's DID filter is empty, so every hub is stale";
+
 interface Ownership {
   readonly passport: string;
   /** Infinity: until withdrawn. */
@@ -42,6 +44,7 @@ export class Facts {
   constructor(capacity: number, filter: ReadonlySet<string> | undefined) {
     this.#capacity = capacity;
     this.#filter = filter;
+    if (filter?.size === 0) this.#loss = EMPTY_FILTER;
   }
 
   apply({ id, statement, signer, confirmed }: VerifiedRecord): void {
@@ -110,6 +113,11 @@ export class Facts {
       if (now < expiresAt && !withdrawn) owners.add(passport);
     }
     return [...owners].sort();
+  }
+
+  /** Why every hub is stale for good, if that is so. */
+  get loss(): string | undefined {
+    return this.#loss;
   }
 
   /** Why a record that this DID signed may be missing here, if that is so. */

@@ -13,8 +13,9 @@ export class Freshness {
   #freshAt: number | undefined;
   /** Every hub that the server has said it serves. A thief cannot take that back. */
   readonly #serves = new Set<string>();
-  /** For hubs that the server is stale about, the last heartbeat at which it was not. */
-  #frozen = new Map<string, number | undefined>();
+  /** The hubs that the latest heartbeat says the server is stale about. */
+  #stale: ReadonlySet<string> | "all" = new Set();
+  #reportFirst = false;
 
   /** A limit of Infinity is switched off. */
   constructor(limitMs: number) {
@@ -26,8 +27,18 @@ export class Freshness {
     return this.#freshAt !== undefined;
   }
 
-  /** Takes in a heartbeat, once every record before it has been applied. */
-  hear({ hubDid, stale }: Heartbeat, now: number): void {
+  get freshAt(): number | undefined {
+    return this.#freshAt;
+  }
+
+  /** Whether the latest heartbeat allows only delegations that the server has cleared. */
+  get reportFirst(): boolean {
+    return this.#reportFirst;
+  }
+
+  /** Takes in a heartbeat that was `lagMs` old on arrival, once every record before it is applied. */
+  hear({ hubDid, stale, reportFirst }: Heartbeat, arrivedAt: number, lagMs: number): void {
+    this.#reportFirst = reportFirst;
     if (this.#serves.size < MAX_HUBS && isDid(hubDid)) this.#serves.add(hubDid);
     if (this.#serves.size >= MAX_HUBS || stale.length > MAX_HUBS) {
       this.#freshAt = undefined;
@@ -35,25 +46,27 @@ export class Freshness {
     }
     const hubs = stale.filter(({ hops }) => hops <= MAX_HOPS).map((entry) => entry.hubDid);
     // An empty DID stands for every hub, and so does one that cannot be read.
-    if (!hubs.every(isDid)) return;
-    this.#frozen = new Map(hubs.map((hub) => [hub, this.#freshAbout(hub)]));
-    this.#freshAt = now;
+    this.#stale = hubs.every(isDid) ? new Set(hubs) : "all";
+    if (this.#stale === "all" || lagMs >= this.#limitMs) return;
+    // A date in the future is from before the clock was set back, and is no better for being later.
+    const kept =
+      this.#freshAt !== undefined && this.#freshAt <= arrivedAt ? this.#freshAt : -Infinity;
+    this.#freshAt = Math.max(kept, arrivedAt - lagMs);
   }
 
-  /** Why news about this hub may not have arrived, if that is so. */
-  staleness(hub: string, now: number): string | undefined {
-    if (!this.hasCounted) return "the verifier has yet to catch up with its server";
+  /** Why news about this hub, or with none about any hub, may not have arrived, if that is so. */
+  staleness(hub: string | undefined, now: number): string | undefined {
+    if (this.#stale === "all") return "the followed server is itself stale about every hub";
+    if (this.#freshAt === undefined) return "the verifier has yet to catch up with its server";
+    if (hub !== undefined && this.#stale.has(hub)) {
+      return `the followed server is itself stale about ${hub}`;
+    }
     if (this.#limitMs === Infinity) return undefined;
-    if (this.#serves.has(hub)) {
+    if (hub !== undefined && this.#serves.has(hub)) {
       return `the followed server is that of ${hub}, and may be a thief's; follow another`;
     }
-    const freshAt = this.#freshAbout(hub);
     // A clock that was set back does not extend the time.
-    if (freshAt !== undefined && Math.abs(now - freshAt) < this.#limitMs) return undefined;
-    return `no heartbeat has counted for ${hub} within ${this.#limitMs} ms`;
-  }
-
-  #freshAbout(hub: string): number | undefined {
-    return this.#frozen.has(hub) ? this.#frozen.get(hub) : this.#freshAt;
+    if (Math.abs(now - this.#freshAt) < this.#limitMs) return undefined;
+    return `no heartbeat has counted within ${this.#limitMs} ms`;
   }
 }

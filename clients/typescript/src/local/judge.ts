@@ -1,6 +1,7 @@
 // The checks that depend on time and records: KEY_REVOKED to UNTRUSTED.
 
 import { RefusedError } from "../errors.js";
+import { blocked } from "../expectations.js";
 import { type Delegation, type HubMessage, Reason } from "../proto.js";
 import { CLOCK_SKEW, MAX_SERIAL } from "../protocol/limits.js";
 import { quoted } from "../text.js";
@@ -17,13 +18,15 @@ export interface Knowledge {
   readonly staleness: string | undefined;
   /** Whether the verifier's own settings trust the hub. */
   readonly trusted: boolean;
+  /** Whether they block it. */
+  readonly isBlocked: boolean;
 }
 
 /** Runs the checks in the order of `Reason`, and gives the owners to report. */
 export function judge(
   { message, delegation }: Authentic,
   question: Question,
-  { facts, staleness, trusted }: Knowledge,
+  { facts, staleness, trusted, isBlocked }: Knowledge,
   now: number,
 ): string[] {
   const hub = message.hubDid;
@@ -33,6 +36,7 @@ export function judge(
   checkMessagePeriod(message, now);
   const stale = staleness ?? facts.gap(hub);
   if (stale !== undefined) throw new RefusedError(Reason.STALE, stale);
+  if (isBlocked) throw blocked(hub);
 
   const owners = facts.owners(hub, now);
   const { ownerPassport, expectedHub } = question;

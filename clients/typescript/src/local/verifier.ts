@@ -1,14 +1,15 @@
 import { primitives } from "#primitives";
 
-import { asOutcome, RefusedError } from "../errors.js";
+import { asOutcome, NoVerdictError, RefusedError } from "../errors.js";
+import type { Expectations } from "../expectations.js";
+import { log, warnOnce } from "../log.js";
 import { type Envelope, type HubMessage, Reason } from "../proto.js";
-import * as field from "../protocol/field.js";
-import { MAX_ENTRIES, wholeNumber } from "../settings.js";
+import { checkNames, didSet, MAX_ENTRIES, wholeNumber } from "../settings.js";
 import { ask } from "../verifier.js";
-import type { Body, Expectations, Question, VerifiedMessage, Verifier } from "../verifier.js";
+import type { Body, Question, VerifiedMessage, Verifier } from "../verifier.js";
 import { Authenticator } from "./authenticator.js";
-import { Facts } from "./facts.js";
-import { Follower, type FollowOptions } from "./follower.js";
+import { EMPTY_FILTER, Facts } from "./facts.js";
+import { Follower, type FollowerState, type FollowOptions } from "./follower.js";
 import { takeIn } from "./intake.js";
 import { checkMessagePeriod, expiredFrom, judge } from "./judge.js";
 import { MemoryReplayStore, type ReplayStore } from "./replay.js";
@@ -18,6 +19,8 @@ export interface LocalVerifierOptions {
   readonly audience?: string;
   /** Hubs that are trusted without being named in a call. */
   readonly trustedHubs?: readonly string[];
+  /** Hubs that are refused, whatever else trusts them. */
+  readonly blockedHubs?: readonly string[];
   /** Trusts every hub. Anyone can mint one, so you must then decide by its DID. */
   readonly acceptUnknownHubs?: boolean;
   /** The server to learn of revocations from. Without one, it knows only what it is given. */
@@ -30,10 +33,22 @@ export interface LocalVerifierOptions {
   readonly clock?: () => number;
 }
 
+const OPTIONS = [
+  "audience",
+  "trustedHubs",
+  "blockedHubs",
+  "acceptUnknownHubs",
+  "follow",
+  "replayStore",
+  "maxFacts",
+  "clock",
+] satisfies (keyof LocalVerifierOptions)[];
+
 /** Gives the protocol's verdict in this process, with no network hop. */
 export class LocalVerifier implements Verifier {
   readonly #audience: string;
   readonly #trustedHubs: ReadonlySet<string>;
+  readonly #blockedHubs: ReadonlySet<string>;
   readonly #acceptUnknownHubs: boolean;
   readonly #replayStore: ReplayStore;
   readonly #clock: () => number;
@@ -43,11 +58,18 @@ export class LocalVerifier implements Verifier {
 
   /** With `follow`, it starts to follow at once, and keeps the process alive until `close`. */
   constructor(options: LocalVerifierOptions = {}) {
+    checkNames(options, OPTIONS);
     const { follow, maxFacts = 1_000_000, clock = () => Date.now() } = options;
     this.#audience = options.audience ?? "";
     this.#trustedHubs = didSet("trustedHubs", options.trustedHubs ?? []);
+    this.#blockedHubs = didSet("blockedHubs", "blockedHubs" in options ? options.blockedHubs : []);
     this.#acceptUnknownHubs = options.acceptUnknownHubs === true;
     this.#replayStore = options.replayStore ?? new MemoryReplayStore();
+    if (typeof this.#replayStore.spend !== "function") {
+      throw new TypeError(
+        "replayStore: has no spend method; wrap a Redis client in RedisReplayStore",
+      );
+    }
     this.#clock = () => {
       const now = clock();
       // NaN would fail every comparison, and so pass every check.
@@ -55,7 +77,8 @@ export class LocalVerifier implements Verifier {
       return now;
     };
     const filter = follow?.dids && didSet("dids", follow.dids);
-    if (filter?.size === 0) throw new RangeError("dids: is empty, so every hub would be stale");
+    if (filter?.size === 0) log(EMPTY_FILTER);
+    if ("follow" in options && !follow) warnOnce("follow: is unset, so no revocation will arrive");
     this.#facts = new Facts(wholeNumber("maxFacts", maxFacts, 1, MAX_ENTRIES), filter);
     this.#follower = follow && new Follower(follow, this.#facts, this.#clock);
   }
@@ -90,6 +113,17 @@ export class LocalVerifier implements Verifier {
     await this.#follower?.ready(timeoutMs);
   }
 
+  /** For a readiness probe. A verifier that follows no server is ready unless it has lost a record. */
+  state(): FollowerState {
+    const state = this.#follower?.state() ?? {
+      ready: true,
+      freshAt: undefined,
+      lastError: undefined,
+    };
+    const { loss } = this.#facts;
+    return loss === undefined ? state : { ...state, ready: false, lastError: loss };
+  }
+
   /** Stops following, and leaves the client open. A follower is stale from then on. */
   close(): void {
     this.#follower?.close();
@@ -106,8 +140,10 @@ export class LocalVerifier implements Verifier {
       facts: this.#facts,
       staleness: this.#follower?.staleness(hubDid, clockMs),
       trusted: this.#acceptUnknownHubs || this.#trustedHubs.has(hubDid),
+      isBlocked: this.#blockedHubs.has(hubDid),
     };
     const owners = judge(authentic, question, knowledge, now);
+    this.#follower?.checkReport(authentic);
     if (!question.skipReplayCheck && question.receivedAt === 0) await this.#spend(message, now);
     return {
       hubDid,
@@ -122,7 +158,12 @@ export class LocalVerifier implements Verifier {
   async #spend(message: HubMessage, now: number): Promise<void> {
     const value = primitives.toHex(message.nonce);
     const nonce = { hubDid: message.hubDid, value, keepUntil: expiredFrom(message) };
-    const unspent: unknown = await this.#replayStore.spend(nonce, now);
+    let unspent: unknown;
+    try {
+      unspent = await this.#replayStore.spend(nonce, now);
+    } catch (cause) {
+      throw new NoVerdictError(cause, "the replay store failed");
+    }
     if (typeof unspent !== "boolean") throw new TypeError("the replay store gave no boolean");
     if (!unspent) throw new RefusedError(Reason.REPLAYED, "the message's nonce has been spent");
     // A slow store may have let the first copy's entry go while this call waited for it.
@@ -132,8 +173,4 @@ export class LocalVerifier implements Verifier {
 
 function seconds(milliseconds: number): number {
   return Math.floor(milliseconds / 1000);
-}
-
-function didSet(name: string, dids: readonly string[]): Set<string> {
-  return new Set(dids.map((did) => field.did(name, did)));
 }

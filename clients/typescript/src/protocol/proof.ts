@@ -1,4 +1,5 @@
 import { primitives } from "#primitives";
+import { create, toBinary } from "@bufbuild/protobuf";
 import { BinaryReader } from "@bufbuild/protobuf/wire";
 
 import { type Envelope, ProofSchema } from "../gen/hubkey/v1/signed_pb.js";
@@ -32,6 +33,11 @@ export function splitProof(text: string): ProofParts {
   reader.skip(reader.tag()[1]);
   reader.tag();
   return { message, delegation, delegationBytes: reader.bytes() };
+}
+
+export function joinProof(message: Envelope, delegation: Envelope): string {
+  const bytes = toBinary(ProofSchema, create(ProofSchema, { message, delegation }));
+  return PREFIX + primitives.toBase64url(bytes);
 }
 
 function bad(problem: string): MalformedError {

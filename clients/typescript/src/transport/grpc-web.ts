@@ -16,6 +16,8 @@ export function connect(server: string, options: ConnectOptions = {}): Client {
   }
   return new Client(
     createGrpcWebTransport({ ...transportOptions(address, options), fetch: explainingFetch }),
+    undefined,
+    { hasToken: options.token !== undefined },
   );
 }
 

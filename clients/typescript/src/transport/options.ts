@@ -3,6 +3,7 @@ import { ConnectError, type Interceptor } from "@connectrpc/connect";
 import type { Address } from "../address.js";
 import { LONGEST_TIMER_MS, wholeNumber } from "../settings.js";
 import { printable } from "../text.js";
+import { bearer } from "./bearer.js";
 
 export interface ConnectOptions {
   /** The bearer token. Surrounding space, such as a token file's newline, is ignored. */
@@ -25,23 +26,17 @@ interface TransportOptions {
 }
 
 /** The settings that the gRPC and the gRPC-Web transport share. */
-export function transportOptions(address: Address, options: ConnectOptions): TransportOptions {
+export function transportOptions(
+  address: Address,
+  options: ConnectOptions,
+  rereadToken?: () => string,
+): TransportOptions {
   const { token, timeoutMs = 10_000 } = options;
   return {
     baseUrl: address.url,
     defaultTimeoutMs: wholeNumber("timeoutMs", timeoutMs, 1, LONGEST_TIMER_MS),
-    interceptors: token === undefined ? [printableErrors] : [printableErrors, bearer(token.trim())],
-  };
-}
-
-function bearer(token: string): Interceptor {
-  // Checked here, because the error from Headers would quote the token.
-  if (!/^[\x21-\x7e]+$/.test(token)) {
-    throw new TypeError("the token is empty, or holds characters that no token has");
-  }
-  return (next) => (request) => {
-    request.header.set("authorization", `Bearer ${token}`);
-    return next(request);
+    interceptors:
+      token === undefined ? [printableErrors] : [printableErrors, bearer(token, rereadToken)],
   };
 }
 

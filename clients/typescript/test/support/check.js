@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** The outcome of a call to `verify`: a reason without its prefix, or "no verdict". */
@@ -36,4 +37,26 @@ export async function listen(t, server) {
     for (const socket of sockets) socket.destroy();
   });
   return server.address().port;
+}
+
+/** Takes over the library's log for the length of a test, and gives a reader of its lines. */
+export function captureLog(t) {
+  const { mock } = t.mock.method(console, "warn", () => {});
+  return () => mock.calls.map((call) => call.arguments.join(" ")).join("\n");
+}
+
+/** A port on loopback that was free a moment ago. */
+export async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** Sets variables for the length of a test. */
+export function setEnvironment(t, variables) {
+  const before = process.env;
+  process.env = { ...before, ...variables };
+  t.after(() => (process.env = before));
 }
