@@ -6,72 +6,44 @@ use anyhow::{Context, Result, ensure};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use bytes::Bytes;
-use futures_util::future::{join_all, try_join_all};
+use futures_util::future::join_all;
 use http::Request;
-use hubkey_e2e::Server;
 use hubkey_sdk::http::sign;
 use serde_json::json;
-use tokio::process::Command;
 
 use crate::Report;
 use crate::hub::{Hub, Transport};
-use crate::process::{Language, ONE_STEP, Session};
+use crate::process::{Language, ONE_STEP};
+use crate::programs::{AUDIENCE, Receiver, Stage};
 
-const AUDIENCE: &str = "shop";
-
-struct Receiver {
-    name: String,
-    url: String,
-    _session: Session,
-}
+/// A method, a target and a body.
+pub type Sample = (&'static str, String, Vec<u8>);
 
 pub async fn run(report: &mut Report, languages: &[Language], transport: Transport) -> Result<()> {
-    // The two are not peers, so the signer goes on signing after a revocation, as a thief would.
-    let (hub, verifier) = (Hub::start(transport).await, transport.server());
-    let kinds =
-        languages.iter().flat_map(|language| ["remote", "local"].map(|kind| (*language, kind)));
-    let receivers =
-        try_join_all(kinds.map(|(language, kind)| listen(language, kind, &verifier, &hub))).await?;
+    let stage = Stage::start(transport).await;
+    let Stage { hub, verifier } = &stage;
+    let (receivers, requests) = (stage.receivers(languages, "serve").await?, requests());
 
-    let sent =
-        join_all(languages.iter().map(|language| send_all(*language, &hub, &receivers))).await;
+    let sent = languages.iter().map(|language| send_all(*language, &stage, &receivers, &requests));
+    let sent = join_all(sent).await;
     for (language, outcome) in languages.iter().zip(sent) {
         report.add(format!("{transport:?}: every receiver accepts what {language} signs"), outcome);
     }
     for receiver in &receivers {
         let name =
             format!("{transport:?}: {} refuses altered and repeated requests", receiver.name);
-        report.add(name, check_refusals(&hub, receiver).await);
+        report.add(name, check_refusals(hub, receiver).await);
     }
     verifier.publish(&[hub.owner.revocation(hub.key)]).await;
     for receiver in &receivers {
         let name = format!("{transport:?}: {} refuses a key revoked while it runs", receiver.name);
-        report.add(name, check_revoked(&hub, receiver).await);
+        report.add(name, check_revoked(hub, receiver).await);
     }
     Ok(())
 }
 
-fn program(language: Language, verb: &str, server: &Server, role: &str) -> Command {
-    let mut command = language.interop(verb);
-    command.args(["--server", &server.address().url(), "--audience", AUDIENCE]);
-    command.arg("--token-file").arg(server.token_file(role));
-    if server.address().is_tls() {
-        command.arg("--ca-file").arg(server.dir().join("tls.crt"));
-    }
-    command
-}
-
-async fn listen(language: Language, kind: &str, server: &Server, hub: &Hub) -> Result<Receiver> {
-    let name = format!("{language} ({kind})");
-    let mut command = program(language, "serve", server, "verify");
-    command.args(["--verifier", kind, "--expected-hub", &hub.did().to_string()]);
-    let mut session = Session::start(&mut command)?;
-    let url = session.next_line().await.context(name.clone())?;
-    Ok(Receiver { name, url, _session: session })
-}
-
-/// Method, target and body of requests that HTTP libraries and frameworks tend to rewrite.
-fn requests() -> Vec<(&'static str, String, Vec<u8>)> {
+/// Requests that HTTP libraries and frameworks tend to rewrite.
+fn requests() -> Vec<Sample> {
     let mut all = [
         "",
         "/",
@@ -98,15 +70,21 @@ fn requests() -> Vec<(&'static str, String, Vec<u8>)> {
     all
 }
 
-async fn send_all(language: Language, hub: &Hub, receivers: &[Receiver]) -> Result<()> {
-    let mut sender = Session::start(&mut program(language, "send", &hub.server, "sign"))?;
+pub async fn send_all(
+    language: Language,
+    stage: &Stage,
+    receivers: &[Receiver],
+    requests: &[Sample],
+) -> Result<()> {
+    let mut sender = stage.sender(language, "send")?;
     let mut faults = String::new();
-    for (method, target, body) in requests() {
+    for (method, target, body) in requests {
         let body = STANDARD.encode(body);
-        for Receiver { name, url, .. } in receivers {
-            let order = json!({"method": method, "url": format!("{url}{target}"), "body": body});
+        for Receiver { name, address, .. } in receivers {
+            let order =
+                json!({"method": method, "url": format!("{address}{target}"), "body": body});
             let answer = sender.ask(&order.to_string()).await?;
-            if answer != format!("200 {}", hub.did()) {
+            if answer != format!("200 {}", stage.hub.did()) {
                 faults += &format!("\n  {method} {target:.60} to {name}: {answer:.100}");
             }
         }
@@ -117,7 +95,7 @@ async fn send_all(language: Language, hub: &Hub, receivers: &[Receiver]) -> Resu
 
 async fn signed(hub: &Hub, receiver: &Receiver, audience: &str) -> Result<Request<Bytes>> {
     let mut request =
-        Request::post(format!("{}/a%2Fb/c?x=1+2&y", receiver.url)).body("hi".into())?;
+        Request::post(format!("{}/a%2Fb/c?x=1+2&y", receiver.address)).body("hi".into())?;
     sign(&hub.signer, &mut request, audience).await?;
     Ok(request)
 }
@@ -142,7 +120,7 @@ async fn check_refusals(hub: &Hub, receiver: &Receiver) -> Result<()> {
         "/a%2Fb/c?x=1+2&y=",
         "/a%2Fb/c%3Fx=1+2&y",
     ] {
-        let uri: http::Uri = format!("{}{target}", receiver.url).parse()?;
+        let uri: http::Uri = format!("{}{target}", receiver.address).parse()?;
         steps.push((target, edited(&|it| *it.uri_mut() = uri.clone()), mismatch));
     }
     let accepted = format!("200 {}", hub.did());

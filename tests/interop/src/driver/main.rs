@@ -1,8 +1,12 @@
 //! Drives every language's test programs against each other. `tests/interop/run` starts it.
 
 mod exchange;
+mod grpc;
 mod hub;
+mod next;
 mod process;
+mod programs;
+mod shared_redis;
 mod tools;
 mod verdicts;
 
@@ -47,6 +51,13 @@ impl Report {
         }
     }
 
+    /// A part whose programs did not start counts as one failure.
+    fn set_up(&mut self, part: impl Display, outcome: anyhow::Result<()>) {
+        if let Err(error) = outcome {
+            self.fail(format!("{part}: setting up"), &error);
+        }
+    }
+
     fn fail(&mut self, name: impl Display, error: &anyhow::Error) {
         self.failed += 1;
         println!("FAILED  {name}: {error:#}");
@@ -68,9 +79,16 @@ async fn main() -> ExitCode {
     verdicts::conformance(&mut report, &languages).await;
     verdicts::differential(&mut report, &languages, options.seed).await;
     for transport in [Transport::Plaintext, Transport::Tls] {
-        if let Err(error) = exchange::run(&mut report, &languages, transport).await {
-            report.fail(format!("{transport:?}: setting up"), &error);
-        }
+        let outcome = exchange::run(&mut report, &languages, transport).await;
+        report.set_up(format!("{transport:?}"), outcome);
+    }
+    let outcome = grpc::run(&mut report, &languages).await;
+    report.set_up("gRPC", outcome);
+    let outcome = shared_redis::run(&mut report, &languages).await;
+    report.set_up("Redis", outcome);
+    if languages.contains(&Language::Typescript) {
+        let outcome = next::run(&mut report, &languages).await;
+        report.set_up("Next.js", outcome);
     }
     report.add("securesystemslib verifies a record file", tools::dsse(&options.python).await);
     report.add("grpcurl calls Verify as the docs show", tools::grpcurl(&options.grpcurl_dir).await);

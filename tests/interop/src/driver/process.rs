@@ -88,10 +88,15 @@ impl Session {
 
     pub async fn ask(&mut self, line: &str) -> Result<String> {
         timeout(ONE_STEP, self.stdin.write_all(format!("{line}\n").as_bytes())).await??;
-        self.next_line().await
+        self.next_line(ONE_STEP).await
     }
 
-    pub async fn next_line(&mut self) -> Result<String> {
-        timeout(ONE_STEP, self.lines.next_line()).await??.context("the program has ended")
+    /// What the program prints once it is ready. It may have to build an application first.
+    pub async fn first_line(&mut self) -> Result<String> {
+        self.next_line(WHOLE_RUN).await
+    }
+
+    async fn next_line(&mut self, patience: Duration) -> Result<String> {
+        timeout(patience, self.lines.next_line()).await??.context("the program has ended")
     }
 }
