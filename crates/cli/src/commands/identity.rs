@@ -10,6 +10,7 @@ use serde_json::json;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::signing::keys;
+use crate::signing::session::remember_peer;
 use crate::ui::output::{Page, note};
 use crate::ui::{input, values};
 
@@ -79,6 +80,10 @@ impl Fingerprint {
 
 pub fn restore(context: &Context, profile: &Profile, code_file: Option<&Path>) -> Result {
     keys::save(context, profile.kind(), &keys::from_code(profile, code_file)?)?;
+    // This device has no delegation to learn them from, and its next one would drop them.
+    for witness in keys::sheet_witnesses() {
+        profile.update(|settings| remember_peer(settings, witness))?;
+    }
     print_did(context, profile.did())
 }
 

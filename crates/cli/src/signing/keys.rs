@@ -185,6 +185,17 @@ pub fn sheet_witnesses() -> &'static [Address] {
     SHEET_WITNESSES.get().map_or(&[], Vec::as_slice)
 }
 
+/// Looks at a sheet before its code is needed. Its faults are reported then.
+pub fn read_sheet_witnesses(path: &Path) {
+    // A pipe has to keep its text for that second reading.
+    if path.is_file()
+        && !path.starts_with("/dev")
+        && let Ok(text) = input::secret("code", path)
+    {
+        SHEET_WITNESSES.get_or_init(|| owner::witnesses_on_sheet(&text));
+    }
+}
+
 pub fn noun(kind: KeyKind) -> &'static str {
     match kind {
         KeyKind::Hub => "hub",

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use hubkey_sdk::Address;
-use hubkey_sdk::owner::{Profile, files};
+use hubkey_sdk::owner::{KeyKind, Profile, files};
 
 use super::keys;
 use crate::failure::Result;
@@ -33,7 +33,7 @@ pub struct Signing {
 }
 
 /// Whom to ask and tell, besides the server.
-#[derive(Args, Clone, Default)]
+#[derive(Args, Default)]
 pub struct Sources {
     /// Also send the records to this server, and remember it (repeatable)
     #[arg(long = "peer", value_name = "INVITE")]
@@ -63,11 +63,15 @@ impl Signing {
         self.request.is_some() || self.ceremony.is_some()
     }
 
-    /// Fails before any server is asked, if the command could not be finished.
+    /// Fails before any server is asked, if the command could not be finished. It also notes the
+    /// witnesses on a named sheet, so that they are asked too.
     pub fn check(&self, profile: &Profile) -> Result {
         self.check_paths()?;
         if self.code_file.is_none() && !self.is_deferred() {
             keys::check_present(profile)?;
+        }
+        if let (Some(path), KeyKind::Hub) = (&self.code_file, profile.kind()) {
+            keys::read_sheet_witnesses(path);
         }
         Ok(())
     }

@@ -17,7 +17,7 @@ fn everyday(suite: &mut Suite) {
     let (claim, renew, rotate) =
         (json!({"kind": "claim"}), json!({"kind": "renew"}), json!({"kind": "rotate"}));
     let claimed = |key| [grant(key, NOW_MS, naming(&[])), announcement(at, NOW_MS + 1)];
-    let known = &[first.clone()];
+    let known = std::slice::from_ref(first);
 
     suite.case("a first claim", &[], claim.clone()).offer(10, at).gives(&claimed(10), &[]);
     suite

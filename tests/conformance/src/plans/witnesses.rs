@@ -13,7 +13,7 @@ fn carried(suite: &mut Suite) {
     let (at, one, two) = (&invite("a", 1), &invite("one", 21), &invite("two", 22));
     let first = &held(10, OLD, naming(&[two, one]));
     let (known, retired, serial) =
-        (&[first.clone()], retirement(10, "rotated", NOW + 300), NOW_MS + HOUR);
+        (std::slice::from_ref(first), retirement(10, "rotated", NOW + 300), NOW_MS + HOUR);
 
     suite
         .case("a renewal keeps the witnesses", &[], json!({"kind": "renew"}))

@@ -378,3 +378,23 @@ async fn requests_and_ceremonies_name_witnesses_and_status_shows_them() {
     assert_eq!(confirmed(&device.json("apply bare.json")).len(), 1);
     assert_eq!(in_use(&device, &other).1, [""; 0]);
 }
+
+#[test]
+fn a_device_with_only_the_sheet_keeps_and_tells_the_witnesses() {
+    let (old, witness) = (Server::start(&[]), witness());
+    let (device, did) = witnessed_hub(&old, &[&witness]);
+    let (key, _) = in_use(&device, &old);
+    let paper = format!("--hub {did} --code-file code {PATIENT}");
+    device.exits(0, &format!("restore --home restored {paper}"));
+    for flags in ["--home restored", &format!("--home bare {paper}")] {
+        let new = Server::start(&[]);
+        device.exits(0, &format!("claim {flags} {}", admin(&new)));
+        assert_eq!(in_use(&device, &new).1, [witness.invite()]);
+    }
+    let report = device.json(&format!("revoke {key} --home last {paper}"));
+    assert_eq!(confirmed(&report), [witness.address().url()]);
+
+    device.write("words", device.read("code").lines().next().unwrap());
+    let ran = device.exits(7, &format!("recover --home blind --hub {did} --code-file words"));
+    assert!(ran.err.contains("--witness INVITE"), "{}", ran.err);
+}

@@ -55,9 +55,14 @@ impl Recover {
         let profile = expected_hub(context)?;
         self.notice.check_not_repeated(&profile, true)?;
         let key = (!self.signing.is_deferred()).then(|| self.key(context, &profile)).transpose()?;
-        let mut sources = self.signing.sources.clone();
-        sources.witnesses.extend_from_slice(keys::sheet_witnesses());
-        let mut session = Session::open(context, profile, &sources, Need::NewServer).await?;
+        let sources = &self.signing.sources;
+        let mut session = Session::open(context, profile, sources, Need::NewServer).await?;
+        if session.known().delegations().is_empty() {
+            warn(
+                "no record of the hub was found, so no witness is told or kept; if the recovery sheet \
+                 lists one, pass it as --witness INVITE",
+            );
+        }
 
         let (terms, endpoints) = (self.serving.grant.terms(), self.serving.endpoints.clone());
         let action = Action::Recover { terms, endpoints, reason: self.reason.clone() };

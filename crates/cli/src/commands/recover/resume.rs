@@ -12,7 +12,7 @@ use super::Recover;
 use super::outcome::conclude;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::{Need, Session, deliveries};
+use crate::signing::{Need, Session, deliveries, keys};
 use crate::ui::output::Page;
 use crate::ui::{input, terminal};
 
@@ -24,6 +24,7 @@ impl Recover {
             return Err(Kind::Input.because(format!("the bundle recovers {hub}, not {named}")));
         }
         let profile = context.profile(KeyKind::Hub, hub)?;
+        self.signing.code_file.iter().for_each(|path| keys::read_sheet_witnesses(path));
         let mut session =
             Session::open(context, profile, &self.signing.sources, Need::NewServer).await?;
         session.signer.known.extend(bundle.records().iter().cloned());
