@@ -134,7 +134,7 @@ class Planner {
         for (const key of action.keys) this.#revoke(key, action.reason ?? "", action.retireAt);
         return;
       case "announce":
-        checkPins(this.#chain, action.endpoints, action, false);
+        this.warnings.push(...checkPins(this.#chain, action.endpoints, action, false));
         this.#announce(action.endpoints);
         return;
       case "bind":
@@ -219,7 +219,8 @@ class Planner {
 
   #serve(offer: Offer, serving: Serving, recovering: boolean): void {
     const { endpoints = [offer.endpoint] } = serving;
-    checkPins(this.#chain, [...placesOf(offer), ...endpoints], serving, recovering);
+    const places = [...placesOf(offer), ...endpoints];
+    this.warnings.push(...checkPins(this.#chain, places, serving, recovering));
     this.#delegate(offer, serving, undefined, endpoints);
     this.#announce(endpoints);
   }

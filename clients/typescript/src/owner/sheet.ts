@@ -56,7 +56,7 @@ export function plainText(text: string): string {
 export function readSheet(text: string): Sheet {
   if (isRtf(text)) throw new CodeError(RTF);
   // "witness" is a listed word, and an invite may hold more.
-  const plain = text.replace(/witness:?[ \t]*https:\/\/\S+/g, "");
+  const plain = text.replace(/witness:\s*https:\/\/\S+/g, "");
   try {
     return byLines(readLines(plain));
   } catch (error) {

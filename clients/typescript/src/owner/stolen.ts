@@ -29,27 +29,31 @@ export interface Certificates {
   readonly sameCertificate?: boolean;
 }
 
-/** Refuses places that the thief can answer for, since the TLS key went with the server. */
+/**
+ * Refuses places that the thief can answer for, since the TLS key went with the server. With
+ * `sameCertificate` it gives a warning instead.
+ */
 export function checkPins(
   chain: Chain,
   places: readonly Address[],
   { stolen = [], sameCertificate }: Certificates,
   recovering: boolean,
-): void {
-  if (sameCertificate === true) return;
+): string[] {
   const voided = chain.records.flatMap(({ statement }) =>
     "endpoints" in statement && (recovering || serialOf(statement) <= chain.noticeSerial)
       ? addressesOf(statement.endpoints)
       : [],
   );
   const current = recovering ? [] : addressesOf(chain.endpoints);
-  for (const place of places) {
+  const suspect = places.find((place) => {
     const has = (other: Address): boolean => hasSamePin(place, other);
-    if (![...voided, ...stolen].some(has) || current.some(has)) continue;
-    throw new UnsafeError(
-      `${place.url} has the old server's TLS pin, whose key the thief holds; use a new server or ` +
-        "the invite printed after `hubkeyd reset`, or confirm that the reset host keeps a " +
-        "certificate of your own",
-    );
-  }
+    return [...voided, ...stolen].some(has) && !current.some(has);
+  });
+  if (!suspect) return [];
+  const problem = `${suspect.url} has the old server's TLS pin, whose key the thief holds`;
+  if (sameCertificate === true) return [`${problem}; replace that certificate as soon as you can`];
+  throw new UnsafeError(
+    `${problem}; use a new server or the invite printed after \`hubkeyd reset\`, or confirm that ` +
+      "the reset host keeps a certificate of your own",
+  );
 }

@@ -10,7 +10,8 @@ interface EnterCodeProps {
   /** The DID that the code must derive, or empty. The caller then has a person confirm it. */
   expected: string;
   submit: string;
-  onKey: (key: SigningKey) => Promise<void> | void;
+  /** `witnesses` are the invites that a pasted sheet lists. */
+  onKey: (key: SigningKey, witnesses: string[]) => Promise<void> | void;
   back?: Back;
   children?: ReactNode;
 }
@@ -30,7 +31,7 @@ export function EnterCode(props: EnterCodeProps): ReactNode {
       ? await RecoveryCode.parseFor(text, kind, expected)
       : RecoveryCode.parse(text);
     const key = await code.key(kind).finally(() => code.wipe());
-    await onKey(key);
+    await onKey(key, text.match(/(?<=witness:\s*)https:\/\/[^\s"',]+/gi) ?? []);
   };
   return (
     <Form task={task} submit={submit} onSubmit={derive} back={back}>

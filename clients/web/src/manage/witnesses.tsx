@@ -1,5 +1,5 @@
 import { type Address, type Chain, formatInvite, witnessesOf, witnessesToTell } from "hubkey/owner";
-import { type GetStatusResponse, UnheardCause, type WitnessLink } from "hubkey/proto";
+import { UnheardCause, type WitnessLink } from "hubkey/proto";
 import type { ReactNode } from "react";
 
 import { ago, count, date, seconds } from "../lib/format";
@@ -28,7 +28,7 @@ export function Witnesses({ snapshot: { status, hub }, onChange }: WitnessesProp
   return (
     <>
       {hub && <OwnWitnesses {...{ hub, onChange }} links={status.witnesses} />}
-      <OtherHubs status={status} />
+      <OtherHubs {...{ status, hub }} />
     </>
   );
 }
@@ -116,9 +116,14 @@ function has(witnesses: readonly Address[], witness: Address): boolean {
   return witnesses.some(({ url }) => url === witness.url);
 }
 
-function OtherHubs({ status }: { status: GetStatusResponse }): ReactNode {
+function OtherHubs({ status, hub }: Pick<Snapshot, "status" | "hub">): ReactNode {
+  const now = seconds(useClock());
   const { unheardHubs, witnessedHubs } = status;
-  const asked = status.witnesses.filter(({ own }) => !own);
+  // The server goes on asking a former witness about its own hub.
+  const ours = hub ? witnessesToTell(hub.chain, now) : [];
+  const asked = status.witnesses.filter(
+    ({ own, hubs, endpoint }) => hubs > Number(own || ours.some((one) => isAt(endpoint?.url, one))),
+  );
   return (
     <>
       {unheardHubs.length > 0 && (

@@ -9,12 +9,15 @@ import { Title } from "../ui/page";
 import { Notice } from "../ui/status";
 import { Identity } from "../ui/text";
 
-interface EnterProps {
-  /** `matched`: the key's DID is the one that the person gave. */
-  onKey: (owner: SigningKey, matched: boolean) => void;
+export interface Found {
+  readonly owner: SigningKey;
+  /** The key's DID is the one that the person gave. */
+  readonly matched: boolean;
+  /** The invites on the sheet, if that was pasted whole. */
+  readonly witnesses: readonly string[];
 }
 
-export function EnterRecoveryCode({ onKey }: EnterProps): ReactNode {
+export function EnterRecoveryCode({ onFound }: { onFound: (found: Found) => void }): ReactNode {
   const [typed, setTyped] = useState<string>();
   const { value: hubs = [] } = useLoad(savedHubs);
   const remembered = hubs.length === 1 ? hubs[0]?.did : undefined;
@@ -35,7 +38,7 @@ export function EnterRecoveryCode({ onKey }: EnterProps): ReactNode {
         kind="hub"
         expected={expected}
         submit="Continue"
-        onKey={(key) => onKey(key, expected !== "")}
+        onKey={(owner, witnesses) => onFound({ owner, witnesses, matched: expected !== "" })}
       >
         <Field
           label="Hub DID (optional)"

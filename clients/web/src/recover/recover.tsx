@@ -1,4 +1,3 @@
-import type { SigningKey } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { NO_LOGIN } from "../lib/server";
@@ -6,25 +5,25 @@ import { allPeers, chainOf, savedHub } from "../lib/store";
 import type { Parcel } from "../sign/sending";
 import { Flow } from "../ui/page";
 import { type Answers, type Destination, Destinations } from "./destinations";
-import { ConfirmHub, EnterRecoveryCode } from "./identify";
+import { ConfirmHub, EnterRecoveryCode, type Found } from "./identify";
 import { Progress } from "./progress";
 import { SignRecovery } from "./sign-recovery";
 
 const STEPS = ["Code", "Hub", "Servers", "Sign", "Send"];
 
 export function Recover(): ReactNode {
-  const [found, setFound] = useState<{ owner: SigningKey; matched: boolean }>();
+  const [found, setFound] = useState<Found>();
   const [answers, setAnswers] = useState<Answers>();
   const [destination, setDestination] = useState<Destination>();
   const [parcel, setParcel] = useState<Parcel>();
 
-  const begin = async (did: string): Promise<void> => {
-    const saved = await savedHub(did);
+  const begin = async ({ owner, witnesses }: Found): Promise<void> => {
+    const saved = await savedHub(owner.did);
     const chain = await chainOf(saved);
     setAnswers({
       chain,
       login: NO_LOGIN,
-      witnesses: "",
+      witnesses: witnesses.join("\n"),
       peers: allPeers(saved).join("\n"),
       reason: "",
     });
@@ -32,11 +31,11 @@ export function Recover(): ReactNode {
 
   const screen = (): [number, ReactNode] => {
     if (!found) {
-      return [0, <EnterRecoveryCode onKey={(owner, matched) => setFound({ owner, matched })} />];
+      return [0, <EnterRecoveryCode onFound={setFound} />];
     }
     const { owner, matched } = found;
     if (!answers) {
-      const events = { onYes: () => begin(owner.did), onNo: () => setFound(undefined) };
+      const events = { onYes: () => begin(found), onNo: () => setFound(undefined) };
       return [1, <ConfirmHub did={owner.did} matched={matched} {...events} />];
     }
     if (!destination) {

@@ -19,7 +19,7 @@ export function TicketField({ label, value, onChange }: TicketFieldProps): React
     <>
       <Field
         {...{ label, value, onChange }}
-        rows={2}
+        rows={4}
         hint={
           <>
             A witness’s operator makes one with <code>hubkey witness ticket</code>. One a line. This
