@@ -72,7 +72,12 @@ test("a ticket enrols the witness under its invite, or says why not", async () =
 
 test("a witness is never called with a token", async () => {
   const [ticket] = Ticket.parseAll(`${SECRET}@${INVITE}`);
-  const withToken = () => Object.assign(scripted({ enrol: assert.fail }), { hasToken: true });
+  const withToken = () =>
+    new Client(
+      createRouterTransport(() => {}),
+      undefined,
+      { hasToken: true },
+    );
   await assert.rejects(ticket.redeem(liveHub().did, withToken), /must have no token/);
 });
 

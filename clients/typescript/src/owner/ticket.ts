@@ -72,9 +72,7 @@ const REFUSALS = new Map([
 export function reach(witness: Address, dial: Dial | undefined): Client {
   const client = dial?.(witness);
   if (!client) throw new Error(`${witness.url} cannot be dialled from here`);
-  if ("hasToken" in client && client.hasToken) {
-    throw new TypeError("a client for a witness must have no token");
-  }
+  if (client.hasToken) throw new TypeError("a client for a witness must have no token");
   return client;
 }
 
