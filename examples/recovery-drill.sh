@@ -62,9 +62,9 @@ export HUBKEY_HOME=nobody HUBKEY_PASSPHRASE_FILE=passphrase
 
 step "A friend runs a witness, and Alice creates a hub that names it"
 start witness
-on witness witness ticket >ticket
+on witness witness ticket >alice.ticket
 start alice
-on alice create --home alice-laptop --code-out alice-paper --witness-file ticket
+on alice create --home alice-laptop --code-out alice-paper --witness-file alice.ticket
 alice=$(hubkey did --code-file alice-paper)
 
 # The verifiers have no peers. They need this flag only because the witness is on loopback.
