@@ -70,3 +70,7 @@ test("a claim that waits for its Passport does not hide the rest of a bundle", a
   assert.equal((await Bundle.fromText(text)).records.length, 1);
   await assert.rejects(Bundle.fromJson(text), /record 1: bad signature/);
 });
+
+test("a terminal's colours are no part of a word", () => {
+  assert.deepEqual(findWords(`\x1b[1;32m${CODE}\x1b[0m`), WORDS);
+});

@@ -15,6 +15,8 @@ const MAX_LINES = 300;
 /** As much as the CLI reads of a file with a secret. */
 const MAX_TEXT = 64 << 10;
 const TOO_LONG = "this is far too long for a recovery code";
+// eslint-disable-next-line no-control-regex -- A saved terminal session has these.
+const TERMINAL_CODES = /\x1b\[[0-9;?]*[A-Za-z]/g;
 const LINE_BREAK = /\r\n|[\n\r\u2028\u0085]/;
 
 /** What the layout of a text says. */
@@ -44,10 +46,11 @@ export function findWords(text: string): string[] {
   return readSheet(plainText(text)).words;
 }
 
-/** In lower case, and without accents or invisible characters. */
+/** In lower case, and without accents, colours or invisible characters. */
 export function plainText(text: string): string {
   if (text.length > MAX_TEXT) throw new CodeError(TOO_LONG);
   return text
+    .replace(TERMINAL_CODES, "")
     .normalize("NFKD")
     .replace(/\p{M}|\u00ad|\u200c|\u200d|\u2060/gu, "")
     .toLowerCase();
