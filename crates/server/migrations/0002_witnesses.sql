@@ -2,7 +2,7 @@
 
 -- Who a record is held for. A record stays while it has a hold. An account of 32 bytes is a kept
 -- chain's DID; any other is a source of strangers' records in the pool.
-CREATE TABLE holds (
+CREATE TABLE record_holds (
     id BLOB NOT NULL,
     account BLOB NOT NULL,
     ending BIGINT NOT NULL,
@@ -10,36 +10,36 @@ CREATE TABLE holds (
     size BIGINT NOT NULL,
     PRIMARY KEY (id, account)
 ) WITHOUT ROWID;
-CREATE INDEX holds_by_age ON holds (account, ending, seq);
+CREATE INDEX record_holds_by_age ON record_holds (account, ending, seq);
 
 -- The sums of each account's holds.
-CREATE TABLE accounts (
+CREATE TABLE record_accounts (
     account BLOB PRIMARY KEY,
     in_pool BIGINT NOT NULL,
     bytes BIGINT NOT NULL,
     ending_bytes BIGINT NOT NULL
 ) WITHOUT ROWID;
-CREATE INDEX accounts_by_size ON accounts (in_pool, bytes);
+CREATE INDEX record_accounts_by_size ON record_accounts (in_pool, bytes);
 
 -- Classes from 4 up end something. The pool's sources were not noted, so it starts as one.
-INSERT INTO holds (id, account, ending, seq, size)
+INSERT INTO record_holds (id, account, ending, seq, size)
     SELECT id, did, CASE WHEN class >= 4 THEN 1 ELSE 0 END, seq, size
     FROM records JOIN chains ON did = signer WHERE keep > 0 AND pool = 0
     UNION
     SELECT id, did, 0, seq, size
     FROM records JOIN chains ON did = cosigner WHERE keep > 0 AND pool = 0;
-INSERT INTO holds (id, account, ending, seq, size)
+INSERT INTO record_holds (id, account, ending, seq, size)
     SELECT id, SUBSTR(id, 1, 0), CASE WHEN class >= 4 THEN 1 ELSE 0 END, seq, size
-    FROM records WHERE NOT EXISTS (SELECT 1 FROM holds WHERE holds.id = records.id);
-INSERT INTO accounts (account, in_pool, bytes, ending_bytes)
+    FROM records WHERE NOT EXISTS (SELECT 1 FROM record_holds WHERE record_holds.id = records.id);
+INSERT INTO record_accounts (account, in_pool, bytes, ending_bytes)
     SELECT account, CASE WHEN LENGTH(account) = 32 THEN 0 ELSE 1 END, SUM(size), SUM(size * ending)
-    FROM holds GROUP BY account;
-UPDATE state SET pool_bytes = (SELECT COALESCE(SUM(bytes), 0) FROM accounts WHERE in_pool = 1);
+    FROM record_holds GROUP BY account;
+UPDATE state SET pool_bytes = (SELECT COALESCE(SUM(bytes), 0) FROM record_accounts WHERE in_pool = 1);
 DROP INDEX records_in_pool;
 ALTER TABLE records DROP COLUMN pool;
 
 -- What is left of a record that was evicted, or that a cap turned away.
-CREATE TABLE traces (
+CREATE TABLE record_traces (
     did BLOB NOT NULL,
     class BIGINT NOT NULL,
     -- The key or record that it ends, nothing for a notice, and otherwise its own ID.
@@ -53,7 +53,7 @@ CREATE TABLE traces (
     kept BIGINT NOT NULL,
     PRIMARY KEY (did, class, target)
 ) WITHOUT ROWID;
-CREATE INDEX traces_by_age ON traces (kept, seq);
+CREATE INDEX record_traces_by_age ON record_traces (kept, seq);
 
 -- See store/records/losses.rs.
 ALTER TABLE state ADD COLUMN lost_at BIGINT NOT NULL DEFAULT 0;
@@ -86,7 +86,7 @@ CREATE INDEX dropped_by_seq ON dropped (seq);
 -- The peer's last loss that may have hit a chain which is kept here.
 ALTER TABLE peer_progress ADD COLUMN missed_at BIGINT NOT NULL DEFAULT 0;
 
-CREATE TABLE tickets (
+CREATE TABLE witness_tickets (
     hash BLOB PRIMARY KEY,
     expires_at BIGINT NOT NULL,
     -- The hub that spent it.
@@ -94,7 +94,7 @@ CREATE TABLE tickets (
 );
 
 -- The hubs that this server is a witness of, and the URL by which their delegations name it.
-CREATE TABLE witnessed (
+CREATE TABLE witnessed_hubs (
     hub BLOB NOT NULL,
     url TEXT NOT NULL,
     -- From then on, the hub makes way when the witness is full.

@@ -100,7 +100,7 @@ impl Writer {
     /// Deletes every token, ticket and private key, for a new seal key.
     pub async fn clear_secrets(&mut self, seal_check: &[u8]) -> Result<()> {
         self.execute("DELETE FROM tokens", params![]).await?;
-        self.execute("DELETE FROM tickets", params![]).await?;
+        self.execute("DELETE FROM witness_tickets", params![]).await?;
         self.execute("DELETE FROM operational_keys", params![]).await?;
         self.execute("UPDATE state SET seal_check = $1", params![seal_check]).await?;
         self.set_generated_tls(&GeneratedTls::default()).await

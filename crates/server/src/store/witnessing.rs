@@ -20,7 +20,7 @@ pub struct Ticket {
 
 impl Snapshot {
     pub async fn ticket(&mut self, hash: &[u8; 32]) -> Result<Option<Ticket>> {
-        let sql = "SELECT expires_at, hub FROM tickets WHERE hash = $1";
+        let sql = "SELECT expires_at, hub FROM witness_tickets WHERE hash = $1";
         let Some(row) = self.optional_row(sql, params![hash]).await? else { return Ok(None) };
         Ok(Some(Ticket {
             expires_at: row.integer("expires_at")?,
@@ -29,19 +29,19 @@ impl Snapshot {
     }
 
     pub async fn open_tickets(&mut self, now: i64) -> Result<i64> {
-        let sql = "SELECT COUNT(*) FROM tickets WHERE hub = $1 AND expires_at > $2";
+        let sql = "SELECT COUNT(*) FROM witness_tickets WHERE hub = $1 AND expires_at > $2";
         self.integer(sql, params![&[], now]).await
     }
 
     pub async fn witnessed_count(&mut self) -> Result<i64> {
-        self.integer("SELECT COUNT(DISTINCT hub) FROM witnessed", params![]).await
+        self.integer("SELECT COUNT(DISTINCT hub) FROM witnessed_hubs", params![]).await
     }
 
     pub async fn witnessed_among(&mut self, dids: &[Did]) -> Result<HashSet<Did>> {
         if dids.is_empty() {
             return Ok(HashSet::new());
         }
-        let sql = "SELECT hub FROM witnessed WHERE hub IN ({list})";
+        let sql = "SELECT hub FROM witnessed_hubs WHERE hub IN ({list})";
         let (sql, values) = did_list(sql, params![], dids);
         self.rows(sql, &values).await?.iter().map(|row| row.did("hub")).collect()
     }
@@ -55,15 +55,15 @@ impl Writer {
         now: i64,
         expires_at: i64,
     ) -> Result<()> {
-        self.execute("DELETE FROM tickets WHERE expires_at <= $1", params![now]).await?;
-        let sql = "INSERT INTO tickets (hash, expires_at, hub) VALUES ($1, $2, $3)";
+        self.execute("DELETE FROM witness_tickets WHERE expires_at <= $1", params![now]).await?;
+        let sql = "INSERT INTO witness_tickets (hash, expires_at, hub) VALUES ($1, $2, $3)";
         self.execute(sql, params![hash, expires_at, &[]]).await.map(drop)
     }
 
     /// Spends the ticket. The hub's delegations will name this server by `url`.
     pub async fn enrol(&mut self, ticket: &[u8; 32], hub: Did, url: &str, now: i64) -> Result<()> {
-        self.execute("UPDATE tickets SET hub = $2 WHERE hash = $1", params![ticket, &hub]).await?;
-        let sql = "INSERT INTO witnessed (hub, url, needed_until) VALUES ($1, $2, $3) \
+        self.execute("UPDATE witness_tickets SET hub = $2 WHERE hash = $1", params![ticket, &hub]).await?;
+        let sql = "INSERT INTO witnessed_hubs (hub, url, needed_until) VALUES ($1, $2, $3) \
             ON CONFLICT (hub, url) DO UPDATE SET needed_until = $3";
         self.execute(sql, params![&hub, url, now + GRACE]).await?;
         self.touch_settings();
@@ -76,7 +76,7 @@ impl Writer {
 
     pub(super) async fn extend_witnessing(&mut self, delegation: &Delegation) -> Result<()> {
         for witness in delegation.witnesses().filter_map(|invite| invite.parse::<Address>().ok()) {
-            let sql = "UPDATE witnessed SET needed_until = $3 \
+            let sql = "UPDATE witnessed_hubs SET needed_until = $3 \
                 WHERE hub = $1 AND url = $2 AND needed_until < $3";
             let until = delegation.expires_at + GRACE;
             self.execute(sql, params![&delegation.hub, &witness.url(), until]).await?;
@@ -87,11 +87,11 @@ impl Writer {
     /// Stops witnessing the hub that has not needed it for longest, if there is one. That is done
     /// only for want of room, so that a wrong clock or a late renewal costs no hub its witness.
     pub async fn drop_lapsed_hub(&mut self, now: i64) -> Result<Option<Did>> {
-        let sql = "SELECT hub FROM witnessed GROUP BY hub HAVING MAX(needed_until) <= $1 \
+        let sql = "SELECT hub FROM witnessed_hubs GROUP BY hub HAVING MAX(needed_until) <= $1 \
             ORDER BY MAX(needed_until) LIMIT 1";
         let Some(row) = self.optional_row(sql, params![now]).await? else { return Ok(None) };
         let hub = row.did("hub")?;
-        self.execute("DELETE FROM witnessed WHERE hub = $1", params![&hub]).await?;
+        self.execute("DELETE FROM witnessed_hubs WHERE hub = $1", params![&hub]).await?;
         self.release(hub).await?;
         Ok(Some(hub))
     }

@@ -52,7 +52,7 @@ impl Held {
 
 impl Writer {
     pub(super) async fn hold(&mut self, held: &Held, account: &Account) -> Result<()> {
-        let sql = "INSERT INTO holds (id, account, ending, seq, size) VALUES ($1, $2, $3, $4, $5) \
+        let sql = "INSERT INTO record_holds (id, account, ending, seq, size) VALUES ($1, $2, $3, $4, $5) \
             ON CONFLICT DO NOTHING";
         let values = params![&held.id, &account.0, held.ending, held.seq, held.size];
         if self.execute(sql, values).await? > 0 {
@@ -62,7 +62,7 @@ impl Writer {
     }
 
     pub(super) async fn unhold(&mut self, held: &Held, account: &Account) -> Result<()> {
-        let sql = "DELETE FROM holds WHERE id = $1 AND account = $2";
+        let sql = "DELETE FROM record_holds WHERE id = $1 AND account = $2";
         if self.execute(sql, params![&held.id, &account.0]).await? > 0 {
             self.charge(account, -held.size, held.ending).await?;
         }
@@ -97,7 +97,7 @@ impl Writer {
     }
 
     pub(super) async fn holds_of(&mut self, id: &[u8]) -> Result<Vec<(Held, Account)>> {
-        let sql = "SELECT id, account, ending, seq, size FROM holds WHERE id = $1";
+        let sql = "SELECT id, account, ending, seq, size FROM record_holds WHERE id = $1";
         let rows = self.rows(sql, params![id]).await?;
         rows.iter().map(|row| Ok((Held::read(row)?, Account(row.blob("account")?)))).collect()
     }
@@ -110,13 +110,13 @@ impl Writer {
     }
 
     async fn charge(&mut self, account: &Account, bytes: i64, ending: bool) -> Result<()> {
-        let sql = "INSERT INTO accounts (account, in_pool, bytes, ending_bytes) VALUES ($1, $2, $3, $4) \
-            ON CONFLICT (account) DO UPDATE SET bytes = accounts.bytes + $3, \
-            ending_bytes = accounts.ending_bytes + $4 RETURNING bytes";
+        let sql = "INSERT INTO record_accounts (account, in_pool, bytes, ending_bytes) VALUES ($1, $2, $3, $4) \
+            ON CONFLICT (account) DO UPDATE SET bytes = record_accounts.bytes + $3, \
+            ending_bytes = record_accounts.ending_bytes + $4 RETURNING bytes";
         let ending_bytes = if ending { bytes } else { 0 };
         let values = params![&account.0, account.is_in_pool(), bytes, ending_bytes];
         if self.integer(sql, values).await? == 0 {
-            self.execute("DELETE FROM accounts WHERE account = $1", params![&account.0]).await?;
+            self.execute("DELETE FROM record_accounts WHERE account = $1", params![&account.0]).await?;
         }
         if account.is_in_pool() {
             self.execute("UPDATE state SET pool_bytes = pool_bytes + $1", params![bytes]).await?;

@@ -173,7 +173,7 @@ impl Writer {
     }
 
     async fn return_to_pool(&mut self, did: Did) -> Result<()> {
-        let sql = "SELECT id, ending, seq, size FROM holds WHERE account = $1";
+        let sql = "SELECT id, ending, seq, size FROM record_holds WHERE account = $1";
         for row in self.rows(sql, params![&Account::kept(did).0]).await? {
             self.move_to_pool(&Held::read(&row)?, did).await?;
         }
@@ -196,14 +196,14 @@ impl Writer {
     /// withdrawals always stay; the caps bound them.
     pub(super) async fn fit_budget(&mut self, did: Did, keep: Keep) -> Result<()> {
         let account = Account::kept(did);
-        let sql = "SELECT COUNT(*) FROM accounts WHERE account = $1 AND bytes > $2";
+        let sql = "SELECT COUNT(*) FROM record_accounts WHERE account = $1 AND bytes > $2";
         while self.integer(sql, params![&account.0, keep.budget()]).await? > 0
             && self.hub().await? != Some(did)
         {
-            let sql = "SELECT holds.id AS id, ending, holds.seq AS seq, holds.size AS size \
-                FROM holds JOIN records ON records.id = holds.id \
+            let sql = "SELECT record_holds.id AS id, ending, record_holds.seq AS seq, record_holds.size AS size \
+                FROM record_holds JOIN records ON records.id = record_holds.id \
                 WHERE account = $1 AND class <> $2 AND (signer = $3 OR cosigner = $3) \
-                ORDER BY ending, holds.seq LIMIT 1";
+                ORDER BY ending, record_holds.seq LIMIT 1";
             let values = params![&account.0, Class::Notice as i64, &did];
             let Some(oldest) = self.optional_row(sql, values).await? else { break };
             self.move_to_pool(&Held::read(&oldest)?, did).await?;

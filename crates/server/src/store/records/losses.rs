@@ -84,7 +84,7 @@ impl Snapshot {
     }
 
     pub(super) async fn apply_traces(&mut self, did: Did, standing: &mut Standing) -> Result<()> {
-        let sql = "SELECT class, target, extent FROM traces WHERE did = $1 AND class >= $2";
+        let sql = "SELECT class, target, extent FROM record_traces WHERE did = $1 AND class >= $2";
         for row in self.rows(sql, params![&did, Class::FIRST_ENDING as i64]).await? {
             let (class, target) = (row.integer("class")?, row.blob("target")?);
             standing.end(Trace { did, class, target, extent: row.integer("extent")? }.ending()?);
@@ -102,7 +102,7 @@ impl Snapshot {
         if dids.is_empty() || after < losses.forgotten_seq {
             return Ok(losses.lost_at);
         }
-        let sql = "SELECT 1 FROM traces WHERE did IN ({list}) AND class >= $1 AND record_seq > $2 \
+        let sql = "SELECT 1 FROM record_traces WHERE did IN ({list}) AND class >= $1 AND record_seq > $2 \
             LIMIT 1";
         let (sql, values) = did_list(sql, params![Class::FIRST_ENDING as i64, after], dids);
         Ok(if self.rows(sql, &values).await?.is_empty() { 0 } else { losses.lost_at })
@@ -124,7 +124,7 @@ impl Writer {
             return self.save_trace(record, seq, false).await;
         }
         self.report_dropped(did).await?;
-        let sql = "SELECT COUNT(*) FROM traces WHERE did = $1 AND class >= $2";
+        let sql = "SELECT COUNT(*) FROM record_traces WHERE did = $1 AND class >= $2";
         let count = self.integer(sql, params![&did, Class::FIRST_ENDING as i64]).await?;
         if count < MAX_KEPT_TRACES {
             self.save_trace(record, seq, true).await
@@ -141,17 +141,17 @@ impl Writer {
 
     pub(super) async fn save_trace(&mut self, record: &Record, seq: i64, kept: bool) -> Result<()> {
         let (Trace { did, class, target, extent }, now) = (Trace::of(record), self.next_seq());
-        let sql = "INSERT INTO traces (did, class, target, extent, record_seq, seq, kept) \
+        let sql = "INSERT INTO record_traces (did, class, target, extent, record_seq, seq, kept) \
             VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (did, class, target) DO UPDATE SET \
-            extent = CASE WHEN traces.extent < $4 THEN $4 ELSE traces.extent END, \
-            record_seq = CASE WHEN traces.record_seq < $5 THEN $5 ELSE traces.record_seq END, \
-            seq = $6, kept = traces.kept | $7";
+            extent = CASE WHEN record_traces.extent < $4 THEN $4 ELSE record_traces.extent END, \
+            record_seq = CASE WHEN record_traces.record_seq < $5 THEN $5 ELSE record_traces.record_seq END, \
+            seq = $6, kept = record_traces.kept | $7";
         self.execute(sql, params![&did, class, &target, extent, seq, now, kept]).await.map(drop)
     }
 
     pub(super) async fn has_kept_trace(&mut self, record: &Record) -> Result<bool> {
         let Trace { did, class, target, .. } = Trace::of(record);
-        let sql = "SELECT COUNT(*) FROM traces \
+        let sql = "SELECT COUNT(*) FROM record_traces \
             WHERE did = $1 AND class = $2 AND target = $3 AND kept + 0 = $4";
         Ok(self.integer(sql, params![&did, class, &target, true]).await? > 0)
     }
@@ -161,11 +161,11 @@ impl Writer {
     pub(super) async fn take_trace(&mut self, record: &Record) -> Result<bool> {
         let Trace { did, class, target, extent } = Trace::of(record);
         let key = params![&did, class, &target];
-        let sql = "SELECT extent FROM traces WHERE did = $1 AND class = $2 AND target = $3";
+        let sql = "SELECT extent FROM record_traces WHERE did = $1 AND class = $2 AND target = $3";
         let Some(row) = self.optional_row(sql, key).await? else { return Ok(false) };
         let traced = row.integer("extent")?;
         if extent >= traced {
-            let sql = "DELETE FROM traces \
+            let sql = "DELETE FROM record_traces \
                 WHERE did = $1 AND class = $2 AND target = $3 AND kept + 0 = $4";
             self.execute(sql, params![&did, class, &target, false]).await?;
         }
@@ -174,9 +174,9 @@ impl Writer {
 
     /// Stops or restarts the ageing of a chain's endings, and of its owners' withdrawals.
     pub(super) async fn keep_traces(&mut self, did: Did, kept: bool) -> Result<()> {
-        let sql = "UPDATE traces SET kept = $2 WHERE did = $1 AND class >= $3";
+        let sql = "UPDATE record_traces SET kept = $2 WHERE did = $1 AND class >= $3";
         self.execute(sql, params![&did, kept, Class::FIRST_ENDING as i64]).await?;
-        let sql = "UPDATE traces SET kept = $2 WHERE (did, class, target) IN \
+        let sql = "UPDATE record_traces SET kept = $2 WHERE (did, class, target) IN \
             (SELECT signer, $3, id FROM records WHERE cosigner = $1 AND class = $4 \
              AND NOT EXISTS (SELECT 1 FROM chains WHERE did = signer AND keep + 0 > $5))";
         let (withdrawal, ownership) = (Class::Withdrawal as i64, Class::Ownership as i64);
@@ -188,7 +188,7 @@ impl Writer {
         // Even a small pool's traces must outlast a record's round through a few relays.
         let oldest = self.last_seq() - (pool_bytes / POOL_BYTES_PER_SEQ).max(4096);
         let sql =
-            "DELETE FROM traces WHERE kept = $1 AND seq < $2 RETURNING did, class, record_seq";
+            "DELETE FROM record_traces WHERE kept = $1 AND seq < $2 RETURNING did, class, record_seq";
         let mut forgotten_seq = None;
         for row in self.rows(sql, params![false, oldest]).await? {
             if row.integer("class")? >= Class::FIRST_ENDING as i64 {

@@ -25,12 +25,12 @@ impl Writer {
 
     /// The largest source's oldest record, and one that ends something last.
     async fn next_to_give_way(&mut self) -> Result<(Held, Account)> {
-        let sql = "SELECT account, bytes, ending_bytes FROM accounts WHERE in_pool = $1 \
+        let sql = "SELECT account, bytes, ending_bytes FROM record_accounts WHERE in_pool = $1 \
             ORDER BY bytes DESC LIMIT 1";
         let largest = self.row(sql, params![true]).await?;
         let (source, bytes) = (Account(largest.blob("account")?), largest.integer("bytes")?);
         let ending = bytes - largest.integer("ending_bytes")? <= bytes / OTHERS_SHARE;
-        let sql = "SELECT id, ending, seq, size FROM holds WHERE account = $1 AND ending = $2 \
+        let sql = "SELECT id, ending, seq, size FROM record_holds WHERE account = $1 AND ending = $2 \
             ORDER BY seq LIMIT 1";
         Ok((Held::read(&self.row(sql, params![&source.0, ending]).await?)?, source))
     }
