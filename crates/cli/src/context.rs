@@ -78,7 +78,10 @@ pub struct Context {
         hide_short_help = true
     )]
     ca_file: Option<PathBuf>,
-    /// The same for peers and witnesses that have no pin
+    /// Check the server by its CA, and not by the pin that is remembered for it
+    #[arg(long, global = true, hide_short_help = true)]
+    no_pin: bool,
+    /// The same as --ca-file, for peers and witnesses that have no pin
     #[arg(
         long,
         global = true,
@@ -210,6 +213,8 @@ impl Context {
         Ok(Connection {
             server: match named {
                 Some(named) if named.pin().is_some() || self.ca_file.is_some() => Some(named),
+                None if self.no_pin => known.server.map(|it| it.url().parse()).transpose()?,
+                named if self.no_pin => named,
                 named => known.server.or(named),
             },
             token_file: self.token_file.clone().or(known.token_file),
@@ -228,7 +233,8 @@ impl Context {
     /// A client that connects on first use; `None` where there is no server.
     pub fn dial(&self, connection: &Connection) -> Result<Option<Client>> {
         let Some(address) = &connection.server else { return Ok(None) };
-        let mut builder = Client::builder(address.clone()).timeout(self.timeout);
+        let mut builder =
+            Client::builder(address.clone()).timeout(self.timeout).proxy_from_environment();
         if let Some(path) = &connection.token_file {
             builder = builder.token(&input::token(path)?);
         }

@@ -33,7 +33,12 @@ async fn main() -> ExitCode {
         output::note("error: a recovery code never goes on the command line; use --code-file FILE");
         return failure::Kind::Input.into();
     }
-    let matches = CommandLine::command().get_matches();
+    // An empty variable counts as unset, since that is how templates leave one out.
+    let command = CommandLine::command().mut_args(|argument| {
+        let value = argument.get_env().and_then(std::env::var_os);
+        if value.is_some_and(|value| value.is_empty()) { argument.env(None) } else { argument }
+    });
+    let matches = command.get_matches();
     let CommandLine { command, mut context } =
         CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     context.server_is_typed = matches.value_source("server") == Some(ValueSource::CommandLine);

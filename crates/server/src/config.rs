@@ -4,9 +4,9 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::BoolishValueParser;
-use clap::{Args, Parser, Subcommand, ValueEnum};
-use hubkey_sdk::{Address, Reach};
+use clap::builder::{BoolishValueParser, PathBufValueParser, TypedValueParser};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use hubkey_sdk::Address;
 
 /// The hubkey server: signs for one hub, and verifies the messages of all others.
 #[derive(Parser)]
@@ -29,6 +29,17 @@ pub struct CommandLine {
     pub command: Option<Command>,
 }
 
+impl CommandLine {
+    /// An empty variable counts as unset, since that is how templates leave one out.
+    pub fn read() -> Self {
+        let command = Self::command().mut_args(|argument| {
+            let value = argument.get_env().and_then(std::env::var_os);
+            if value.is_some_and(|value| value.is_empty()) { argument.env(None) } else { argument }
+        });
+        Self::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// After a theft: replace the tokens, the seal key, the generated TLS key and every
@@ -39,10 +50,18 @@ pub enum Command {
     /// After a flood: do without the strangers' revocations that are lost so far. It ends the
     /// warning, and the refusals that --max-staleness makes because of them.
     AcceptLosses,
+    /// Ask the server that runs in DIR whether it is serving, and exit with 0 if it is.
+    Health,
     /// Copy the store to a new file, while the server runs. The seal key is not in it.
-    Backup { file: PathBuf },
+    Backup {
+        #[arg(value_parser = PathBufValueParser::new().try_map(real_file))]
+        file: PathBuf,
+    },
     /// Fill an empty store, on either database, from a backup.
-    Restore { file: PathBuf },
+    Restore {
+        #[arg(value_parser = PathBufValueParser::new().try_map(real_file))]
+        file: PathBuf,
+    },
     /// Move DIR/hubkey.db to the empty PostgreSQL database that --database-url names, with
     /// nothing lost. Stop the server first.
     Move,
@@ -98,7 +117,11 @@ pub struct Config {
     /// The PEM private key of --tls-cert
     #[arg(long, env = "HUBKEY_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
     pub tls_key: Option<PathBuf>,
-    /// Let in only clients and peers with a certificate from one of the CAs in this PEM file
+    /// Leave the pin out of the invite: a proxy in front ends TLS, or a private CA vouches
+    #[arg(long, env = "HUBKEY_NO_PIN", value_parser = BoolishValueParser::new())]
+    pub no_pin: bool,
+    /// Let in only clients and peers with a certificate from one of the CAs in this PEM file.
+    /// Reloaded when it changes
     #[arg(long, env = "HUBKEY_TLS_CLIENT_CA", value_name = "FILE")]
     pub tls_client_ca: Option<PathBuf>,
     /// A PEM certificate chain to show to the peers that ask for one. Read for each connection
@@ -134,6 +157,13 @@ pub struct Config {
     /// Dial witnesses and trusted hubs at loopback, private and link-local addresses too
     #[arg(long, env = "HUBKEY_ALLOW_PRIVATE_ENDPOINTS", value_parser = BoolishValueParser::new())]
     pub allow_private_endpoints: bool,
+    /// Dial witnesses and trusted hubs through HTTPS_PROXY too. The proxy must then keep private
+    /// addresses out of reach, since this server cannot see where a name leads
+    #[arg(long, env = "HUBKEY_PROXY_ALL", value_parser = BoolishValueParser::new())]
+    pub proxy_all: bool,
+    /// PostgreSQL only ever promotes a synchronous standby, so a failover loses no spent nonce
+    #[arg(long, env = "HUBKEY_LOSSLESS_FAILOVER", value_parser = BoolishValueParser::new())]
+    pub lossless_failover: bool,
     /// The room for strangers' records
     #[arg(long, env = "HUBKEY_POOL_BYTES", value_name = "BYTES", default_value_t = 64 << 20,
         value_parser = clap::value_parser!(i64).range(4096..))]
@@ -169,16 +199,18 @@ pub enum Witnesses {
 }
 
 impl Config {
-    /// Where an address that no admin gave may lead.
-    pub fn reach(&self) -> Reach {
-        if self.allow_private_endpoints { Reach::Any } else { Reach::Public }
-    }
-
     pub fn uses_tls(&self) -> bool {
         self.tls
             || self.tls_cert.is_some()
             || self.tls_client_ca.is_some()
             || !self.listen.ip().is_loopback()
+    }
+}
+
+fn real_file(path: PathBuf) -> Result<PathBuf, &'static str> {
+    match path.to_str() {
+        Some("-") => Err("a backup is a database file, and cannot go through a pipe; name a file"),
+        _ => Ok(path),
     }
 }
 

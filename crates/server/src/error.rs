@@ -35,9 +35,11 @@ pub enum Fault {
     Busy(&'static str),
     #[error("the store is full, so nothing was changed; free some disk space")]
     StoreFull,
-    /// The cause goes to the log alone, since it may describe the host.
+    /// The cause is for the log and admins alone, since it may describe the host.
     #[error("the store is unavailable: {0}")]
     StoreDown(String),
+    #[error("the store is unavailable: the database is read-only")]
+    StoreReadOnly,
     #[error("the server is stopping")]
     Stopping,
 }
@@ -76,7 +78,7 @@ impl Fault {
         static DOWN: Throttle = Throttle::new();
         let (counter, throttle) = match self {
             Self::StoreFull => (&METRICS.store_full, &FULL),
-            Self::StoreDown(_) => (&METRICS.store_unavailable, &DOWN),
+            Self::StoreDown(_) | Self::StoreReadOnly => (&METRICS.store_unavailable, &DOWN),
             _ => return,
         };
         counter.inc();
@@ -106,7 +108,7 @@ impl Fault {
             Self::Limit(_) => (Code::ResourceExhausted, "LIMIT_REACHED"),
             Self::Busy(_) => (Code::ResourceExhausted, "BUSY"),
             Self::StoreFull => (Code::ResourceExhausted, "STORE_FULL"),
-            Self::StoreDown(_) => (Code::Unavailable, "STORE_UNAVAILABLE"),
+            Self::StoreDown(_) | Self::StoreReadOnly => (Code::Unavailable, "STORE_UNAVAILABLE"),
             Self::Stopping => (Code::Unavailable, "STOPPING"),
         }
     }
@@ -117,6 +119,7 @@ impl From<sqlx::Error> for Fault {
         // SQLITE_FULL, SQLITE_IOERR_SHMSIZE (no room for the log's index), and PostgreSQL's disk_full.
         match error.as_database_error().and_then(|error| error.code()).as_deref() {
             Some("13" | "4874" | "53100") => Self::StoreFull,
+            Some("25006") => Self::StoreReadOnly,
             _ => Self::StoreDown(error.to_string()),
         }
     }
@@ -124,20 +127,32 @@ impl From<sqlx::Error> for Fault {
 
 impl From<Fault> for Status {
     fn from(fault: Fault) -> Self {
-        fault.report();
-        let (code, reason) = fault.classify();
-        let mut message = fault.to_string();
+        let message = match fault {
+            Fault::StoreDown(_) => "the store is unavailable; the server's log has the cause, and \
+                so has `hubkey status` with an admin token"
+                .to_owned(),
+            _ => fault.to_string(),
+        };
+        fault.into_status(message)
+    }
+}
+
+impl Fault {
+    /// With all of the cause, for an admin.
+    pub fn reveal(self) -> Status {
+        let message = self.to_string();
+        self.into_status(message)
+    }
+
+    fn into_status(self, message: String) -> Status {
+        self.report();
+        let (code, reason) = self.classify();
         let mut details = ErrorDetails::with_error_info(reason, "hubkey", HashMap::new());
-        match fault {
-            Fault::Invalid { field, problem } => {
-                details.add_bad_request_violation(field, problem);
+        match self {
+            Self::Invalid { field, problem } => {
+                _ = details.add_bad_request_violation(field, problem)
             }
-            Fault::Busy(_) => {
-                details.set_retry_info(Some(Duration::from_secs(1)));
-            }
-            Fault::StoreDown(_) => {
-                "the store is unavailable; the server's log has the cause".clone_into(&mut message);
-            }
+            Self::Busy(_) => _ = details.set_retry_info(Some(Duration::from_secs(1))),
             _ => {}
         }
         Status::with_error_details(code, message, details)

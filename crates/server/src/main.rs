@@ -30,21 +30,20 @@ mod store;
 mod support;
 mod telemetry;
 
+use std::io::Write;
 use std::process::ExitCode;
-
-use clap::Parser;
 
 use crate::config::{CommandLine, LogFormat};
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    let command_line = CommandLine::parse();
+    let command_line = CommandLine::read();
     let log_format = command_line.log_format;
     telemetry::start_log(log_format);
     let Err(error) = commands::run(command_line).await else { return ExitCode::SUCCESS };
     let error = hubkey_sdk::printable(&format!("{error:#}"));
     match log_format {
-        LogFormat::Text => eprintln!("hubkeyd: {error}"),
+        LogFormat::Text => drop(writeln!(std::io::stderr(), "hubkeyd: {error}")),
         LogFormat::Json => tracing::error!("{error}"),
     }
     ExitCode::FAILURE

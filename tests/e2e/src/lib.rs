@@ -4,6 +4,7 @@
 pub mod calls;
 mod nginx;
 mod owner;
+mod pki;
 mod postgres;
 mod proxy;
 mod redis;
@@ -16,10 +17,11 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 pub use nginx::Nginx;
 pub use owner::{AUDIENCE, Delegate, Owner, minted_revocations, new_key};
+pub use pki::{Authority, Issued};
 pub use postgres::{Backend, Cluster, Database};
 pub use proxy::Proxy;
 pub use redis::Redis;
-pub use server::{Server, publish, reason};
+pub use server::{Server, free_port, publish, reason};
 
 /// Generous, since only a failing test waits it out.
 pub const PATIENCE: Duration = Duration::from_secs(60);

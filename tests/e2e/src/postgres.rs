@@ -52,8 +52,8 @@ impl Cluster {
         SHARED.clone()
     }
 
-    /// A cluster that the test may stop or freeze.
-    pub fn start() -> Arc<Self> {
+    /// One with no data yet.
+    fn empty(password: String) -> Self {
         let dir = tempfile::Builder::new().prefix("hubkey-postgres").tempdir().unwrap().keep();
         if is_root(&dir) {
             chown(&dir, Some(NOBODY), Some(NOBODY)).unwrap();
@@ -61,9 +61,12 @@ impl Cluster {
         let mut janitor = as_owner(&dir, "sh");
         janitor.args(["-c", JANITOR, "janitor"]).arg(&dir).process_group(0);
         let janitor = janitor.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
-        let password = format!("{:x}", u128::from_be_bytes(random()));
-        let cluster = Self { janitor: janitor.spawn().unwrap(), dir, port: free_port(), password };
+        Self { janitor: janitor.spawn().unwrap(), dir, port: free_port(), password }
+    }
 
+    /// A cluster that the test may stop or freeze.
+    pub fn start() -> Arc<Self> {
+        let cluster = Self::empty(format!("{:x}", u128::from_be_bytes(random())));
         cluster.write("password", &cluster.password);
         let mut initdb = as_owner(&cluster.dir, "initdb");
         initdb.args(["-D", "data", "-U", "hubkey", "-A", "password", "--pwfile=password"]);
@@ -76,6 +79,47 @@ impl Cluster {
         ));
         cluster.resume();
         Arc::new(cluster)
+    }
+
+    /// A running copy that follows this one, without holding up its commits.
+    pub fn standby(&self) -> Arc<Self> {
+        let standby = Self::empty(self.password.clone());
+        let mut copy = as_owner(&standby.dir, "pg_basebackup");
+        run(
+            copy.args(["-D", "data", "--checkpoint=fast", "--no-sync", "-d", &self.conninfo()]),
+            "",
+        );
+        standby.configure(&format!("port = {}", standby.port));
+        standby.follow(self);
+        Arc::new(standby)
+    }
+
+    /// Starts a stopped cluster as a standby of another.
+    pub fn follow(&self, primary: &Self) {
+        self.write("data/standby.signal", "");
+        self.configure(&format!("primary_conninfo = '{}'", primary.conninfo()));
+        self.resume();
+    }
+
+    pub fn promote(&self) {
+        run(as_owner(&self.dir, "pg_ctl").args(["promote", "-D", "data"]), "");
+    }
+
+    /// Stops it once its standbys have everything.
+    pub fn shut_down(&self) {
+        run(as_owner(&self.dir, "pg_ctl").args(["stop", "-D", "data", "-m", "fast"]), "");
+    }
+
+    pub fn port(&self) -> u16 {
+        self.port
+    }
+
+    pub fn sql(&self, statements: &str) -> String {
+        run(&mut self.psql("postgres"), statements).trim().to_owned()
+    }
+
+    fn conninfo(&self) -> String {
+        format!("host=127.0.0.1 port={} user=hubkey password={}", self.port, self.password)
     }
 
     /// Restarts it so that it takes TLS connections only, with these PEM texts.

@@ -21,6 +21,7 @@ pub struct Server {
     pub database: Option<Arc<Database>>,
     /// A command that the next start goes through, such as `prlimit`. It must `exec` the server.
     pub launcher: Vec<String>,
+    variables: Vec<(String, String)>,
     port: u16,
     process: Option<Child>,
     address: Option<Address>,
@@ -52,10 +53,22 @@ impl Server {
             flags,
             database,
             launcher: Vec::new(),
+            variables: Vec::new(),
             port: free_port(),
             process: None,
             address: None,
         }
+    }
+
+    /// For a stopped server whose port something else must know beforehand.
+    pub fn on_port(mut self, port: u16) -> Self {
+        self.port = port;
+        self
+    }
+
+    /// Sets a variable for the next start, and for host commands.
+    pub fn set_variable(&mut self, name: &str, value: &str) {
+        self.variables.push((name.to_owned(), value.to_owned()));
     }
 
     /// A stopped server with a copy of this one's data directory and database, as a thief or a
@@ -224,6 +237,7 @@ impl Server {
             command.env_remove(name);
         }
         command.envs(self.database.as_ref().map(|it| ("HUBKEY_DATABASE_URL", it.url())));
+        command.envs(self.variables.iter().cloned());
         command.arg("--data-dir").arg(self.dir()).stdin(Stdio::null());
         command
     }
@@ -256,7 +270,7 @@ pub async fn publish(client: &Client, records: &[Record]) -> Vec<PublishResult> 
 }
 
 /// A port below the range that outgoing connections use, so that it is still free at a restart.
-pub(crate) fn free_port() -> u16 {
+pub fn free_port() -> u16 {
     static TAKEN: std::sync::Mutex<Vec<u16>> = std::sync::Mutex::new(Vec::new());
     let mut taken = TAKEN.lock().unwrap();
     let mut candidates = std::iter::repeat_with(|| 10_000 + u16::from_be_bytes(random()) % 22_000);

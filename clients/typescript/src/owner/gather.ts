@@ -145,7 +145,9 @@ export async function requestOffer(
   const proven = await readOffer(offer, hubDid, challenge).catch((cause: unknown) => {
     throw new UnsafeError(`the server's offer is unsound: ${describe(cause)}`, { cause });
   });
-  const read = { ...proven, dialled };
+  // Only a pin that was checked is announced. Any other would break at a CA's next renewal.
+  const endpoint = dialled?.url === proven.endpoint.url ? dialled : proven.endpoint;
+  const read = { ...proven, endpoint, dialled };
   const shown = read.current?.statement;
   if (kind !== "rotation" || shown?.$typeName !== "hubkey.v1.Delegation") return read;
   // Delegations are public, so showing one proves nothing. A renewal's offer is signed by the key

@@ -13,13 +13,12 @@ use std::time::Duration;
 
 use hubkey_core::{Chain, Did, Record, RecordId, Refusal, VerifiedMessage};
 use sha2::{Digest, Sha256};
-use tonic::transport::Channel;
 use tonic::{Code, Request, Response, Status};
 use zeroize::Zeroizing;
 
 pub use self::expect::Expect;
 use self::token::{Token, TokenSource};
-use crate::net::{Dialer, TlsFiles};
+use crate::net::{Channel, Dialer, Proxies, TlsFiles};
 use crate::proto::signing_service_client::SigningServiceClient;
 use crate::proto::verification_service_client::VerificationServiceClient;
 use crate::proto::{self, VerifyRequest, VerifyResponse, sign_request};
@@ -28,6 +27,8 @@ use crate::{Address, Error, Reach, VerifyError};
 /// A server keeps far fewer records for one DID, so one that sends more pages is stalling.
 const MAX_CHAIN_PAGES: usize = 500;
 
+const MIN_CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+
 /// A connection to a `hubkeyd`. It is cheap to clone. It repeats a call only when the server
 /// has refused the token, and the token's file now holds another.
 #[derive(Clone)]
@@ -35,6 +36,8 @@ pub struct Client {
     channel: Channel,
     address: Address,
     token: Option<Arc<Token>>,
+    #[cfg(feature = "owner")]
+    trusted_pins: Arc<[[u8; 32]]>,
     timeout: Duration,
 }
 
@@ -46,6 +49,7 @@ pub struct ClientBuilder {
     token: Option<TokenSource>,
     tls: TlsFiles,
     reach: Reach,
+    proxies: Option<Proxies>,
     timeout: Duration,
 }
 
@@ -71,6 +75,7 @@ impl Client {
             token: None,
             tls: TlsFiles::default(),
             reach: Reach::Any,
+            proxies: None,
             timeout: Duration::from_secs(10),
         }
     }
@@ -174,6 +179,16 @@ impl Client {
         Err(Error::BadAnswer(format!("the server's chain of {did} does not end")))
     }
 
+    /// The endpoint that the server gives for itself, with only a pin that this client has checked.
+    /// Any other would break at a CA's next renewal, or is that of a server behind a proxy. Of another
+    /// URL than the one it dials, the client knows nothing.
+    #[cfg(feature = "owner")]
+    pub(crate) fn as_checked(&self, offered: Address) -> Address {
+        let is_trusted_directly = offered.pin().is_some_and(|pin| self.trusted_pins.contains(&pin));
+        let is_dialled = offered.url() == self.address.url();
+        if is_dialled && !is_trusted_directly { self.address.clone() } else { offered }
+    }
+
     pub(crate) fn has_token(&self) -> bool {
         self.token.as_ref().is_some_and(|token| !token.is_empty())
     }
@@ -268,6 +283,13 @@ impl ClientBuilder {
         self
     }
 
+    /// Connects through the proxy in `HTTPS_PROXY`, unless `NO_PROXY` lists the host or it is
+    /// loopback. The proxy resolves names, so [`reach`](Self::reach) then limits only literal addresses.
+    pub fn proxy_from_environment(mut self) -> Self {
+        self.proxies = Some(Proxies::from_environment());
+        self
+    }
+
     /// The deadline of each call; 10 seconds by default.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.timeout = timeout;
@@ -283,13 +305,17 @@ impl ClientBuilder {
         Ok(Client {
             token: self.token.as_ref().map(Token::load).transpose()?.map(Arc::new),
             channel: self.dialer()?.into_channel()?,
+            #[cfg(feature = "owner")]
+            trusted_pins: self.tls.trusted_pins().into(),
             address: self.address,
             timeout: self.timeout,
         })
     }
 
     pub(crate) fn dialer(&self) -> Result<Dialer, Error> {
-        Dialer::new(self.address.clone(), self.reach, &self.tls)
+        // Half the deadline, so that a caller hears why rather than only that time is up.
+        let timeout = MIN_CONNECT_TIMEOUT.max(self.timeout / 2);
+        Dialer::new(self.address.clone(), self.reach, &self.tls, self.proxies.clone(), timeout)
     }
 }
 

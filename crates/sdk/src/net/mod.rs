@@ -2,12 +2,17 @@
 
 mod address;
 mod backoff;
+mod channel;
+mod proxy;
+mod race;
 mod reach;
 mod tls;
 mod transport;
 
 pub use self::address::Address;
 pub use self::backoff::Backoff;
+pub(crate) use self::channel::Channel;
+pub(crate) use self::proxy::Proxies;
 pub use self::reach::Reach;
 pub(crate) use self::tls::TlsFiles;
 pub use self::tls::certificate_pin;

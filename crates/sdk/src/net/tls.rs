@@ -13,6 +13,7 @@ use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use crate::Error;
+use crate::support::decode_text;
 
 static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
     let mut roots = RootCertStore::empty();
@@ -54,7 +55,13 @@ impl TlsFiles {
         let mut config = match &self.identity {
             None => builder.with_no_client_auth(),
             Some((chain, key)) => {
-                let key = PrivateKeyDer::from_pem_slice(key).map_err(invalid("the client key"))?;
+                let key = decode_text(key);
+                if key.contains("ENCRYPTED") {
+                    let advice = "write it without a passphrase, with openssl pkey";
+                    return Err(Error::Invalid(format!("the client key is encrypted; {advice}")));
+                }
+                let key = PrivateKeyDer::from_pem_slice(key.as_bytes())
+                    .map_err(invalid("the client key"))?;
                 builder
                     .with_client_auth_cert(certificates(chain, "the client certificate")?, key)
                     .map_err(invalid("the client certificate"))?
@@ -62,6 +69,13 @@ impl TlsFiles {
         };
         config.alpn_protocols = vec![b"h2".to_vec()];
         Ok(config)
+    }
+
+    /// The pin of each certificate among the caller's CAs.
+    #[cfg(feature = "owner")]
+    pub(crate) fn trusted_pins(&self) -> Vec<[u8; 32]> {
+        let trusted = self.ca.as_deref().and_then(|pem| certificates(pem, "the CA file").ok());
+        trusted.iter().flatten().filter_map(|it| certificate_pin(it).ok()).collect()
     }
 
     fn roots(&self) -> Result<Arc<RootCertStore>, Error> {
@@ -77,7 +91,8 @@ impl TlsFiles {
 }
 
 fn certificates(pem: &[u8], what: &'static str) -> Result<Vec<CertificateDer<'static>>, Error> {
-    let all: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(pem).collect();
+    let all: Result<Vec<_>, _> =
+        CertificateDer::pem_slice_iter(decode_text(pem).as_bytes()).collect();
     match all.map_err(invalid(what))? {
         all if all.is_empty() => Err(Error::Invalid(format!("{what} holds no PEM certificate"))),
         all => Ok(all),

@@ -6,17 +6,21 @@ use std::time::Duration;
 
 use hyper_util::rt::TokioIo;
 use rustls::pki_types::ServerName;
-use rustls::{CertificateError, ClientConfig};
-use tokio::io::{AsyncRead, AsyncWrite};
+use rustls::{AlertDescription, CertificateError, ClientConfig};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
-use tonic::transport::{Channel, Endpoint};
+use tonic::transport::Endpoint;
 
-use super::TlsFiles;
+use super::proxy::Proxies;
+use super::{Channel, TlsFiles, race};
 use crate::{Address, Error, Reach, certificate_pin};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const DIAGNOSIS_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// The first byte of a TLS alert.
+const ALERT: u8 = 21;
 
 trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
@@ -26,12 +30,24 @@ pub(crate) struct Dialer {
     address: Address,
     reach: Reach,
     tls: Option<Arc<ClientConfig>>,
+    proxies: Option<Proxies>,
+    timeout: Duration,
 }
 
 impl Dialer {
-    pub(crate) fn new(address: Address, reach: Reach, files: &TlsFiles) -> Result<Self, Error> {
+    pub(crate) fn new(
+        address: Address,
+        reach: Reach,
+        files: &TlsFiles,
+        proxies: Option<Proxies>,
+        timeout: Duration,
+    ) -> Result<Self, Error> {
         let tls = address.is_tls().then(|| files.config(address.pin())).transpose()?;
-        Ok(Self { address, reach, tls: tls.map(Arc::new) })
+        Ok(Self { address, reach, tls: tls.map(Arc::new), proxies, timeout })
+    }
+
+    pub(super) fn url(&self) -> String {
+        self.address.url()
     }
 
     /// A channel that connects on first use and after a failure. It never repeats a request or
@@ -47,10 +63,30 @@ impl Dialer {
             .origin(origin)
             .http2_keep_alive_interval(Duration::from_secs(20))
             .keep_alive_timeout(Duration::from_secs(10));
-        Ok(endpoint.connect_with_connector_lazy(tower::service_fn(move |_| {
-            let dialer = self.clone();
+        let dialer = self.clone();
+        let connector = tower::service_fn(move |_| {
+            let dialer = dialer.clone();
             async move { dialer.explain(dialer.connect()).await.map(TokioIo::new) }
-        })))
+        });
+        Ok(Channel::new(endpoint.connect_with_connector_lazy(connector), self))
+    }
+
+    /// Why the server ends a connection as soon as it is made, if another try shows that. Under
+    /// HTTP/2 the cause is lost, or comes out as a frame of the wrong size.
+    pub(super) async fn diagnose(&self) -> Option<String> {
+        let first_byte = async {
+            let mut stream = self.connect().await?;
+            if self.tls.is_none() {
+                stream.write_all(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n").await?;
+            }
+            stream.read_u8().await
+        };
+        let cause = match tokio::time::timeout(DIAGNOSIS_TIMEOUT, first_byte).await.ok()? {
+            Ok(ALERT) if self.tls.is_none() => "it speaks TLS; use its https invite",
+            Ok(_) => return None,
+            Err(error) => in_words(&error)?,
+        };
+        Some(format!("cannot connect to {}: {cause}", self.url()))
     }
 
     /// The pin of the certificate that the server presents, once that has passed its check.
@@ -85,40 +121,83 @@ impl Dialer {
     }
 
     async fn connect_tcp(&self) -> io::Result<TcpStream> {
-        let mut failure = io::Error::other(
-            "it is a loopback, private or link-local address, which an announcement may not name",
-        );
-        for target in tokio::net::lookup_host((self.address.host(), self.address.port())).await? {
-            let ip = target.ip();
-            if !self.reach.allows(ip) || (self.tls.is_none() && !ip.is_loopback()) {
-                continue;
+        let out_of_reach = || {
+            io::Error::other(
+                "it is a loopback, private or link-local address, which only an admin may name; a \
+                 server lifts that rule with --allow-private-endpoints",
+            )
+        };
+        let (host, port) = (self.address.host(), self.address.port());
+        let stream = match self.proxies.as_ref().and_then(|proxies| proxies.route(&self.address)) {
+            Some(_) if host.parse().is_ok_and(|ip| !self.reach.allows(ip)) => {
+                return Err(out_of_reach());
             }
-            match TcpStream::connect(target).await {
-                Ok(stream) => return stream.set_nodelay(true).map(|()| stream),
-                Err(error) => failure = error,
+            Some(route) => route.connect().await?,
+            None => {
+                let targets = tokio::net::lookup_host((host, port)).await?.filter(|target| {
+                    self.reach.allows(target.ip())
+                        && (self.tls.is_some() || target.ip().is_loopback())
+                });
+                race::connect(targets.collect()).await.ok_or_else(out_of_reach)??
             }
-        }
-        Err(failure)
+        };
+        stream.set_nodelay(true).map(|()| stream)
     }
 
     /// Bounds an attempt in time, and words its failure for a person.
     async fn explain<T>(&self, attempt: impl Future<Output = io::Result<T>>) -> io::Result<T> {
-        let error = match tokio::time::timeout(CONNECT_TIMEOUT, attempt).await {
+        let error = match tokio::time::timeout(self.timeout, attempt).await {
             Ok(Ok(stream)) => return Ok(stream),
             Ok(Err(error)) => error,
             Err(_) => io::ErrorKind::TimedOut.into(),
         };
-        let cause = match error.get_ref().and_then(|inner| inner.downcast_ref()) {
-            Some(rustls::Error::InvalidCertificate(
-                CertificateError::ApplicationVerificationFailure,
-            )) => "its TLS certificate does not match the pin".to_owned(),
-            Some(rustls::Error::InvalidCertificate(CertificateError::UnknownIssuer)) => {
-                "no trusted CA signed its TLS certificate; use the server's invite, which has a pin"
-                    .to_owned()
-            }
-            Some(rustls::Error::InvalidMessage(_)) => "it does not speak TLS".to_owned(),
-            _ => error.to_string(),
-        };
-        Err(io::Error::other(format!("cannot connect to {}: {cause}", self.address.url())))
+        let cause = in_words(&error).map_or_else(|| error.to_string(), str::to_owned);
+        Err(io::Error::other(Unconnected(format!("cannot connect to {}: {cause}", self.url()))))
     }
+}
+
+/// A failure to connect, which is in words already.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(super) struct Unconnected(String);
+
+fn in_words(error: &io::Error) -> Option<&'static str> {
+    use AlertDescription::{
+        BadCertificate, CertificateExpired, CertificateRequired, CertificateUnknown, DecryptError,
+        UnknownCA, UnsupportedCertificate,
+    };
+    use rustls::Error::{AlertReceived, InvalidCertificate, InvalidMessage};
+
+    Some(match error.get_ref()?.downcast_ref()? {
+        InvalidCertificate(CertificateError::ApplicationVerificationFailure) => {
+            "its TLS certificate does not match the pin; if its operator has replaced the \
+             certificate or put a proxy in front, get the new invite, and if that has \
+             no pin, run `hubkey announce --no-pin`"
+        }
+        InvalidCertificate(CertificateError::UnknownIssuer) => {
+            "no trusted CA signed its TLS certificate; use the server's invite, which has a pin"
+        }
+        InvalidCertificate(CertificateError::Other(other)) => match other.to_string().as_str() {
+            "CaUsedAsEndEntity" => {
+                "its TLS certificate is a CA's, and not a server's; only a pin accepts that"
+            }
+            "UnsupportedCertVersion" => {
+                "its TLS certificate is X.509 version 1; it needs one of version 3"
+            }
+            _ => return None,
+        },
+        InvalidMessage(_) => "it does not speak TLS",
+        AlertReceived(CertificateRequired) => {
+            "it requires a client certificate, and none was given"
+        }
+        AlertReceived(
+            BadCertificate
+            | CertificateExpired
+            | CertificateUnknown
+            | DecryptError
+            | UnknownCA
+            | UnsupportedCertificate,
+        ) => "it refuses the client certificate, which may be expired or from another CA",
+        _ => return None,
+    })
 }

@@ -55,7 +55,7 @@ pub async fn check(uri: &str, hub: Did, reach: Reach, ca_pem: Option<&[u8]>) -> 
         Error::Server(crate::Error::BadAnswer(format!("{origin}{PATH}: {}", printable(why))))
     };
     let files = TlsFiles { ca: ca_pem.map(<[u8]>::to_vec), identity: None };
-    let dialer = Dialer::new(origin.clone(), reach, &files)?;
+    let dialer = Dialer::new(origin.clone(), reach, &files, None, TIMEOUT / 2)?;
     let body = tokio::time::timeout(TIMEOUT, fetch(&dialer, &origin)).await;
     let body = body.map_err(|_| bad("no answer in time"))?.map_err(|why| bad(&why.to_string()))?;
     let site: Site =

@@ -50,6 +50,14 @@ impl Api {
         self.require(TokenRole::Admin, request).await
     }
 
+    /// By the tokens as they were last read, which grants nothing but to hear why they cannot be.
+    pub(super) fn was_admin<T>(&self, request: &Request<T>) -> bool {
+        let settings = self.0.cache.last_settings();
+        let header = request.metadata().get("authorization");
+        let token = header.and_then(|header| token(&settings, header.as_encoded_bytes()).ok());
+        token.is_some_and(|token| token.role() == TokenRole::Admin)
+    }
+
     /// A permit for one of the look-ups that need no token.
     pub(super) async fn lookup(&self, source: Source) -> Result<(Permit, Reading<'_>)> {
         let permit = self.0.limits.lookups.take(Some(source), 1)?;

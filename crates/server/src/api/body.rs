@@ -68,6 +68,10 @@ impl Call {
         self.memory.clone()
     }
 
+    pub fn hold_more(&self, bytes: usize) -> Result<()> {
+        self.permit.lock().grow(bytes)
+    }
+
     /// Says that this much of the request is no longer in memory.
     pub fn release(&self, bytes: usize) {
         self.permit.lock().shrink(bytes);
@@ -122,7 +126,7 @@ impl http_body::Body for RequestBody {
         let data = frame.as_ref().and_then(|frame| frame.as_ref().ok()?.data_ref());
         let size = data.map_or(0, Bytes::len);
         self.deadline += Duration::from_secs_f64(size as f64 / BYTES_PER_SECOND);
-        self.call.permit.lock().grow(size)?;
+        self.call.hold_more(size)?;
         Poll::Ready(frame)
     }
 

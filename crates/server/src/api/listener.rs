@@ -20,6 +20,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::either::Either;
 use tonic::transport::server::Connected;
 
+use crate::keys::Tls;
 use crate::limits::{Permit, Quota, Source};
 use crate::telemetry::METRICS;
 use crate::telemetry::Throttle;
@@ -80,10 +81,9 @@ struct Usage {
 /// Accepts until the stream is dropped.
 pub fn incoming(
     listener: TcpListener,
-    tls: Option<rustls::ServerConfig>,
+    tls: Option<Arc<Tls>>,
 ) -> ReceiverStream<io::Result<Connection>> {
     let (sender, receiver) = mpsc::channel(64);
-    let tls = tls.map(|config| TlsAcceptor::from(Arc::new(config)));
     let limit = connection_limit();
     let quota = Quota::new(limit, limit.div_ceil(SOURCE_SHARE), "too many connections are open");
     tokio::spawn(async move {
@@ -97,7 +97,8 @@ pub fn incoming(
                 METRICS.refused_connections.inc();
                 continue;
             };
-            let (sender, tls) = (sender.clone(), tls.clone());
+            let (sender, tls) =
+                (sender.clone(), tls.as_ref().map(|tls| tls.server_config().into()));
             tokio::spawn(async move {
                 match handshake(stream, tls).await {
                     Ok(stream) => {

@@ -20,6 +20,8 @@ pub enum Access {
     Poll,
     /// Open to anyone, with memory of its own, so that no reader keeps a revocation out.
     Write,
+    /// Health and reflection, whose streams may stay open for good and hold up no shutdown.
+    Standard,
 }
 
 /// `None` for anything outside `hubkey.v1`, such as health and reflection.

@@ -1,10 +1,12 @@
 //! What every call passes before its request is decoded: its token is checked, its entries are
 //! counted, it is charged for its memory, and it is timed.
 
+use std::io::Read;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
+use flate2::read::GzDecoder;
 use futures_util::future::BoxFuture;
 use http::header::AUTHORIZATION;
 use http::{Request, Response};
@@ -25,11 +27,31 @@ use crate::telemetry::{METRICS, Method};
 
 /// gRPC's usual limit, which the decoder applies too.
 const MAX_MESSAGE: usize = 4 << 20;
+const ENCODING: &str = "grpc-encoding";
 
 #[derive(Clone)]
 pub struct Middleware<S> {
     pub app: Arc<App>,
     pub inner: S,
+}
+
+/// Counts a call, also one that its caller gives up on.
+struct Timing {
+    method: Method,
+    started: Instant,
+    code: Code,
+}
+
+impl Timing {
+    fn finish(mut self, code: Code) {
+        self.code = code;
+    }
+}
+
+impl Drop for Timing {
+    fn drop(&mut self) {
+        METRICS.count_call(self.method, self.code, self.started.elapsed());
+    }
 }
 
 /// The call that a request belongs to.
@@ -54,6 +76,7 @@ where
         let facts = methods::facts(request.uri().path());
         let (admitted, inner) = (self.admit(&request, facts), self.inner.clone());
         Box::pin(async move {
+            let timing = Timing { method, started, code: Code::Cancelled };
             let received = async { receive(request, admitted?, facts).await };
             let response = match received.await {
                 Ok((request, call)) => inner
@@ -64,8 +87,7 @@ where
             };
             // An error comes in the headers, and success in the trailers.
             let status = response.headers().get(Status::GRPC_STATUS);
-            let code = status.map_or(Code::Ok, |code| Code::from_bytes(code.as_bytes()));
-            METRICS.count_call(method, code, started.elapsed());
+            timing.finish(status.map_or(Code::Ok, |code| Code::from_bytes(code.as_bytes())));
             Ok(response)
         })
     }
@@ -80,8 +102,9 @@ impl<S> Middleware<S> {
         let header = request.headers().get(AUTHORIZATION).ok_or(auth::NO_TOKEN);
         let role = header.and_then(|it| Ok(auth::token(&settings, it.as_bytes())?.role()));
         let activity = caller.begin_call(role.is_ok());
-        let access = facts.map_or(Access::Read, |facts| facts.access);
+        let access = facts.map_or(Access::Standard, |facts| facts.access);
         let memory = match (role, access) {
+            (_, Access::Standard) => limits.standard_memory.share(Some(caller.source)),
             (Ok(TokenRole::Admin), _) => limits.admin_memory.share(None),
             (Ok(_), _) => limits.memory.share(None),
             (Err(fault), Access::Token) => return Err(fault),
@@ -89,11 +112,15 @@ impl<S> Middleware<S> {
             (Err(_), Access::Poll) => limits.poll_memory.share(Some(caller.source)),
             (Err(_), Access::Write) => limits.publish_memory.share(Some(caller.source)),
         };
-        Call::begin(memory, matches!(access, Access::Read | Access::Poll), activity)
+        Call::begin(
+            memory,
+            matches!(access, Access::Read | Access::Poll | Access::Standard),
+            activity,
+        )
     }
 }
 
-/// Every request of ours is one message, and is read whole. Others pass as they come.
+/// A request is one message, and is read whole. Only reflection's passes as it comes.
 async fn receive(
     request: Request<Body>,
     call: Arc<Call>,
@@ -102,12 +129,33 @@ async fn receive(
     let (mut head, body) = request.into_parts();
     head.extensions.insert(call.clone());
     let body = RequestBody::new(body, call.clone());
-    let Some(facts) = facts else { return Ok((Request::from_parts(head, Body::new(body)), call)) };
-    let bytes = read_whole(body).await?;
-    if bytes.len() >= entries::WORTH_COUNTING {
+    if facts.is_none() && !head.uri.path().starts_with("/grpc.health.") {
+        return Ok((Request::from_parts(head, Body::new(body)), call));
+    }
+    let mut bytes = read_whole(body).await?;
+    if head.headers.get(ENCODING).is_some_and(|encoding| encoding == "gzip") {
+        head.headers.remove(ENCODING);
+        bytes = gunzip(bytes)?;
+        call.hold_more(bytes.len())?;
+    }
+    if let Some(facts) = facts.filter(|_| bytes.len() >= entries::WORTH_COUNTING) {
         entries::check(&bytes, &facts.request)?;
     }
     Ok((Request::from_parts(head, Body::new(Full::new(bytes))), call))
+}
+
+/// Here and not in the decoder, so that the result is charged for and its entries are counted.
+fn gunzip(body: Bytes) -> Result<Bytes, Status> {
+    let Some(([1, ..], compressed)) = body.split_first_chunk::<{ entries::PREFIX }>() else {
+        return Ok(body);
+    };
+    let mut plain = vec![0; entries::PREFIX];
+    let size = GzDecoder::new(compressed).take(MAX_MESSAGE as u64 + 1).read_to_end(&mut plain);
+    let size = size
+        .map_err(|error| Status::invalid_argument(format!("the request is not gzip: {error}")))?;
+    check_size(size)?;
+    plain[1..entries::PREFIX].copy_from_slice(&(size as u32).to_be_bytes());
+    Ok(plain.into())
 }
 
 async fn read_whole(mut body: RequestBody) -> Result<Bytes, Status> {
@@ -116,12 +164,14 @@ async fn read_whole(mut body: RequestBody) -> Result<Bytes, Status> {
     while let Some(frame) = body.frame().await {
         whole.extend_from_slice(&frame?.into_data().unwrap_or_default());
         let announced = entries::announced_length(&whole).unwrap_or(0);
-        let size = announced.max(whole.len().saturating_sub(entries::PREFIX));
-        if size > MAX_MESSAGE {
-            return Err(Status::out_of_range(format!(
-                "the request is too large: it has {size} bytes, and the limit is {MAX_MESSAGE}"
-            )));
-        }
+        check_size(announced.max(whole.len().saturating_sub(entries::PREFIX)))?;
     }
     Ok(whole.into())
+}
+
+fn check_size(size: usize) -> Result<(), Status> {
+    match size {
+        ..=MAX_MESSAGE => Ok(()),
+        _ => Err(Status::out_of_range("the request is too large: the limit is 4 MiB")),
+    }
 }

@@ -58,6 +58,9 @@ pub async fn serve(
         .accept_http1(true)
         // More than the verdicts that may wait for witnesses, so that those hold up no other call.
         .max_concurrent_streams(1024)
+        // Calls that expire during a stall are reset before they are read. By default a mere 20 of
+        // those end the connection, and every patient call on it.
+        .http2_max_pending_accept_reset_streams(Some(4096))
         .http2_keepalive_interval(Some(Duration::from_secs(30)))
         .layer(cors)
         .layer(tonic_web::GrpcWebLayer::new())

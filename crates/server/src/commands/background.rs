@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use hubkey_core::limits::CLOCK_SKEW;
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
 use tonic_health::ServingStatus;
@@ -10,12 +11,14 @@ use tonic_health::server::HealthReporter;
 
 use crate::api;
 use crate::error::Fault;
-use crate::keys::Certificate;
 use crate::service::status::{self, Report};
 use crate::state::{self, App};
 use crate::store::Store;
 use crate::support::clock;
 use crate::telemetry::METRICS;
+
+const CHECK_EVERY: Duration = Duration::from_millis(500);
+const CHECKPOINT_EVERY: Duration = Duration::from_secs(2);
 
 /// Runs until it is dropped.
 pub async fn run(app: Arc<App>, store: Store, health: HealthReporter) {
@@ -25,32 +28,66 @@ pub async fn run(app: Arc<App>, store: Store, health: HealthReporter) {
             METRICS.store_notifications.inc();
             changed.notify_one();
         }),
-        follow_store(&app, &health, &changed),
+        follow_store(&app, &store, &health, &changed),
         purge_nonces(&store),
         log_warnings(&app),
-        reload_certificate(&app)
+        checkpoint(&app, &store)
     );
 }
 
 /// Picks up other processes' changes, and reports the store's state as the server's health.
-async fn follow_store(app: &App, health: &HealthReporter, changed: &Notify) {
-    let mut was_up = true;
+async fn follow_store(app: &App, store: &Store, health: &HealthReporter, changed: &Notify) {
+    let (mut was_up, mut checked) = (true, Instant::now());
     loop {
         drop(tokio::time::timeout(state::POLL, changed.notified()).await);
-        let outcome = app.cache.refresh().await;
+        let mut outcome = if was_up {
+            app.cache.refresh().await
+        } else {
+            app.cache.recover(app.config.failover()).await
+        };
+        if outcome.is_ok() && checked.elapsed() >= CHECK_EVERY {
+            checked = Instant::now();
+            outcome = check(app, store).await;
+        }
+        if let Err(fault) = &outcome {
+            fault.report();
+        }
         if outcome.is_ok() == was_up {
             continue;
         }
         was_up = outcome.is_ok();
         match outcome {
             Ok(()) => tracing::info!("the store is back"),
-            Err(fault) => tracing::error!("{fault}"),
+            Err(fault) => tracing::error!("not serving: {fault}"),
         }
         api::set_health(
             health,
             if was_up { ServingStatus::Serving } else { ServingStatus::NotServing },
         )
         .await;
+    }
+}
+
+async fn check(app: &App, store: &Store) -> Result<(), Fault> {
+    store.check_fitness().await.inspect_err(|fault| app.cache.fail(fault))?;
+    let now = clock::now();
+    if app.cache.last_settings().restore_fence.0 > now + CLOCK_SKEW {
+        tracing::warn!("the store's restore is dated ahead of the clock, and now counts from now");
+        drop(store.redate_restore(now).await.inspect_err(Fault::report));
+    }
+    Ok(())
+}
+
+/// Soon after records or keys have changed, and at the start for what a killed process left.
+async fn checkpoint(app: &App, store: &Store) {
+    let mut head = app.cache.head();
+    loop {
+        head.mark_unchanged();
+        let is_done = store.checkpoint().await.unwrap_or(false);
+        sleep(CHECKPOINT_EVERY).await;
+        if is_done {
+            drop(head.changed().await);
+        }
     }
 }
 
@@ -77,29 +114,5 @@ async fn log_warnings(app: &App) {
             }
             logged = status.warnings;
         }
-    }
-}
-
-async fn reload_certificate(app: &App) {
-    let (Some(current), Some(chain), Some(key)) =
-        (&app.certificate, &app.config.tls_cert, &app.config.tls_key)
-    else {
-        return;
-    };
-    let mut last_error = None;
-    loop {
-        sleep(Duration::from_secs(2)).await;
-        let outcome = Certificate::from_files(chain, key).map(|read| current.replace(read));
-        let error = outcome.as_ref().err().map(|error| format!("{error:#}"));
-        match &error {
-            Some(text) if error != last_error => {
-                tracing::warn!("keeping the old TLS certificate: {text}")
-            }
-            None if matches!(outcome, Ok(true)) => {
-                tracing::info!("reloaded the TLS certificate; the invite is {}", app.address())
-            }
-            _ => {}
-        }
-        last_error = error;
     }
 }

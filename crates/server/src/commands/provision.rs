@@ -7,31 +7,37 @@ use zeroize::Zeroizing;
 use crate::config::Storage;
 use crate::keys::SealKey;
 use crate::keys::token::{self, HOST};
-use crate::store::{Dormant, KeyStage, Location, Store, WritePriority, Writer};
+use crate::store::{Access, Dormant, Failover, KeyStage, Location, Store, WritePriority, Writer};
 use crate::support::files;
 
 const ROLES: [TokenRole; 3] = [TokenRole::Admin, TokenRole::Sign, TokenRole::Verify];
 
 /// Opens the store for serving, and sets it up if it is empty.
-pub async fn open(storage: &Storage) -> Result<(Store, SealKey)> {
-    let store = Store::connect(&storage.location()?).await?;
+pub async fn open(storage: &Storage, failover: Failover) -> Result<(Store, SealKey)> {
+    let store = Store::connect(&storage.location()?, Access::Write).await?;
     check_not_dormant(&store).await?;
     // Before migrating, so that a start with the wrong key changes nothing.
     if let Some(check) = store.seal_check().await? {
         matching_seal_key(storage, &check)?;
     }
     store.migrate().await?;
+    let seal = set_up_if_empty(&store, storage).await?;
+    store.notice_failover(failover).await?;
+    Ok((store, seal))
+}
 
-    // Replicas that start together take turns here, and the first sets the store up.
+/// Replicas that start together take turns here, and the first sets the store up.
+async fn set_up_if_empty(store: &Store, storage: &Storage) -> Result<SealKey> {
     let mut writer = store.write(WritePriority::Urgent).await?;
     let check = writer.seal_check().await?;
     if !check.is_empty() {
         let seal = matching_seal_key(storage, &check)?;
         store.bind_to_seal(check);
-        return Ok((store, seal));
+        return Ok(seal);
     }
     let path = storage.seal_file();
-    let seal = if path.exists() { SealKey::read(&path)? } else { SealKey::generate(&path)? };
+    let seal =
+        if files::exists(&path)? { SealKey::read(&path)? } else { SealKey::generate(&path)? };
     for role in ROLES {
         files::set_aside(&storage.token_file(role))?;
     }
@@ -39,7 +45,7 @@ pub async fn open(storage: &Storage) -> Result<(Store, SealKey)> {
     writer.audit(HOST, "first-start", "").await?;
     store.bind_to_seal(writer.seal_check().await?);
     writer.commit().await?;
-    Ok((store, seal))
+    Ok(seal)
 }
 
 /// Replaces everything that a copy of the data directory gave away. It needs no old secret, so
@@ -83,13 +89,13 @@ pub async fn accept_losses(storage: &Storage) -> Result<()> {
 }
 
 /// Connects to a store that has been set up, and changes nothing.
-pub async fn connect_existing(location: &Location) -> Result<Store> {
+pub async fn connect_existing(location: &Location, access: Access) -> Result<Store> {
     if let Location::Sqlite(file) = location
-        && !file.exists()
+        && !files::exists(file)?
     {
         bail!("there is no store at {}; check --data-dir", file.display());
     }
-    let store = Store::connect(location).await?;
+    let store = Store::connect(location, access).await?;
     if store.seal_check().await?.is_none() {
         bail!("the store is empty; start hubkeyd once to set it up");
     }
@@ -107,7 +113,7 @@ pub async fn check_not_dormant(store: &Store) -> Result<()> {
 }
 
 async fn open_existing(storage: &Storage) -> Result<Store> {
-    let store = connect_existing(&storage.location()?).await?;
+    let store = connect_existing(&storage.location()?, Access::Write).await?;
     check_not_dormant(&store).await?;
     files::create_private_dir(&storage.data_dir)?;
     store.migrate().await?;
@@ -118,7 +124,7 @@ fn matching_seal_key(storage: &Storage, check: &[u8]) -> Result<SealKey> {
     const ADVICE: &str = "name the right one with --seal-key-file, or, if it is lost, run \
         `hubkeyd reset` and claim the server again";
     let path = storage.seal_file();
-    if !path.exists() {
+    if !files::exists(&path)? {
         bail!("the store's seal key is not at {}; {ADVICE}", path.display());
     }
     let seal = SealKey::read(&path)?;

@@ -1,5 +1,6 @@
 //! Starting and stopping the server.
 
+use std::fs::File;
 use std::io::Write;
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -14,44 +15,58 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{sleep, timeout};
 use tonic_health::ServingStatus;
 
-use super::{background, provision};
+use super::reload::{self, LocalInvite};
+use super::{StopSignals, background, provision};
 use crate::api::{self, listener};
 use crate::config::{Config, Storage};
-use crate::keys::{Certificate, ClientCa};
+use crate::keys::{Tls, TlsFiles, pem};
 use crate::relay;
 use crate::state::App;
+use crate::store::Store;
 use crate::support::files;
 
 /// How long calls in progress get to finish.
 const GRACE: Duration = Duration::from_secs(10);
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
 
-pub async fn run(storage: Storage, config: Config) -> Result<()> {
+/// All that serving needs, before anything is served.
+struct Ready {
+    app: Arc<App>,
+    store: Store,
+    lock: File,
+    socket: TcpListener,
+    metrics_socket: Option<TcpListener>,
+}
+
+async fn prepare(storage: &Storage, config: Config) -> Result<Ready> {
     // What can fail without touching the disk comes first.
     let socket = bind(config.listen).await?;
     let metrics_socket = OptionFuture::from(config.metrics_listen.map(bind)).await.transpose()?;
     let public_url = public_url(&config, socket.local_addr()?)?;
-    let operator_files = config.tls_cert.as_deref().zip(config.tls_key.as_deref());
-    let mut certificate =
-        operator_files.map(|(chain, key)| Certificate::from_files(chain, key)).transpose()?;
-    let client_ca = config.tls_client_ca.as_deref().map(ClientCa::read).transpose()?;
+    let tls_files = TlsFiles::read(&config)?;
     if let Some((chain, key)) = config.peer_cert.as_ref().zip(config.peer_key.as_ref()) {
-        Certificate::from_files(chain, key)?;
+        pem::read_pair(chain, key)?;
     }
 
     files::create_private_dir(&storage.data_dir)?;
-    let _lock = files::lock(&storage.data_dir)?;
-    let (store, seal) = provision::open(&storage).await?;
-    if config.uses_tls() && certificate.is_none() {
-        certificate =
-            Some(Certificate::generated(&store, &seal, &storage, &public_url.host()).await?);
-    }
-    let app = Arc::new(App::new(config, store.clone(), seal, public_url, certificate).await?);
+    let lock = files::lock(&storage.data_dir)?;
+    let (store, seal) = provision::open(storage, config.failover()).await?;
+    let tls =
+        config.uses_tls().then(|| Tls::new(tls_files, &store, &seal, storage, public_url.host()));
+    let tls = OptionFuture::from(tls).await.transpose()?;
+    let app = Arc::new(App::new(config, store.clone(), seal, public_url, tls).await?);
+    Ok(Ready { app, store, lock, socket, metrics_socket })
+}
 
-    // Only now, so that a start which is waiting for its database can be interrupted.
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    let tls = app.certificate.clone().map(|it| it.server_config(client_ca)).transpose()?;
+pub(super) async fn run(storage: Storage, config: Config, mut stop: StopSignals) -> Result<()> {
+    let hangup = signal(SignalKind::hangup())?;
+    let Ready { app, store, lock, socket, metrics_socket } = tokio::select! {
+        ready = prepare(&storage, config) => ready?,
+        () = stop.received() => return Ok(()),
+    };
+    let (tls, lock) = (app.tls.clone(), Arc::new(lock));
+    let note = LocalInvite { lock: lock.clone(), bound: socket.local_addr()? };
+    note.write(&app);
     let health = tonic_health::server::HealthReporter::new();
     api::set_health(&health, ServingStatus::Serving).await;
     let relaying = relay::start(app.clone()).await?;
@@ -59,6 +74,7 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
         tokio::spawn(api::serve(app.clone(), health.clone(), listener::incoming(socket, tls)));
     let tasks = [
         tokio::spawn(background::run(app.clone(), store.clone(), health.clone())),
+        tokio::spawn(reload::run(app.clone(), hangup, note)),
         tokio::spawn(relaying),
     ];
     if let Some(socket) = metrics_socket {
@@ -72,8 +88,7 @@ pub async fn run(storage: Storage, config: Config) -> Result<()> {
     }
 
     tokio::select! {
-        _ = terminate.recv() => {}
-        _ = interrupt.recv() => {}
+        () = stop.received() => {}
         ended = &mut server => return ended?.context("the server failed"),
     }
     tracing::info!("stopping");

@@ -1,6 +1,7 @@
 //! The server's secrets, and where their files are.
 
 mod keyring;
+pub mod pem;
 mod seal;
 mod tls;
 pub mod token;
@@ -11,7 +12,7 @@ use hubkey_proto::v1::TokenRole;
 
 pub use self::keyring::{ActiveKey, Keyring};
 pub use self::seal::SealKey;
-pub use self::tls::{Certificate, ClientCa};
+pub use self::tls::{Tls, TlsFiles};
 use crate::config::Storage;
 
 impl Storage {

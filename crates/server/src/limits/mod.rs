@@ -86,6 +86,7 @@ pub struct Limits {
     pub admin_memory: Quota,
     pub publish_memory: Quota,
     pub poll_memory: Quota,
+    pub standard_memory: Quota,
     pub poll_reads: ReadQueue,
     pub waiting_polls: Quota,
 }
@@ -116,6 +117,11 @@ impl Limits {
             admin_memory: Quota::new(MEMORY, 0, "too many admin calls are under way"),
             publish_memory: Quota::new(MEMORY, MEMORY_PER_SOURCE, PUBLISHING_TOO_MUCH),
             poll_memory: Quota::new(MEMORY, MEMORY_PER_SOURCE, "too many polls are under way"),
+            standard_memory: Quota::new(
+                MEMORY / 4,
+                MEMORY_PER_SOURCE / 4,
+                "too many probes are under way",
+            ),
             poll_reads: ReadQueue::new(POLL_READS),
             waiting_polls: Quota::new(
                 WAITING_POLLS,

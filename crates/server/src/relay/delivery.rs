@@ -2,17 +2,17 @@
 
 use anyhow::{Result, bail};
 use hubkey_core::{Record, Statement};
-use hubkey_sdk::Reach;
 use prost::Message;
 
-use super::{dial, push};
+use super::dial::{self, ChosenBy};
+use super::push;
 use crate::state::{App, LinkState};
 use crate::store::{Delivery, PAGE_BYTES, Scope, WritePriority};
 
 const PAGE_RECORDS: usize = 200;
 
 pub async fn run(app: &App, delivery: &Delivery, state: &LinkState) -> Result<()> {
-    let client = dial::client(&app.config, &delivery.address, Reach::Any)?;
+    let client = dial::client(&app.config, &delivery.address, ChosenBy::Admin)?;
     let chain = app.read().await?.chain(delivery.hub, Scope::Published).await?;
     // What ends keys goes first, and then the newest, in case a rate limit cuts the rest off.
     let mut records: Vec<_> = chain.records().collect();

@@ -8,13 +8,27 @@ use zeroize::Zeroizing;
 
 use crate::config::Config;
 
-pub fn client(config: &Config, address: &Address, reach: Reach) -> Result<Client> {
-    Ok(builder(config, address, reach)?.build()?)
+/// Who chose an address.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ChosenBy {
+    Admin,
+    /// Another hub's owner.
+    Stranger,
+}
+
+pub fn client(config: &Config, address: &Address, chosen_by: ChosenBy) -> Result<Client> {
+    Ok(builder(config, address, chosen_by)?.build()?)
 }
 
 /// The certificate is read anew, so that a renewed one is used.
-pub fn builder(config: &Config, address: &Address, reach: Reach) -> Result<ClientBuilder> {
-    let builder = Client::builder(address.clone()).reach(reach);
+pub fn builder(config: &Config, address: &Address, chosen_by: ChosenBy) -> Result<ClientBuilder> {
+    let is_admins = chosen_by == ChosenBy::Admin;
+    let reach =
+        if is_admins || config.allow_private_endpoints { Reach::Any } else { Reach::Public };
+    let mut builder = Client::builder(address.clone()).reach(reach);
+    if is_admins || config.proxy_all {
+        builder = builder.proxy_from_environment();
+    }
     let Some((chain, key)) = config.peer_cert.as_ref().zip(config.peer_key.as_ref()) else {
         return Ok(builder);
     };

@@ -11,14 +11,15 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use hubkey_core::{Did, Record, RecordId};
 use hubkey_proto::v1::{DroppedRecord, Heartbeat, WatchRequest};
-use hubkey_sdk::{Backoff, Reach};
+use hubkey_sdk::Backoff;
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep, timeout};
 
+use super::SETTLE;
+use super::dial::{self, ChosenBy};
 use super::poll::{self, Role};
 use super::pull::{Batch, Pull};
 use super::push::{self, Confirmation};
-use super::{SETTLE, dial};
 use crate::limits::MAX_BATCH;
 use crate::state::{App, Cursor, Direction, LinkState};
 use crate::store::{Origin, Progress, WritePriority};
@@ -110,7 +111,7 @@ impl Exchange<'_> {
     async fn open(&self) -> Result<(Pull<'_>, Batch)> {
         let Progress { pulled: cursor, receipt, .. } = self.progress.lock().clone();
         let request = WatchRequest { cursor, receipt, relay: true, ..WatchRequest::default() };
-        let client = dial::client(&self.app.config, &self.state.remote.address, Reach::Any)?;
+        let client = dial::client(&self.app.config, &self.state.remote.address, ChosenBy::Admin)?;
         let mut pull = Pull::open(&self.app.config, client, request, self.state).await?;
         let first = pull.next().await?;
         if first.response.restarted {

@@ -39,7 +39,7 @@ pub async fn run(app: &App) {
 
 impl Scan {
     async fn advance(&mut self, app: &App) -> Result<()> {
-        let (links, head) = (app.links.configured().clone(), *app.cache.head().borrow());
+        let (links, head) = (app.links.configured().clone(), app.cache.latest());
         let peers = Vec::from_iter(links.iter().map(|link| link.remote.address.clone()));
         if peers.is_empty() {
             return Ok(());

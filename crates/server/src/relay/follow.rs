@@ -6,7 +6,7 @@ use hubkey_core::Did;
 use hubkey_proto::v1::WatchRequest;
 use hubkey_sdk::Address;
 
-use super::dial;
+use super::dial::{self, ChosenBy};
 use super::pull::Pull;
 use crate::state::{App, LinkState};
 use crate::store::{Origin, WritePriority};
@@ -18,7 +18,7 @@ const PAUSE_PER_RECORD: std::time::Duration = std::time::Duration::from_millis(2
 pub async fn run(app: &App, address: &Address, hub: Did, state: &LinkState) -> Result<()> {
     let request =
         WatchRequest { dids: vec![hub.to_string()], relay: true, ..WatchRequest::default() };
-    let client = dial::client(&app.config, address, app.config.reach())?;
+    let client = dial::client(&app.config, address, ChosenBy::Stranger)?;
     let (mut pull, url) = (Pull::open(&app.config, client, request, state).await?, address.url());
     loop {
         let before = state.lock().received;

@@ -2,7 +2,7 @@
 //! peer delays nobody else.
 
 mod delivery;
-mod dial;
+pub mod dial;
 mod exchange;
 mod exclusions;
 mod follow;

@@ -8,11 +8,11 @@ use anyhow::{Context, Result, anyhow, bail};
 use futures_util::future::try_join_all;
 use hubkey_core::{Did, Record};
 use hubkey_proto::v1::{PollChainsRequest, PollChainsResponse, WatchRequest};
-use hubkey_sdk::{Backoff, Client, Code, Reach};
+use hubkey_sdk::{Backoff, Client, Code};
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
-use super::dial;
+use super::dial::{self, ChosenBy};
 use super::pull::{check_marker, verify_all};
 use crate::state::{Answer, App, Budget, Cursor, LinkState, Remote, Urgency, describe_failure};
 use crate::store::{Origin, WritePriority};
@@ -229,8 +229,9 @@ impl Poller<'_> {
             return Ok(client.clone());
         }
         let config = &self.app.config;
-        let reach = if self.budget() == Budget::Own { Reach::Any } else { config.reach() };
-        let builder = dial::builder(config, &self.remote.address, reach)?;
+        let chosen_by =
+            if self.budget() == Budget::Own { ChosenBy::Admin } else { ChosenBy::Stranger };
+        let builder = dial::builder(config, &self.remote.address, chosen_by)?;
         Ok(client.insert(builder.timeout(WAIT + PATIENCE).build()?).clone())
     }
 

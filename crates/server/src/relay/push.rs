@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use hubkey_proto::v1::{Envelope, PublishRequest, PublishResponse, PublishResult};
-use hubkey_sdk::{Backoff, Client, Code, Reach};
+use hubkey_sdk::{Backoff, Client, Code};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::dial;
+use super::dial::{self, ChosenBy};
 use super::exchange::Exchange;
 use super::pull::check_marker;
 use crate::state::{Direction, LinkState};
@@ -54,7 +54,7 @@ impl Pusher<'_> {
         let client = match &self.confirmation {
             Confirmation::Checked(client) => client.clone(),
             Confirmation::Unchecked => {
-                dial::client(&app.config, &state.remote.address, Reach::Any)?
+                dial::client(&app.config, &state.remote.address, ChosenBy::Admin)?
             }
         };
         let (mut head, mut retry_at) = (app.cache.head(), Instant::now());

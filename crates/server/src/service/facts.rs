@@ -40,7 +40,7 @@ enum Staleness {
 
 /// Whether the server may answer STALE for hubs that its links do not show, and that it cannot list.
 pub fn is_stale_beyond_links(app: &App) -> bool {
-    let (config, losses) = (&app.config, app.cache.losses());
+    let (config, losses) = (&app.config, app.cache.latest().losses);
     let matters = |lost_at| loss_matters(lost_at, losses.accepted_at, earliest_issue(clock::now()));
     config.witnesses == Witnesses::Require
         || (config.max_staleness.is_some()
@@ -126,7 +126,7 @@ impl HubFacts {
             }
             None => app.subscriptions.is_witnessed(&hub, known.witnesses_at(now), counts),
         };
-        let losses = app.cache.losses();
+        let losses = app.cache.latest().losses;
         let accepted_at = losses.accepted_at.max(known.losses_accepted_at);
         let issued_at = delegation.map_or(earliest_issue(now), |delegation| delegation.issued_at);
         // A witness holds the chain whatever a flood has done elsewhere.

@@ -143,7 +143,7 @@ pub fn link_warnings(app: &App) -> impl Iterator<Item = String> {
 }
 
 pub fn loss_warning(app: &App) -> Option<String> {
-    let losses = app.cache.losses();
+    let losses = app.cache.latest().losses;
     let lost_at = losses.lost_at.max(app.links.missed_at());
     let refuses = app.config.max_staleness.is_some() && facts::is_stale_beyond_links(app);
     let lasts = if refuses { MAX_DELEGATION_LIFETIME } else { LOSS_WARNING };

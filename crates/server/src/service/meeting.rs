@@ -69,7 +69,7 @@ impl<'a> Meeting<'a> {
         );
 
         // A peer may hold what was evicted here, or what the general feed passed over.
-        let may_lack = app.cache.losses().lost_at > 0 || facts.lacking().next().is_some();
+        let may_lack = app.cache.latest().losses.lost_at > 0 || facts.lacking().next().is_some();
         if may_lack && !app.config.no_ask_peers {
             for link in app.links.configured().iter() {
                 for (did, known) in facts.dids() {

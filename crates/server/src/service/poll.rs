@@ -34,7 +34,7 @@ pub async fn poll(
             () = sleep_until(until) => {}
             () = app.stopping.cancelled() => break,
         }
-        let cache_seq = app.cache.head().borrow().position.seq;
+        let cache_seq = app.cache.latest().position.seq;
         let quiet_until = listener.take_quiet_until(cache_seq);
         response = read(app, memory, &feed, &response.cursor, quiet_until).await?;
     }

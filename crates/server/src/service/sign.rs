@@ -51,8 +51,12 @@ pub async fn identity(app: &App, challenge: Option<[u8; 32]>) -> Result<GetIdent
     if let Some(challenge) = challenge {
         let hub = keyring.claimed()?.delegation.hub;
         let active = keyring.usable(&app.cache.did_state(hub).await?.standing, SERVE_HUB, now)?;
-        let proof =
-            ServeProof { hub, key: active.delegation.key, endpoint: (&address).into(), challenge };
+        let proof = ServeProof {
+            hub,
+            key: active.delegation.key,
+            endpoint: (&app.pinned_address()).into(),
+            challenge,
+        };
         serve_proof = Some(proof.sign(&active.secret).map_err(Fault::corrupt)?);
     }
     Ok(GetIdentityResponse {

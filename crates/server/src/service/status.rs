@@ -8,11 +8,14 @@ use hubkey_proto::v1::{GetStatusResponse, ServerState, UnheardCause};
 use super::{describe, hearing};
 use crate::error::Result;
 use crate::keys::{ActiveKey, Keyring};
-use crate::state::App;
+use crate::state::{App, Settings};
 use crate::support::clock::{self, utc};
 
 /// A delegation's last third brings a warning, or this many seconds if that is less.
 const LONGEST_NOTICE: i64 = 30 * 86_400;
+
+/// Seconds for which a rewind brings a warning.
+const REWIND_NOTICE: i64 = 86_400;
 
 pub struct Report {
     pub response: GetStatusResponse,
@@ -22,7 +25,7 @@ pub struct Report {
 
 pub async fn report(app: &App) -> Result<Report> {
     let settings = app.cache.settings().await?;
-    let (keyring, now, address) = (&settings.keyring, clock::now(), app.address());
+    let (keyring, now, address) = (&settings.keyring, clock::now(), app.pinned_address());
     let stale = app.links.staleness(&app.config).iter().any(|entry| entry.hub_did.is_empty());
     let mut status = GetStatusResponse {
         hub_did: settings.hub_did.clone().unwrap_or_default(),
@@ -32,7 +35,7 @@ pub async fn report(app: &App) -> Result<Report> {
             .as_ref()
             .map(|(key, _)| key.did().to_string())
             .unwrap_or_default(),
-        endpoint: Some((&address).into()),
+        endpoint: Some((&app.address()).into()),
         server_time: now,
         peers_heard_at: app.links.heard_at().unwrap_or(0) / 1000,
         stale,
@@ -62,6 +65,17 @@ pub async fn report(app: &App) -> Result<Report> {
     if now <= settings.restore_fence.end() {
         status.warnings.push(settings.restore_fence.to_string());
     }
+    if now < settings.rewound_at + REWIND_NOTICE {
+        status.warnings.push(format!(
+            "the database failed over or went back at {}, and may have lost its last changes; check \
+             `hubkey audit` for missing revocations, blocks, rotations and removed tokens",
+            utc(settings.rewound_at)
+        ));
+    }
+    if settings.purged_nonces.latest() > now {
+        status.warnings.push(clock_was_set_back(&settings));
+    }
+    status.warnings.extend(app.tls.iter().flat_map(|tls| tls.warnings(now)));
     if stale {
         status.warnings.push(
             "no configured peer has been heard within --max-staleness, so Verify answers STALE"
@@ -78,6 +92,14 @@ pub async fn report(app: &App) -> Result<Report> {
     }
     (status.witnesses, status.unheard_hubs) = (hearing::witness_links(app, own), unheard.listed);
     Ok(Report { response: status, unheard: unheard.counts })
+}
+
+pub fn clock_was_set_back(settings: &Settings) -> String {
+    format!(
+        "this verifier's clock was set back, or another replica's is fast, so it has forgotten some \
+         nonces early; messages that expire when those did count as replays, until {} at the latest",
+        utc(settings.purged_nonces.latest())
+    )
 }
 
 fn judge_key(

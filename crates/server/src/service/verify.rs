@@ -1,11 +1,12 @@
 //! Drives the core's verdict over a batch.
 
-use hubkey_core::{Admissible, Authentic, Question, Reason, Refusal};
+use hubkey_core::{Admissible, Authentic, Nonce, Question, Reason, Refusal};
 use hubkey_proto::v1::VerifyResponse;
 use tokio::sync::SemaphorePermit;
 
 use super::facts::HubFacts;
 use super::meeting::{self, Meeting};
+use super::status;
 use crate::config::UnknownHubs;
 use crate::error::{Fault, Result};
 use crate::state::{App, Budget, Settings};
@@ -16,10 +17,19 @@ use crate::support::{check_each, clock};
 /// earlier use could have been purged.
 const COMMIT_DEADLINE: i64 = 30;
 
+/// What gRPC clients take by default.
+const MAX_RESPONSE: usize = 4 << 20;
+/// In a verdict, beside its lists or its detail.
+const FIXED_BYTES: usize = 256;
+const OWNER_BYTES: usize = 58;
+
 /// A verdict but for its nonce.
 struct Judged {
     outcome: Result<Admissible, Refusal>,
+    issued_at: i64,
     peers_heard_at: i64,
+    /// At least the size of its response, if it is accepted.
+    size: usize,
 }
 
 pub async fn judge(app: &App, questions: Vec<Question>) -> Result<Vec<VerifyResponse>> {
@@ -38,7 +48,7 @@ pub async fn judge(app: &App, questions: Vec<Question>) -> Result<Vec<VerifyResp
         settings = app.cache.settings().await?;
         judged = Box::pin(judge_all(app, &settings, &messages, None)).await?;
     }
-    conclude(app, &settings, judged).await
+    conclude(app, judged).await
 }
 
 pub fn take_permits(app: &App, messages: usize) -> Result<SemaphorePermit<'_>> {
@@ -55,7 +65,9 @@ async fn judge_all(
     let mut judged = Vec::with_capacity(messages.len());
     for message in messages {
         judged.push(match message {
-            Err(refusal) => Judged { outcome: Err(refusal.clone()), peers_heard_at: 0 },
+            Err(refusal) => {
+                Judged { outcome: Err(refusal.clone()), issued_at: 0, peers_heard_at: 0, size: 0 }
+            }
             Ok(message) => {
                 let (hub, terms, now) = (message.hub(), Some(message.terms()), message.judged_at());
                 let mut facts = HubFacts::gather(app, settings, hub, terms, now).await?;
@@ -63,8 +75,15 @@ async fn judge_all(
                 if let Some(meeting) = &mut meeting {
                     meet(app, meeting, message, &mut facts, outcome.as_ref().err());
                 }
-                let outcome = outcome.and_then(|it| settings.restore_fence.check(message, it));
-                Judged { outcome, peers_heard_at: facts.peers_heard_at() }
+                let privileges = message.terms().privileges.iter().map(|it| it.len() + 3);
+                let size =
+                    FIXED_BYTES + privileges.sum::<usize>() + OWNER_BYTES * facts.dids().len();
+                Judged {
+                    outcome,
+                    issued_at: message.issued_at(),
+                    peers_heard_at: facts.peers_heard_at(),
+                    size,
+                }
             }
         });
     }
@@ -99,25 +118,56 @@ fn meet(
     meeting.file(message.delegation());
 }
 
-async fn conclude(
-    app: &App,
-    settings: &Settings,
-    judged: Vec<Judged>,
-) -> Result<Vec<VerifyResponse>> {
+async fn conclude(app: &App, judged: Vec<Judged>) -> Result<Vec<VerifyResponse>> {
+    let size = |it: &Judged| {
+        it.outcome.as_ref().map_or_else(|no| FIXED_BYTES + no.detail.len(), |_| it.size)
+    };
+    if judged.iter().map(size).sum::<usize>() > MAX_RESPONSE {
+        return Err(Fault::Limit(
+            "these verdicts would pass 4 MiB, which a client may drop; no nonce was spent, so send \
+             the messages again in smaller batches"
+                .to_owned(),
+        ));
+    }
     let nonces = judged.iter().filter_map(|judged| judged.outcome.as_ref().ok()?.nonce());
     let mut fresh = app.nonce_writer.spend(nonces.collect()).await?.into_iter();
-    let floor = settings.nonce_floor.max(clock::now() - COMMIT_DEADLINE);
-    let responses = judged.into_iter().map(|Judged { outcome, peers_heard_at }| {
-        let verdict = outcome.and_then(|admissible| {
-            admissible.conclude(|nonce| fresh.next() == Some(true) && nonce.keep_until > floor)
-        });
-        match verdict {
-            Ok(message) => VerifyResponse { peers_heard_at, ..message.into() },
-            Err(refusal) if refusal.reason == Reason::Stale => {
-                VerifyResponse { peers_heard_at, ..refusal.into() }
+    // Read only now, since the nonces may have gone to a database that has just taken over.
+    let (settings, now) = (app.cache.settings().await?, clock::now());
+    let responses =
+        judged.into_iter().map(|Judged { outcome, issued_at, peers_heard_at, .. }| {
+            let mut doubt = None;
+            let verdict = outcome.and_then(|admissible| {
+                admissible.conclude(|nonce| {
+                    let is_unspent = fresh.next() == Some(true);
+                    doubt = is_unspent
+                        .then(|| why_forgotten(&settings, issued_at, nonce, now))
+                        .flatten();
+                    is_unspent && doubt.is_none()
+                })
+            });
+            match verdict {
+                Ok(message) => VerifyResponse { peers_heard_at, ..message.into() },
+                Err(refusal) if refusal.reason == Reason::Stale => {
+                    VerifyResponse { peers_heard_at, ..refusal.into() }
+                }
+                Err(refusal) => {
+                    Refusal::new(refusal.reason, doubt.unwrap_or(refusal.detail)).into()
+                }
             }
-            Err(refusal) => refusal.into(),
-        }
-    });
+        });
     Ok(responses.collect())
+}
+
+/// Why the store may have forgotten an earlier use of this nonce, if it may have.
+fn why_forgotten(settings: &Settings, issued_at: i64, nonce: Nonce, now: i64) -> Option<String> {
+    if issued_at <= settings.restore_fence.end() {
+        Some(settings.restore_fence.to_string())
+    } else if nonce.keep_until <= now - COMMIT_DEADLINE {
+        Some("the message expired before its nonce could be stored".to_owned())
+    } else {
+        settings
+            .purged_nonces
+            .covers(nonce.keep_until)
+            .then(|| status::clock_was_set_back(settings))
+    }
 }

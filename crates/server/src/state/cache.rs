@@ -20,7 +20,11 @@ use super::RestoreFence;
 use super::news::News;
 use crate::error::{Fault, Result};
 use crate::keys::{Keyring, SealKey};
-use crate::store::{Change, Changes, Delivery, DidState, Losses, Snapshot, Store, StorePosition};
+use crate::store::{
+    Change, Changes, Delivery, DidState, Failover, Losses, PurgedNonces, Snapshot, Store,
+    StorePosition,
+};
+use crate::support::clock;
 
 /// How often other processes' changes are looked for.
 pub const POLL: Duration = Duration::from_millis(200);
@@ -40,7 +44,9 @@ pub struct Settings {
     pub trusted_hubs: Vec<Did>,
     pub trusted_passports: Vec<Did>,
     pub witnessed_hubs: u32,
-    pub nonce_floor: i64,
+    pub purged_nonces: PurgedNonces,
+    /// When the store was last found to have gone back; zero for never.
+    pub rewound_at: i64,
     pub restore_fence: RestoreFence,
 }
 
@@ -69,13 +75,15 @@ struct Current {
     settings: Arc<Settings>,
     /// Rises with every invalidation, so that a read that began before one is not cached after it.
     generation: u64,
-    /// The cache holds every change committed before this. `None`: the last refresh failed.
-    as_of: Option<Instant>,
+    /// The cache holds every change committed before this.
+    as_of: Instant,
+    /// Why the last refresh failed.
+    failure: Option<Fault>,
 }
 
 impl StoreCache {
     pub async fn new(store: Store, seal: SealKey) -> Result<Self> {
-        let as_of = Some(Instant::now());
+        let as_of = Instant::now();
         let mut snapshot = store.read().await?;
         let mut head = Head { position: snapshot.head().await?, ..Head::default() };
         head.read_summary(&mut snapshot).await?;
@@ -84,7 +92,7 @@ impl StoreCache {
             store,
             seal,
             dids: Cache::with_weighter(4096, CACHE_BYTES, ByFacts),
-            current: RwLock::new(Current { settings, generation: 0, as_of }),
+            current: RwLock::new(Current { settings, generation: 0, as_of, failure: None }),
             head: watch::Sender::new(head),
             news: News::default(),
             refreshing: Mutex::new(()),
@@ -93,15 +101,12 @@ impl StoreCache {
 
     /// Every call starts here, which also makes sure that the cached DIDs are recent.
     pub async fn settings(&self) -> Result<Arc<Settings>> {
-        let as_of = {
+        {
             let current = self.current.read();
-            if current.as_of.is_some_and(|time| time.elapsed() < MAX_AGE) {
+            current.failure.clone().map_or(Ok(()), Err)?;
+            if current.as_of.elapsed() < MAX_AGE {
                 return Ok(current.settings.clone());
             }
-            current.as_of
-        };
-        if as_of.is_none() {
-            return Err(Fault::StoreDown("waiting for it to return".to_owned()));
         }
         self.refresh().await?;
         Ok(self.current.read().settings.clone())
@@ -130,36 +135,70 @@ impl StoreCache {
         self.head.subscribe()
     }
 
-    pub fn losses(&self) -> Losses {
-        self.head.borrow().losses
+    pub fn latest(&self) -> Head {
+        *self.head.borrow()
     }
 
-    /// Takes in every change that was committed before this call.
+    /// Takes in every change that was committed before this call. After a failure, only
+    /// [`recover`](Self::recover) does.
     pub async fn refresh(&self) -> Result<()> {
         let asked = Instant::now();
-        let attempt = async {
+        self.current.read().failure.clone().map_or(Ok(()), Err)?;
+        self.in_time(async {
             let _refreshing = self.refreshing.lock().await;
-            if self.current.read().as_of.is_some_and(|time| time > asked) {
-                return Ok(());
+            let (as_of, failure) = {
+                let current = self.current.read();
+                (current.as_of, current.failure.clone())
+            };
+            match failure {
+                Some(fault) => Err(fault),
+                None if as_of > asked => Ok(()),
+                None => self.catch_up(false).await,
             }
-            self.catch_up().await
-        };
-        let outcome = tokio::time::timeout(REFRESH_TIMEOUT, Box::pin(attempt)).await;
-        let outcome = outcome.unwrap_or_else(|_| Err(Fault::unanswered()));
-        if outcome.is_err() {
-            self.current.write().as_of = None;
-            self.store.abandon_waits();
-        }
-        outcome
+        })
+        .await
     }
 
-    async fn catch_up(&self) -> Result<()> {
+    /// Keeps the cache out of use until it has recovered.
+    pub fn fail(&self, fault: &Fault) {
+        self.current.write().failure = Some(fault.clone());
+        self.store.abandon_waits();
+    }
+
+    /// Finds the database again. No verdict is given before a failover has been noticed.
+    pub async fn recover(&self, failover: Failover) -> Result<()> {
+        let _refreshing = self.refreshing.lock().await;
+        self.store.reconnect().await.inspect_err(|fault| self.fail(fault))?;
+        self.in_time(async {
+            self.store.notice_failover(failover).await?;
+            self.catch_up(true).await
+        })
+        .await?;
+        self.current.write().failure = None;
+        Ok(())
+    }
+
+    async fn in_time(&self, work: impl Future<Output = Result<()>>) -> Result<()> {
+        let outcome = tokio::time::timeout(REFRESH_TIMEOUT, Box::pin(work)).await;
+        outcome.unwrap_or_else(|_| Err(Fault::unanswered())).inspect_err(|fault| self.fail(fault))
+    }
+
+    /// A rewind is mended only while `recovering`, when no verdict is given.
+    async fn catch_up(&self, recovering: bool) -> Result<()> {
         let (started, store) = (Instant::now(), self.store.for_cache());
         let mut head = *self.head.borrow();
         let changes = store.changes_since(head.position).await?;
-        if matches!(&changes, Changes::Listed(_, changed) if changed.is_empty()) {
-            self.current.write().as_of = Some(started);
-            return Ok(());
+        match &changes {
+            Changes::Listed(_, changed) if changed.is_empty() => {
+                self.current.write().as_of = started;
+                return Ok(());
+            }
+            Changes::Rewound if recovering => {
+                let age = self.current.read().as_of.elapsed().as_secs() as i64;
+                self.store.mend_rewind(&self.last_settings().tokens, clock::now() - age).await?;
+            }
+            Changes::Rewound => return Err(Fault::StoreDown("it has lost commits".to_owned())),
+            _ => {}
         }
         let (mut snapshot, mut since) = (store.read().await?, head.position.seq);
         let settings_changed = match &changes {
@@ -167,7 +206,7 @@ impl StoreCache {
                 head.position = *position;
                 changed.contains(&Change::Settings)
             }
-            Changes::Unknown => {
+            Changes::TooMany | Changes::Rewound => {
                 (head.position, head.history, since) =
                     (snapshot.head().await?, head.history + 1, 0);
                 true
@@ -186,13 +225,13 @@ impl StoreCache {
                 self.dids.remove(&did);
                 self.news.announce(did, since);
             }),
-            Changes::Unknown => self.dids.clear(),
+            Changes::TooMany | Changes::Rewound => self.dids.clear(),
         }
         if let Some(settings) = settings {
             current.settings = settings;
             self.news.announce_to_all(since);
         }
-        (current.as_of, current.generation) = (Some(started), current.generation + 1);
+        (current.as_of, current.generation) = (started, current.generation + 1);
         self.head.send_replace(head);
         Ok(())
     }
@@ -218,7 +257,8 @@ impl Settings {
             trusted_hubs: snapshot.trusted(SubjectKind::Hub).await?,
             trusted_passports: snapshot.trusted(SubjectKind::Passport).await?,
             witnessed_hubs: snapshot.witnessed_count().await? as u32,
-            nonce_floor: snapshot.nonce_floor().await?,
+            purged_nonces: snapshot.purged_nonces().await?,
+            rewound_at: snapshot.rewound_at().await?,
             restore_fence: RestoreFence(snapshot.restored_at().await?),
         })
     }

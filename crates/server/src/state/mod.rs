@@ -31,7 +31,7 @@ pub use self::subscriptions::{Budget, dialable};
 pub use self::waits::Waits;
 use crate::config::Config;
 use crate::error::Result;
-use crate::keys::{Certificate, SealKey};
+use crate::keys::{SealKey, Tls};
 use crate::limits::Limits;
 use crate::store::{
     Admission, DidState, Keep, Origin, Snapshot, Store, StorePosition, WritePriority, Writer,
@@ -55,7 +55,7 @@ pub struct App {
     pub links: Links,
     pub subscriptions: Subscriptions,
     pub public_url: Address,
-    pub certificate: Option<Arc<Certificate>>,
+    pub tls: Option<Arc<Tls>>,
     pub stopping: CancellationToken,
 }
 
@@ -71,7 +71,7 @@ impl App {
         store: Store,
         seal: SealKey,
         public_url: Address,
-        certificate: Option<Certificate>,
+        tls: Option<Tls>,
     ) -> Result<Self> {
         Ok(Self {
             cache: StoreCache::new(store.clone(), seal).await?,
@@ -82,7 +82,7 @@ impl App {
             limits: Limits::new(config.publish_rate),
             links: Links::default(),
             subscriptions: Subscriptions::default(),
-            certificate: certificate.map(Arc::new),
+            tls: tls.map(Arc::new),
             stopping: CancellationToken::new(),
             config,
             store,
@@ -90,10 +90,16 @@ impl App {
         })
     }
 
-    /// The public URL, with the pin of the certificate in use.
+    /// The invite: the public URL, with a pin unless a CA vouches for the certificate.
     pub fn address(&self) -> Address {
-        let url = self.public_url.clone();
-        let pin = self.certificate.as_ref().map(|certificate| certificate.pin());
+        let needs_pin =
+            !self.config.no_pin && self.tls.as_ref().is_some_and(|tls| !tls.is_public());
+        if needs_pin { self.pinned_address() } else { self.public_url.clone() }
+    }
+
+    /// The public URL, with the pin of the certificate in use.
+    pub fn pinned_address(&self) -> Address {
+        let (url, pin) = (self.public_url.clone(), self.tls.as_ref().map(|tls| tls.pin()));
         // A pin in --public-url is that of a proxy in front.
         pin.filter(|_| url.pin().is_none())
             .and_then(|pin| url.clone().with_pin(pin).ok())
@@ -115,7 +121,7 @@ impl App {
         origin: Origin<'_>,
         priority: WritePriority,
     ) -> Result<(Vec<Admission>, StorePosition)> {
-        let (mut admissions, mut position) = (Vec::new(), self.cache.head().borrow().position);
+        let (mut admissions, mut position) = (Vec::new(), self.cache.latest().position);
         let per_commit =
             if priority == WritePriority::Urgent { usize::MAX } else { RECORDS_PER_COMMIT };
         for records in records.chunks(per_commit) {
@@ -128,12 +134,13 @@ impl App {
 
     /// What a witness or peer must supply for the store's copy of this chain to be whole.
     pub fn need(&self, hub: Did, known: &DidState, budget: &Budget) -> Need {
-        let losses = self.cache.losses();
+        let Head { losses, history, .. } = self.cache.latest();
         Need {
             hub,
             urgency: budget.urgency(),
             hub_forgotten_at_ms: known.forgotten_at_ms(&losses),
             forgotten_at_ms: losses.forgotten_at_ms.max(known.forgotten_at_ms(&losses)),
+            history,
             now: Instant::now(),
         }
     }
@@ -143,7 +150,7 @@ impl Write<'_> {
     /// Commits, and returns once the change binds on this server's next call.
     pub async fn commit(self) -> Result<StorePosition> {
         let position = self.writer.commit().await?;
-        if position != self.cache.head().borrow().position {
+        if position != self.cache.latest().position {
             self.cache.refresh().await?;
         }
         Ok(position)

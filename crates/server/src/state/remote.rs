@@ -96,6 +96,8 @@ struct Name {
     used_at: Instant,
     /// Set if it was asked for from the beginning: what this store had forgotten by then.
     whole_as_of_ms: Option<i64>,
+    /// That of this store when it was asked for. A store that has gone back may lack what came.
+    history: u64,
     /// Cancelled once there is no reason to wait for it.
     settled: CancellationToken,
     overdue_at: Instant,
@@ -122,6 +124,7 @@ pub struct Need {
     pub hub_forgotten_at_ms: i64,
     /// The same for any hub, as of now.
     pub forgotten_at_ms: i64,
+    pub history: u64,
     pub now: Instant,
 }
 
@@ -141,10 +144,13 @@ impl Remote {
         let name =
             state.names.entry(need.hub).or_insert_with(|| Name::new(Stage::Disowned, need.now));
         name.used_at = need.now;
-        if name.whole_as_of_ms.is_none_or(|then| then < need.hub_forgotten_at_ms) {
+        if name.whole_as_of_ms.is_none_or(|then| then < need.hub_forgotten_at_ms)
+            || name.history < need.history
+        {
             *name = Name {
                 is_kept: name.is_kept,
                 whole_as_of_ms: Some(need.forgotten_at_ms),
+                history: need.history,
                 ..Name::new(Stage::Unasked(need.urgency), need.now)
             };
             self.unasked[need.urgency as usize].notify_one();
@@ -309,6 +315,7 @@ impl Name {
             is_kept: false,
             used_at: now,
             whole_as_of_ms: None,
+            history: 0,
             settled: CancellationToken::new(),
             overdue_at: now + FIRST_ANSWER,
             heard_at: None,

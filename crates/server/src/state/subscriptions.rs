@@ -264,7 +264,8 @@ mod tests {
     /// No task runs, so nothing is dialled.
     fn meet(all: &Subscriptions, hub: usize, budget: Budget, port: usize, now: Instant) -> bool {
         let (hub, urgency, mut waits) = (did(hub), budget.urgency(), Waits::begin());
-        let need = Need { hub, urgency, hub_forgotten_at_ms: 0, forgotten_at_ms: 0, now };
+        let need =
+            Need { hub, urgency, hub_forgotten_at_ms: 0, forgotten_at_ms: 0, history: 0, now };
         let invite = format!("https://127.0.0.1:{port}");
         all.subscribe(&need, &budget, [invite.as_str()].into_iter(), &mut waits);
         waits.outdate_verdicts()

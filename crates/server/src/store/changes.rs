@@ -32,15 +32,17 @@ pub enum Change {
 /// What has happened since a position.
 pub enum Changes {
     Listed(StorePosition, Vec<Change>),
-    /// The position is too old, or from another history.
-    Unknown,
+    /// The log no longer reaches back that far.
+    TooMany,
+    /// The store never had that position: it has lost commits.
+    Rewound,
 }
 
 impl Store {
     pub async fn changes_since(&self, position: StorePosition) -> Result<Changes> {
         let sql = "SELECT seq, tag, did, (SELECT MAX(version) FROM _sqlx_migrations) AS format \
             FROM changes WHERE seq >= $1 ORDER BY seq";
-        let rows = query(sql, params![position.seq]).fetch_all(&self.readers).await?;
+        let rows = self.bounded(query(sql, params![position.seq]).fetch_all(&self.readers)).await?;
         let rows: Vec<_> = rows.into_iter().map(Row).collect();
         // A newer replica may have migrated the store under this one.
         rows.first().map(|row| refuse_newer(row.integer("format")?)).transpose()?;
@@ -49,7 +51,10 @@ impl Store {
                 let changes = rows[1..].iter().map(Change::read);
                 Ok(Changes::Listed(StorePosition::read(last)?, changes.collect::<Result<_>>()?))
             }
-            _ => Ok(Changes::Unknown),
+            (_, Some(last)) if last.integer("seq")? - RETAINED > position.seq => {
+                Ok(Changes::TooMany)
+            }
+            _ => Ok(Changes::Rewound),
         }
     }
 }

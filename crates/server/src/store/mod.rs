@@ -11,6 +11,7 @@ mod keys;
 mod nonces;
 mod peers;
 mod records;
+mod rewinds;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -18,9 +19,11 @@ mod trust;
 mod witnessing;
 
 pub use self::changes::{Change, Changes, StorePosition};
-pub use self::db::{Dormant, Location, Snapshot, Store, WritePriority, Writer};
+pub use self::db::{Access, Dormant, Location, Snapshot, Store, WritePriority, Writer};
 pub use self::keys::{GeneratedTls, KeyStage};
+pub use self::nonces::PurgedNonces;
 pub use self::peers::{Delivery, Progress};
 pub use self::records::{
     Admission, DidState, Feed, Keep, Losses, Origin, PAGE_BYTES, Records, Scope,
 };
+pub use self::rewinds::Failover;

@@ -1,6 +1,7 @@
 //! Spent nonces. They bypass the writers' row lock, since one unique index decides each.
 
 use std::collections::{BTreeMap, HashSet};
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use hubkey_core::Nonce;
@@ -15,9 +16,32 @@ use crate::error::Result;
 
 /// Seconds that an expired nonce stays, for replicas whose clocks are behind.
 const PURGE_DELAY: i64 = 60;
-/// A floor this many seconds ahead was set by a wrong clock, and would refuse every message.
+/// Nonces purged this many seconds ahead were purged by a wrong clock, and are forgotten.
 const FLOOR_PATIENCE: i64 = 2 * 3600;
 const PURGE_ROWS: i64 = 5000;
+/// Earlier spans than these merge into the floor.
+const MAX_SPANS: i64 = 256;
+
+/// The values of `keep_until` whose nonces may have been purged. Ordinarily they are all in the
+/// past. After a clock that ran fast is set back, only the spans that it really purged refuse anything.
+#[derive(Default)]
+pub struct PurgedNonces {
+    floor: i64,
+    /// In order.
+    spans: Vec<RangeInclusive<i64>>,
+}
+
+impl PurgedNonces {
+    pub fn covers(&self, keep_until: i64) -> bool {
+        keep_until <= self.latest()
+            && (keep_until <= self.floor
+                || self.spans.iter().any(|span| span.contains(&keep_until)))
+    }
+
+    pub fn latest(&self) -> i64 {
+        self.spans.last().map_or(self.floor, |span| self.floor.max(*span.end()))
+    }
+}
 
 /// SQLite finds a parameter by searching all of them, so long statements cost more for each row.
 /// One statement of each length also has to fit a connection's cache of 100.
@@ -65,25 +89,42 @@ impl Store {
         Ok(digests.iter().map(|digest| fresh.remove(&digest[..])).collect())
     }
 
-    /// Deletes the nonces below the floor that the last call set, and raises it. Every replica has
-    /// thus heard of a floor before the nonces under it go, and a clock set back revives none.
+    /// Deletes the nonces that the last call marked as purged, and marks more. Every replica has thus
+    /// heard of a span before the nonces in it go, and a clock set back revives none.
     pub async fn purge_nonces(&self, now: i64) -> Result<()> {
-        let floor = self.read().await?.nonce_floor().await?.min(now - PURGE_DELAY);
+        let (expired, far_ahead) = (now - PURGE_DELAY, now + FLOOR_PATIENCE);
+        let marked = self.read().await?.purged_nonces().await?;
         loop {
             let _lock = self.lock_for_nonces().await;
             let sql = "DELETE FROM nonces WHERE keep_until <= $1 AND digest IN \
-                (SELECT digest FROM nonces WHERE keep_until <= $1 LIMIT $2)";
-            let deleted =
-                query(sql, params![floor, PURGE_ROWS]).execute(&self.nonce_writer).await?;
-            if deleted.rows_affected() < PURGE_ROWS as u64 {
+                (SELECT digest FROM nonces WHERE keep_until <= $1 AND (keep_until <= $2 OR EXISTS \
+                 (SELECT 1 FROM purged_nonces WHERE minute = keep_until / 60 \
+                  AND keep_until BETWEEN earliest AND latest)) LIMIT $3)";
+            let values = params![marked.latest().min(expired), marked.floor, PURGE_ROWS];
+            if query(sql, values).execute(&self.nonce_writer).await?.rows_affected()
+                < PURGE_ROWS as u64
+            {
                 break;
             }
         }
         let mut writer = self.write(WritePriority::Bulk).await?;
-        let sql = "SELECT COALESCE(MAX(keep_until), 0) FROM nonces WHERE keep_until <= $1";
-        let floor = writer.integer(sql, params![now - PURGE_DELAY]).await?;
+        let sql = "INSERT INTO purged_nonces (minute, earliest, latest) \
+            SELECT keep_until / 60, MIN(keep_until), MAX(keep_until) FROM nonces \
+            WHERE keep_until <= $1 GROUP BY keep_until / 60 ON CONFLICT (minute) DO UPDATE SET \
+            earliest = CASE WHEN purged_nonces.earliest < excluded.earliest \
+                THEN purged_nonces.earliest ELSE excluded.earliest END, \
+            latest = CASE WHEN purged_nonces.latest > excluded.latest \
+                THEN purged_nonces.latest ELSE excluded.latest END";
+        let mut changed = writer.execute(sql, params![expired]).await?;
+        changed += writer
+            .execute("DELETE FROM purged_nonces WHERE earliest > $1", params![far_ahead])
+            .await?;
+        let sql = "SELECT COALESCE(MAX(latest), 0) FROM (SELECT latest FROM purged_nonces \
+            ORDER BY minute DESC LIMIT 1 OFFSET $1) AS oldest";
+        let floor = writer.integer(sql, params![MAX_SPANS]).await?;
+        writer.execute("DELETE FROM purged_nonces WHERE latest <= $1", params![floor]).await?;
         let sql = "UPDATE state SET nonce_floor = $1 WHERE nonce_floor < $1 OR nonce_floor > $2";
-        if writer.execute(sql, params![floor, now + FLOOR_PATIENCE]).await? > 0 {
+        if changed + writer.execute(sql, params![floor, far_ahead]).await? > 0 {
             writer.touch_settings();
         }
         writer.commit().await.map(drop)
@@ -98,9 +139,13 @@ impl Store {
 }
 
 impl Snapshot {
-    /// Nonces kept until this time or earlier may have been purged.
-    pub async fn nonce_floor(&mut self) -> Result<i64> {
-        self.integer("SELECT nonce_floor FROM state", params![]).await
+    pub async fn purged_nonces(&mut self) -> Result<PurgedNonces> {
+        let sql = "SELECT earliest, latest FROM purged_nonces ORDER BY minute";
+        let span = |row: &Row| Ok(row.integer("earliest")?..=row.integer("latest")?);
+        Ok(PurgedNonces {
+            spans: self.rows(sql, params![]).await?.iter().map(span).collect::<Result<_>>()?,
+            floor: self.integer("SELECT nonce_floor FROM state", params![]).await?,
+        })
     }
 }
 

@@ -10,7 +10,7 @@ use hubkey_e2e::{Backend, Database, on_both_databases, stored_fixtures};
 use tempfile::TempDir;
 
 use super::db::sql::params;
-use super::{Store, WritePriority};
+use super::{Failover, Store, WritePriority};
 use crate::commands::{backup, provision};
 use crate::config::Storage;
 use crate::support::random;
@@ -20,6 +20,7 @@ const START: i64 = 1_800_000_000;
 on_both_databases!(
     steady_load_keeps_the_spent_nonces_flat,
     a_clock_that_goes_back_revives_no_purged_nonce,
+    a_fast_clock_once_corrected_refuses_only_what_it_purged,
     a_store_from_a_newer_release_is_refused_untouched,
     an_urgent_write_waits_for_one_of_each_other_priority,
     no_write_is_let_in_after_a_reset,
@@ -41,7 +42,7 @@ impl Scene {
     }
 
     async fn open(&self) -> Store {
-        provision::open(&self.storage).await.unwrap().0
+        provision::open(&self.storage, Failover::MayLose).await.unwrap().0
     }
 
     fn stored(&self) -> Vec<u8> {
@@ -60,8 +61,8 @@ fn nonces(count: usize, now: i64) -> Vec<Nonce> {
 
 /// As a verdict decides it, for a message that has not expired.
 async fn is_fresh(store: &Store, nonce: Nonce, now: i64) -> bool {
-    let floor = store.read().await.unwrap().nonce_floor().await.unwrap();
-    store.spend(&[nonce], now).await.unwrap() == [true] && nonce.keep_until > floor
+    let purged = store.read().await.unwrap().purged_nonces().await.unwrap();
+    store.spend(&[nonce], now).await.unwrap() == [true] && !purged.covers(nonce.keep_until)
 }
 
 async fn measure(store: &Store, sql: &'static str) -> i64 {
@@ -112,6 +113,25 @@ async fn a_clock_that_goes_back_revives_no_purged_nonce(backend: Backend) {
     assert!(is_fresh(&store, nonces(1, START + 1)[0], START + 1).await);
 }
 
+async fn a_fast_clock_once_corrected_refuses_only_what_it_purged(backend: Backend) {
+    let (scene, fast) = (Scene::new(backend), START + 3600);
+    let (store, before, during) = (scene.open().await, nonces(1, START)[0], nonces(1, fast)[0]);
+    assert!(is_fresh(&store, before, START).await && is_fresh(&store, during, fast).await);
+    for now in [fast + 300, fast + 330] {
+        store.purge_nonces(now).await.unwrap();
+    }
+    assert_eq!(measure(&store, "SELECT COUNT(*) FROM nonces").await, 0);
+
+    let after = nonces(1, START + 330)[0];
+    assert!(is_fresh(&store, after, START + 330).await);
+    assert!(!is_fresh(&store, before, START).await && !is_fresh(&store, during, fast).await);
+    // That one lies below what was purged, and is itself marked before it goes.
+    for now in [START + 900, START + 930] {
+        store.purge_nonces(now).await.unwrap();
+        assert!(!is_fresh(&store, after, START + 330).await);
+    }
+}
+
 async fn a_store_from_a_newer_release_is_refused_untouched(backend: Backend) {
     let scene = Scene::new(backend);
     let store = scene.open().await;
@@ -125,7 +145,7 @@ async fn a_store_from_a_newer_release_is_refused_untouched(backend: Backend) {
     let seal = || std::fs::read(scene.dir.path().join("seal.key")).unwrap();
     let before = (scene.stored(), seal());
     for refusal in [
-        provision::open(&scene.storage).await.map(drop),
+        provision::open(&scene.storage, Failover::MayLose).await.map(drop),
         provision::reset(&scene.storage).await,
         backup::back_up(&scene.storage, &scene.dir.path().join("backup")).await,
     ] {

@@ -62,7 +62,8 @@ impl Writer {
 
     /// Spends the ticket. The hub's delegations will name this server by `url`.
     pub async fn enrol(&mut self, ticket: &[u8; 32], hub: Did, url: &str, now: i64) -> Result<()> {
-        self.execute("UPDATE witness_tickets SET hub = $2 WHERE hash = $1", params![ticket, &hub]).await?;
+        self.execute("UPDATE witness_tickets SET hub = $2 WHERE hash = $1", params![ticket, &hub])
+            .await?;
         let sql = "INSERT INTO witnessed_hubs (hub, url, needed_until) VALUES ($1, $2, $3) \
             ON CONFLICT (hub, url) DO UPDATE SET needed_until = $3";
         self.execute(sql, params![&hub, url, now + GRACE]).await?;

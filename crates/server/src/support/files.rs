@@ -1,8 +1,9 @@
 //! The data directory and the secret files in it.
 
 use std::fs::{self, DirBuilder, File, TryLockError};
+use std::io::Write;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use hubkey_sdk::support::{folder_of, replace_file, scratch_beside};
@@ -17,7 +18,7 @@ pub fn create_private_dir(dir: &Path) -> Result<()> {
 
 /// Keeps other servers and resets out of a data directory until the file is dropped.
 pub fn lock(dir: &Path) -> Result<File> {
-    let file = open_private(&dir.join("hubkeyd.lock"))?;
+    let file = open_private(&lock_file(dir))?;
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => {
@@ -27,6 +28,27 @@ pub fn lock(dir: &Path) -> Result<File> {
             Err(error).with_context(|| format!("cannot lock {}", dir.display()))
         }
     }
+}
+
+pub fn lock_file(dir: &Path) -> PathBuf {
+    dir.join("hubkeyd.lock")
+}
+
+/// Leaves a line in the lock file for [`read_lock_note`]. A full disk is no reason to stop serving.
+pub fn write_lock_note(mut lock: &File, note: &str) {
+    if let Err(error) = lock.set_len(0).and_then(|()| lock.write_all(note.as_bytes())) {
+        tracing::warn!("`hubkeyd health` will not find this server: {error}");
+    }
+}
+
+pub fn read_lock_note(dir: &Path) -> Result<String> {
+    let note = fs::read_to_string(lock_file(dir));
+    note.with_context(|| format!("no server has run in {}; check --data-dir", dir.display()))
+}
+
+/// Unlike [`Path::exists`], it does not take a file that is out of reach for one that is missing.
+pub fn exists(path: &Path) -> Result<bool> {
+    path.try_exists().with_context(|| format!("cannot read {}", path.display()))
 }
 
 /// Opens a file, creating it for its owner alone if it is missing.

@@ -8,12 +8,14 @@ use tracing_subscriber::EnvFilter;
 
 use crate::config::LogFormat;
 
-/// sqlx would warn once for every call that waits for a lost database.
-const DEFAULT_FILTER: &str = "warn,hubkeyd=info,sqlx=error";
+/// sqlx would write a line for every call that waits for a lost database.
+const DEFAULT_FILTER: &str = "warn,hubkeyd=info,sqlx=off";
 const THROTTLE: Duration = Duration::from_secs(30);
 
 pub fn start_log(format: LogFormat) {
-    let filter = EnvFilter::try_from_env("HUBKEY_LOG").unwrap_or_else(|_| DEFAULT_FILTER.into());
+    let chosen = std::env::var("HUBKEY_LOG").ok().filter(|filter| !filter.is_empty());
+    let filter =
+        chosen.and_then(|it| EnvFilter::try_new(it).ok()).unwrap_or_else(|| DEFAULT_FILTER.into());
     let log = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_target(false)

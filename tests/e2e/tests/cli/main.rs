@@ -4,6 +4,7 @@ mod device;
 mod drill;
 mod honest;
 mod outside;
+mod pins;
 mod recovery;
 mod released;
 mod revival;

@@ -2,19 +2,15 @@
 
 use std::slice;
 
-use hubkey_e2e::{Owner, Server, eventually};
+use hubkey_e2e::{Authority, Owner, Server, eventually};
 use hubkey_sdk::Client;
 use hubkey_sdk::proto::{GetIdentityRequest, GetStatusRequest};
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
 
 /// A new CA's certificate, and the certificate and key of one client of it, as PEM.
 fn issue() -> [String; 3] {
-    let mut params = CertificateParams::default();
-    params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-    let ca = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
-    let key = KeyPair::generate().unwrap();
-    let client = CertificateParams::new(["client".to_owned()]).unwrap().signed_by(&key, &ca);
-    [ca.pem(), client.unwrap().pem(), key.serialize_pem()]
+    let authority = Authority::default();
+    let client = authority.issue();
+    [authority.pem(), client.certificate, client.key]
 }
 
 #[tokio::test]
@@ -26,7 +22,7 @@ async fn only_callers_and_peers_with_a_certificate_from_the_ca_get_in() {
         format!("--{name}={}", files.path().join(name).display())
     };
     let unusable = Server::stopped(&[&flag("tls-client-ca", "")]).try_resume().unwrap_err();
-    assert!(unusable.contains("as the clients' CA"), "{unusable}");
+    assert!(unusable.contains("tls-client-ca holds no PEM certificate"), "{unusable}");
 
     let server = Server::start(&[&flag("tls-client-ca", &ca)]);
     let with = |certificate: &str, key: &str| {

@@ -134,7 +134,7 @@ impl Network {
             challenge: challenge_hex,
             possession: offer.possession.unwrap_or_default(),
             current: current.map_err(|error| bad(format!("has a bad delegation: {error}")))?,
-            endpoint: endpoint.unwrap_or(server()?.address().clone()),
+            endpoint: server()?.as_checked(endpoint.unwrap_or(server()?.address().clone())),
             dialled: Some(server()?.address().clone()),
         };
         offer.key(known.did())?;
@@ -149,7 +149,8 @@ impl Network {
         if !self.is_online {
             return Err(Error::Invalid(format!("{} cannot be asked offline", address.url())));
         }
-        let mut builder = Client::builder(address.clone()).timeout(self.patience);
+        let mut builder =
+            Client::builder(address.clone()).timeout(self.patience).proxy_from_environment();
         if let Some(pem) = &self.witness_ca {
             builder = builder.ca_pem(pem);
         }

@@ -22,7 +22,10 @@ impl HubService for Api {
     }
 
     async fn get_status(&self, request: Request<GetStatusRequest>) -> Reply<GetStatusResponse> {
-        let token = self.any_token(&request).await?;
+        let token = match self.any_token(&request).await {
+            Err(fault) if self.was_admin(&request) => return Err(fault.reveal()),
+            token => token?,
+        };
         let mut status = status::report(&self.0).await?.response;
         if token.role() == TokenRole::Admin {
             status.peers = peers::list(&self.0).await?;

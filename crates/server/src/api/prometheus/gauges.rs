@@ -13,7 +13,7 @@ use crate::support::clock;
 use crate::telemetry::register;
 
 /// A scrape matters most when the store is down, and must not wait for it.
-const PATIENCE: Duration = Duration::from_secs(2);
+pub const PATIENCE: Duration = Duration::from_secs(2);
 
 /// Of each cause. Anyone can mint hubs, and each one named is a series.
 const MAX_HUBS_NAMED: usize = 10;
@@ -25,6 +25,10 @@ pub async fn read(app: &App, started_at: i64) -> Registry {
     let read = async { Ok::<_, Fault>((status::report(app).await?, peers::list(app).await?)) };
     let read = tokio::time::timeout(PATIENCE, read).await.ok().and_then(Result::ok);
     gauge("hubkey_store_up", "Whether the store answers.", read.is_some().into());
+    if let Some(tls) = app.tls.as_ref().filter(|_| app.config.tls_cert.is_some()) {
+        let help = "Time until the certificate of --tls-cert expires.";
+        gauge("hubkey_tls_remaining_seconds", help, tls.expires_at() - clock::now());
+    }
     let Some((Report { response: status, unheard }, links)) = read else { return registry };
 
     let states = Opts::new("hubkey_state", "1 for the state that the server's key is in.");

@@ -1,4 +1,4 @@
-//! `GET /metrics`, in plain HTTP on a listener of its own.
+//! `GET /metrics` and `GET /ready`, in plain HTTP on a listener of its own.
 
 mod gauges;
 
@@ -15,6 +15,7 @@ use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 
 use super::listener;
+use crate::error::Fault;
 use crate::state::App;
 use crate::support::clock;
 use crate::telemetry::METRICS;
@@ -44,12 +45,27 @@ async fn answer<B>(
     started_at: i64,
     request: Request<B>,
 ) -> anyhow::Result<Response<String>> {
-    if ![Method::GET, Method::HEAD].contains(request.method()) || request.uri().path() != "/metrics"
-    {
-        let response = Response::builder().status(StatusCode::NOT_FOUND);
-        return Ok(response.body("Only GET /metrics is served here.\n".to_owned())?);
+    let path = [Method::GET, Method::HEAD].contains(request.method()).then(|| request.uri().path());
+    let (status, text) = match path {
+        Some("/metrics") => {
+            let families =
+                [gauges::read(app, started_at).await.gather(), METRICS.registry.gather()];
+            let text = TextEncoder::new().encode_to_string(&families.concat())?;
+            return Ok(Response::builder().header(CONTENT_TYPE, TEXT_FORMAT).body(text)?);
+        }
+        Some("/ready") => match readiness(app).await {
+            Ok(()) => (StatusCode::OK, "SERVING".to_owned()),
+            Err(fault) => (StatusCode::SERVICE_UNAVAILABLE, format!("NOT_SERVING: {fault}")),
+        },
+        _ => (StatusCode::NOT_FOUND, "Only GET /metrics and /ready are served here.".to_owned()),
+    };
+    Ok(Response::builder().status(status).header(CONTENT_TYPE, "text/plain").body(text + "\n")?)
+}
+
+async fn readiness(app: &App) -> Result<(), Fault> {
+    if app.stopping.is_cancelled() {
+        return Err(Fault::Stopping);
     }
-    let families = [gauges::read(app, started_at).await.gather(), METRICS.registry.gather()];
-    let text = TextEncoder::new().encode_to_string(&families.concat())?;
-    Ok(Response::builder().header(CONTENT_TYPE, TEXT_FORMAT).body(text)?)
+    let settings = tokio::time::timeout(gauges::PATIENCE, app.cache.settings()).await;
+    settings.map_err(|_| Fault::unanswered())?.map(drop)
 }

@@ -2,14 +2,17 @@
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
-use sqlx::postgres::PgConnectOptions;
 use sqlx::{AnyConnection, AnyPool, ConnectOptions, Connection, Executor};
 use url::Url;
 
+use super::outage::Outage;
+use super::postgres::Postgres;
+use super::postgres_url::PostgresUrl;
 use super::{Dialect, Store};
 use crate::config::Storage;
 use crate::support::files;
@@ -23,7 +26,15 @@ const TRUSTED_IDLE: Duration = Duration::from_secs(1);
 /// Where a store is. It has no `Debug`, since a URL may hold a password.
 pub enum Location {
     Sqlite(PathBuf),
-    Postgres(Url),
+    Postgres(PostgresUrl),
+}
+
+/// What a store is opened for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    /// A standby will do.
+    Read,
+    Write,
 }
 
 impl Storage {
@@ -35,8 +46,8 @@ impl Storage {
         let Some(url) = &self.database_url else { return Ok(Location::Sqlite(self.sqlite_file())) };
         match url.split_once(':') {
             Some(("postgres" | "postgresql", _)) => {
-                let url = postgres_url(url, std::env::var_os("PGSSLMODE").is_some());
-                Ok(Location::Postgres(url.context("--database-url is not a valid URL")?))
+                let url = PostgresUrl::parse(url, |name| std::env::var(name).ok());
+                Ok(Location::Postgres(url.context("cannot use --database-url")?))
             }
             Some(("sqlite", file)) => {
                 let file = file.strip_prefix("//").unwrap_or(file);
@@ -52,23 +63,24 @@ impl Storage {
 
 impl Store {
     /// Connects, and changes nothing but to create a missing SQLite file.
-    pub async fn connect(location: &Location) -> Result<Self> {
+    pub async fn connect(location: &Location, access: Access) -> Result<Self> {
         sqlx::any::install_default_drivers();
-        let (dialect, url) = match location {
-            Location::Sqlite(file) => (Dialect::Sqlite, sqlite_url(file)?),
-            Location::Postgres(url) => (Dialect::Postgres, url.to_string()),
-        };
-        let options = AnyConnectOptions::from_str(&url)?.disable_statement_logging();
         // A pool reports only that it timed out; a bare connection names the cause.
-        let probe = async { options.connect().await?.close().await };
-        match tokio::time::timeout(CONNECT_TIMEOUT, probe).await {
-            Ok(Ok(())) => {}
-            Ok(Err(error @ sqlx::Error::Tls(_))) => {
-                bail!("cannot open the store: {error}; check sslmode and sslrootcert in its URL")
+        let (dialect, postgres, options) = match location {
+            Location::Sqlite(file) => {
+                let options = AnyConnectOptions::from_str(&sqlite_url(file)?)?;
+                let probe = async { options.connect().await?.close().await };
+                probe
+                    .await
+                    .map_err(|error| anyhow!("cannot open the store: {}", explain(error)))?;
+                (Dialect::Sqlite, None, options.disable_statement_logging())
             }
-            Ok(Err(error)) => bail!("cannot open the store: {error}"),
-            Err(_) => bail!("cannot open the store: it does not answer"),
-        }
+            Location::Postgres(url) => {
+                let found = Postgres::find(url, access, CONNECT_TIMEOUT).await;
+                let (postgres, options) = found.context("cannot open the store")?;
+                (Dialect::Postgres, Some(Arc::new(postgres)), options)
+            }
+        };
 
         let [reading, writing, spending] = match dialect {
             // Records are synced to disk. Nonces reach the operating system before the reply,
@@ -89,7 +101,9 @@ impl Store {
                   WHERE current_setting('synchronous_commit') = 'off'"; 3]
             }
         };
-        let connections = |size, setup| connections(dialect, &options, size, setup);
+        let outage = Arc::<Outage>::default();
+        let connections =
+            |size, setup| connections(postgres.clone(), &outage, &options, size, setup);
         Ok(Self {
             dialect,
             readers: connections(8, reading),
@@ -100,37 +114,64 @@ impl Store {
             write_lock: Default::default(),
             bulk_queue: Default::default(),
             reserve_queue: Default::default(),
-            outage: Default::default(),
+            recent_endings: Default::default(),
             seal_check: Default::default(),
+            outage,
+            postgres,
         })
     }
 
     /// Closes every connection, which also folds SQLite's log into its file.
     pub async fn close(&self) {
-        for pool in [&self.readers, &self.cache_reader, &self.nonce_writer, &self.writer] {
-            pool.close().await;
+        for connections in self.all_connections() {
+            connections.close().await;
         }
     }
 }
 
+/// Words a failure to connect.
+pub(super) fn explain(error: sqlx::Error) -> String {
+    let text = error.to_string();
+    let advice = match error {
+        sqlx::Error::Tls(_) => "; check sslmode and sslrootcert in its URL",
+        _ if text.contains("certificate") => "; check sslmode and sslrootcert in its URL",
+        _ if text.contains("extra_float_digits") => {
+            "; PgBouncer needs pool_mode = session and ignore_startup_parameters = extra_float_digits"
+        }
+        _ => "",
+    };
+    text + advice
+}
+
 fn connections(
-    dialect: Dialect,
+    postgres: Option<Arc<Postgres>>,
+    outage: &Arc<Outage>,
     options: &AnyConnectOptions,
     size: u32,
     setup: &'static str,
 ) -> AnyPool {
+    let (admitting, outage) = (postgres.clone(), outage.clone());
     let mut pool = AnyPoolOptions::new()
         .max_connections(size)
         .acquire_timeout(ACQUIRE_TIMEOUT)
         .test_before_acquire(false)
         .after_connect(move |connection, _| {
-            Box::pin(async move { connection.execute(setup).await.map(drop) })
+            let (postgres, outage) = (admitting.clone(), outage.clone());
+            Box::pin(async move {
+                if let Some(postgres) = postgres
+                    && let Some(trouble) = postgres.admit(connection).await?
+                {
+                    return Err(sqlx::Error::Protocol(outage.declare(trouble).to_string()));
+                }
+                connection.execute(setup).await.map(drop)
+            })
         });
-    if dialect == Dialect::Postgres {
+    if let Some(postgres) = postgres {
         pool = pool
-            .before_acquire(|connection, state| {
+            .before_acquire(move |connection, state| {
+                let is_current = state.age <= postgres.current().since.elapsed();
                 Box::pin(async move {
-                    if state.idle_for < TRUSTED_IDLE { Ok(true) } else { test(connection).await }
+                    Ok(is_current && (state.idle_for < TRUSTED_IDLE || test(connection).await?))
                 })
             })
             // The pool's own test has no deadline, so a connection that has gone silent would
@@ -147,50 +188,11 @@ async fn test(connection: &mut AnyConnection) -> sqlx::Result<bool> {
 
 /// Creates the file first, since SQLite would let everyone read it.
 fn sqlite_url(file: &Path) -> Result<String> {
-    if !file.exists() {
+    if !files::exists(file)? {
         files::open_private(file)?;
     }
     let file = std::fs::canonicalize(file)?;
     let url = Url::from_file_path(&file).ok().filter(|_| file.to_str().is_some());
     let url = url.with_context(|| format!("{} is not a UTF-8 path", file.display()))?;
     Ok(format!("sqlite://{}", url.path()))
-}
-
-/// Whoever can alter the database's answers can hide a revocation. So another host must prove
-/// itself by TLS unless the operator says otherwise, where PostgreSQL's default checks nothing.
-fn postgres_url(text: &str, mode_in_environment: bool) -> Result<Url> {
-    let mut url: Url = text.parse()?;
-    let options = PgConnectOptions::from_url(&url)?;
-    let is_local = |host: &str| {
-        let ip = host.trim_matches(['[', ']']).parse::<std::net::IpAddr>();
-        host == "localhost" || host.starts_with('/') || ip.is_ok_and(|ip| ip.is_loopback())
-    };
-    let given = |names: &[&str]| url.query_pairs().any(|(name, _)| names.contains(&&*name));
-    let local =
-        options.get_socket().is_some() || (is_local(options.get_host()) && !given(&["hostaddr"]));
-    if !(local || mode_in_environment || given(&["sslmode", "ssl-mode"])) {
-        url.query_pairs_mut().append_pair("sslmode", "verify-full");
-    }
-    Ok(url)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn another_host_is_checked_by_tls_unless_a_mode_is_chosen() {
-        for (url, added) in [
-            ("postgres://db.example/hubkey", "?sslmode=verify-full"),
-            ("postgres://localhost/hubkey?host=db.example", "&sslmode=verify-full"),
-            ("postgres://db.example/hubkey?sslmod=disable", "&sslmode=verify-full"),
-            ("postgres://db.example/hubkey?sslmode=disable", ""),
-            ("postgres://127.0.0.1:5433/hubkey", ""),
-            ("postgres://[::1]/hubkey", ""),
-            ("postgres:///hubkey?host=/run/postgresql", ""),
-        ] {
-            assert_eq!(postgres_url(url, false).unwrap().as_str(), format!("{url}{added}"));
-            assert_eq!(postgres_url(url, true).unwrap().as_str(), url);
-        }
-    }
 }

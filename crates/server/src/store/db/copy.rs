@@ -79,11 +79,6 @@ impl Snapshot {
         Ok(is_backup.transpose()?.map(|is| if is { Dormant::Backup } else { Dormant::Moved }))
     }
 
-    /// When the store was last restored from a backup; zero for never.
-    pub async fn restored_at(&mut self) -> crate::error::Result<i64> {
-        self.integer("SELECT restored_at FROM state", params![]).await
-    }
-
     async fn tables(&mut self) -> Result<Vec<Table>> {
         let sql = "SELECT t.name AS table_name, c.name AS column_name, c.type AS type \
             FROM sqlite_schema AS t, pragma_table_info(t.name) AS c \

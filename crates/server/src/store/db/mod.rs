@@ -4,6 +4,8 @@ mod connect;
 mod copy;
 mod notify;
 mod outage;
+mod postgres;
+mod postgres_url;
 mod schema;
 pub(super) mod sql;
 mod transaction;
@@ -11,12 +13,15 @@ mod transaction;
 use std::sync::{Arc, OnceLock};
 
 use sqlx::AnyPool;
-use tokio::sync::{Mutex, Notify};
+use tokio::sync::Mutex;
 
-pub use self::connect::Location;
+pub use self::connect::{Access, Location};
 pub use self::copy::Dormant;
+use self::outage::Outage;
+use self::postgres::Postgres;
 pub(super) use self::schema::refuse_newer;
 pub use self::transaction::{Snapshot, WritePriority, Writer};
+use super::rewinds::RecentEndings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Dialect {
@@ -37,7 +42,9 @@ pub struct Store {
     /// The other priorities queue here first, so that at most one of each is ahead of an urgent writer.
     bulk_queue: Arc<Mutex<()>>,
     reserve_queue: Arc<Mutex<()>>,
-    outage: Arc<Notify>,
+    outage: Arc<Outage>,
+    postgres: Option<Arc<Postgres>>,
+    pub(super) recent_endings: Arc<RecentEndings>,
     /// That of the seal key which this server started with.
     seal_check: Arc<OnceLock<Vec<u8>>>,
 }
@@ -47,6 +54,15 @@ impl Store {
     /// for an outage.
     pub fn for_cache(&self) -> Self {
         Self { readers: self.cache_reader.clone(), ..self.clone() }
+    }
+
+    /// That of the PostgreSQL server in use; zero where there is none to know.
+    pub(super) fn timeline(&self) -> i64 {
+        self.postgres.as_ref().map_or(0, |postgres| postgres.current().timeline)
+    }
+
+    fn all_connections(&self) -> [&AnyPool; 4] {
+        [&self.readers, &self.cache_reader, &self.nonce_writer, &self.writer]
     }
 
     /// Refuses every write once the store has been reset. Otherwise a call that passed with a

@@ -11,6 +11,7 @@ use crate::error::{Fault, Result};
 const MIGRATIONS: &[(i64, &str, &str)] = &[
     (1, "initial", include_str!("../../../migrations/0001_initial.sql")),
     (2, "witnesses", include_str!("../../../migrations/0002_witnesses.sql")),
+    (3, "failovers", include_str!("../../../migrations/0003_failovers.sql")),
 ];
 
 impl Store {
@@ -80,6 +81,11 @@ impl Snapshot {
         refuse_newer(format)?;
         Ok(format)
     }
+}
+
+pub(super) fn table_names() -> impl Iterator<Item = &'static str> {
+    let statements = MIGRATIONS.iter().flat_map(|(.., sql)| sql.split("CREATE TABLE ").skip(1));
+    statements.filter_map(|rest| rest.split_whitespace().next())
 }
 
 pub(in crate::store) fn refuse_newer(format: i64) -> Result<()> {

@@ -83,6 +83,20 @@ impl Store {
         let transaction = self.bounded(pool.begin_with(statement)).await?;
         Ok(Snapshot { store: self.clone(), transaction })
     }
+
+    /// Folds SQLite's log into its file and empties the log, so that a copy of the file has every
+    /// record and neither has a deleted key. Says whether a reader has not kept it from finishing.
+    pub async fn checkpoint(&self) -> Result<bool> {
+        if self.dialect != Dialect::Sqlite {
+            return Ok(true);
+        }
+        let _lock = self.unless_lost(self.write_lock.lock()).await?;
+        // Writers wait meanwhile, so it does not wait long for a reader such as a backup.
+        let sql = "PRAGMA busy_timeout = 100; PRAGMA wal_checkpoint(TRUNCATE); \
+            PRAGMA busy_timeout = 5000";
+        let rows = self.bounded(sqlx::raw_sql(sql).fetch_all(&self.writer)).await?;
+        Ok(rows.into_iter().any(|row| Row(row).flag("busy").is_ok_and(|busy| !busy)))
+    }
 }
 
 impl Snapshot {

@@ -184,6 +184,7 @@ impl Writer {
         }
         if ending {
             self.end_doubts(signer, &id).await?;
+            self.store.recent_endings.remember(record, !kept.is_empty());
         }
         let (seq, size) = (self.next_seq(), envelope.len() as i64);
         let serial = statement.serial().unwrap_or(0) as i64;

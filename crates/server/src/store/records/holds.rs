@@ -116,7 +116,8 @@ impl Writer {
         let ending_bytes = if ending { bytes } else { 0 };
         let values = params![&account.0, account.is_in_pool(), bytes, ending_bytes];
         if self.integer(sql, values).await? == 0 {
-            self.execute("DELETE FROM record_accounts WHERE account = $1", params![&account.0]).await?;
+            self.execute("DELETE FROM record_accounts WHERE account = $1", params![&account.0])
+                .await?;
         }
         if account.is_in_pool() {
             self.execute("UPDATE state SET pool_bytes = pool_bytes + $1", params![bytes]).await?;

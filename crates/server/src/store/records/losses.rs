@@ -187,8 +187,7 @@ impl Writer {
     pub(super) async fn trim_traces(&mut self, pool_bytes: i64) -> Result<()> {
         // Even a small pool's traces must outlast a record's round through a few relays.
         let oldest = self.last_seq() - (pool_bytes / POOL_BYTES_PER_SEQ).max(4096);
-        let sql =
-            "DELETE FROM record_traces WHERE kept = $1 AND seq < $2 RETURNING did, class, record_seq";
+        let sql = "DELETE FROM record_traces WHERE kept = $1 AND seq < $2 RETURNING did, class, record_seq";
         let mut forgotten_seq = None;
         for row in self.rows(sql, params![false, oldest]).await? {
             if row.integer("class")? >= Class::FIRST_ENDING as i64 {
