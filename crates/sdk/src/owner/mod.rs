@@ -29,6 +29,7 @@
 mod error;
 mod flow;
 mod keys;
+mod mail;
 mod storage;
 #[cfg(test)]
 mod tests;
@@ -50,6 +51,7 @@ pub use keys::code::{KeyKind, RecoveryCode};
 pub use keys::fingerprint::fingerprint;
 pub use keys::keyfile::{WORK_FACTOR, decrypt_key, encrypt_key, import_key};
 pub use keys::sheet::witnesses_on_sheet;
+pub use mail::find_proof;
 #[doc(hidden)]
 pub use storage::files;
 pub use storage::profile::Profile;

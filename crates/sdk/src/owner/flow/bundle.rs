@@ -1,9 +1,11 @@
 //! Signed records on their way, and claims that wait for a signature.
 
-use hubkey_core::{Claim, Delegation, Did, Draft, Record, RevocationKind, SecretKey, Statement};
+use hubkey_core::{
+    Claim, Delegation, Did, Draft, Record, RevocationKind, SecretKey, Statement, UnverifiedProof,
+};
 use serde_json::Value;
 
-use crate::owner::{Error, stored};
+use crate::owner::{Error, mail, stored};
 use crate::proto::{self, Envelope, Signature};
 
 /// What signing produced. As a file it is the contract's `Bundle` in proto3 JSON.
@@ -23,7 +25,8 @@ pub struct PartialClaim {
 }
 
 impl Bundle {
-    /// Reads a bundle file, or a file with one envelope, and checks every signature.
+    /// Reads a bundle file, or a file with one envelope, and checks every signature. A mail program
+    /// may have wrapped, quoted or signed it.
     pub fn from_json(text: &str) -> Result<Self, Error> {
         let mut bundle = Self::default();
         for (number, envelope) in (1..).zip(Self::parse_unverified(text)?) {
@@ -36,21 +39,32 @@ impl Bundle {
         Ok(bundle)
     }
 
-    /// The envelopes in such a file, with nothing checked.
-    pub fn parse_unverified(text: &str) -> Result<Vec<Envelope>, Error> {
-        let value = stored::parse(text)?;
-        let envelopes = match &value {
-            Value::Object(fields) if fields.contains_key("payload") => {
-                hubkey_proto::json::from_value(&value).map(|envelope| vec![envelope])
-            }
-            Value::Object(fields) if !fields.contains_key("format") => {
-                hubkey_proto::json::from_value(&value).map(|bundle: proto::Bundle| bundle.records)
-            }
-            _ => return Err(Error::Invalid("it is not a bundle of signed records".to_owned())),
+    /// As [`from_json`](Self::from_json), and the delegation in a message's proof counts too.
+    pub fn from_text(text: &str) -> Result<Self, Error> {
+        let Some(proof) = mail::find_proof(text)? else { return Self::from_json(text) };
+        let proof = UnverifiedProof::parse_unverified(&proof)
+            .map_err(|error| Error::Invalid(error.to_string()))?;
+        let mut bundle = match mail::find_bundle(text, envelopes_in)? {
+            Some(_) => Self::from_json(text)?,
+            None => Self::default(),
         };
-        match envelopes.map_err(stored::damaged)? {
-            none if none.is_empty() => Err(Error::Invalid("it holds no record".to_owned())),
-            envelopes => Ok(envelopes),
+        bundle.records.push(Record::verify(&proof.delegation_envelope)?);
+        Ok(bundle)
+    }
+
+    /// The envelopes in a bundle file, with nothing checked.
+    pub fn parse_unverified(text: &str) -> Result<Vec<Envelope>, Error> {
+        let intact = stored::parse(text).ok();
+        let found = match intact.as_ref().and_then(envelopes_in) {
+            Some(envelopes) => Some(envelopes),
+            None if intact.is_some_and(|value| value.get("format").is_some()) => None,
+            None => mail::find_bundle(text, envelopes_in)?,
+        };
+        match found {
+            None if text.is_empty() => Err(Error::Invalid("it is empty".to_owned())),
+            None => Err(Error::Invalid("it is not a bundle of signed records".to_owned())),
+            Some(none) if none.is_empty() => Err(Error::Invalid("it holds no record".to_owned())),
+            Some(envelopes) => Ok(envelopes),
         }
     }
 
@@ -122,6 +136,16 @@ impl Bundle {
             None => self.waiting.push(claim),
         }
         Ok(())
+    }
+}
+
+fn envelopes_in(value: &Value) -> Option<Vec<Envelope>> {
+    match value.as_object()? {
+        fields if fields.contains_key("format") => None,
+        fields if fields.contains_key("payload") => {
+            Some(vec![hubkey_proto::json::from_value(value).ok()?])
+        }
+        _ => hubkey_proto::json::from_value(value).ok().map(|bundle: proto::Bundle| bundle.records),
     }
 }
 

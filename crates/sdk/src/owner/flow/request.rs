@@ -4,7 +4,7 @@ use hubkey_core::{Chain, Delegation, Did, KeyPossession, Record, Statement};
 use serde::{Deserialize, Serialize};
 
 use super::witnesses;
-use crate::owner::{Action, Error, stored};
+use crate::owner::{Action, Error, mail, stored};
 use crate::proto::Envelope;
 use crate::{Address, support};
 
@@ -79,9 +79,10 @@ impl Request {
         Self { same_certificate: true, ..self }
     }
 
-    /// Reads a request file, and checks the signature of every record in it.
+    /// Reads a request file, and checks the signature of every record in it. A mail program may
+    /// have wrapped, quoted or signed it.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        stored::from_json(FORMAT, text)
+        stored::from_value(FORMAT, mail::find_document("request", text)?.unwrap_or_default())
     }
 
     /// The request file.

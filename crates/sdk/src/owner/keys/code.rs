@@ -8,11 +8,13 @@ use hubkey_core::{Did, SecretKey};
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
-use super::sheet;
+use super::{readings, sheet};
 use crate::owner::{Error, fill_random};
 
 pub(crate) const WORDS: usize = 24;
 const SALT: &[u8] = b"hubkey/v1";
+const AMBIGUOUS: &str = "the order of the words is ambiguous: they may run down the columns, and \
+    not along the rows; give the DID, or number the words";
 
 /// Positions in the BIP-39 English list.
 pub(crate) type Indices = Zeroizing<[u16; WORDS]>;
@@ -40,13 +42,25 @@ impl RecoveryCode {
     /// Reads a code as people copy it. The checksum misses one error in 256, so use
     /// [`parse_for`](Self::parse_for) wherever the DID is known.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        Self::from_indices(&sheet::read(text)?).ok_or_else(bad_checksum)
+        let sheet = sheet::read(&sheet::plain(text))?;
+        if sheet.by_columns.as_ref().and_then(Self::from_indices).is_some() {
+            return Err(Error::WrongSecret(AMBIGUOUS.to_owned()));
+        }
+        Self::from_indices(&sheet.indices).ok_or_else(bad_checksum)
     }
 
-    /// Reads a code, and accepts it only if it derives `expected`. Where one word is wrong, or
-    /// two are swapped, the error says which.
+    /// Reads a code, and accepts it only if it derives `expected`. That makes it safe to try every
+    /// reading: among other text, in a table, or down unnumbered columns. Where one word is wrong,
+    /// or two are swapped, the error says which.
     pub fn parse_for(text: &str, kind: KeyKind, expected: Did) -> Result<Self, Error> {
-        let indices = sheet::read(text)?;
+        let plain = sheet::plain(text);
+        let accept = |reading: Indices| {
+            Self::from_indices(&reading).filter(|code| code.key(kind).did() == expected)
+        };
+        if let Some(code) = readings::find(&plain, accept) {
+            return Ok(code);
+        }
+        let indices = sheet::read(&plain)?.indices;
         let derived = |indices: &Indices| Self::from_indices(indices).map(|c| c.key(kind).did());
         let code = Self::from_indices(&indices);
         let found = derived(&indices);

@@ -2,7 +2,7 @@ use hubkey_core::Did;
 use sha2::{Digest, Sha256};
 
 /// 143 bits, and a length that no BIP-39 phrase has, so that no tool takes it for a code.
-const WORDS: usize = 13;
+pub(super) const WORDS: usize = 13;
 
 /// Thirteen words to compare over the phone. They are public, and derive no key.
 ///

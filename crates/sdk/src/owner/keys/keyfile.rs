@@ -13,7 +13,7 @@ use serde::Deserialize;
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
-use crate::owner::Error;
+use crate::owner::{Error, files};
 
 /// The base-2 logarithm of scrypt's cost that the `age` tool uses: 256 MiB and about a second.
 pub const WORK_FACTOR: u8 = 18;
@@ -67,8 +67,9 @@ fn normalized(passphrase: &str) -> SecretString {
     passphrase.nfkc().collect::<String>().into()
 }
 
-/// Reads an Ed25519 private key from unencrypted PKCS#8 PEM, or from a JWK.
+/// Reads an Ed25519 private key from unencrypted PKCS#8 PEM, a JWK, or a JWK set with one key.
 pub fn import_key(text: &str) -> Result<SecretKey, Error> {
+    files::check_not_rtf(text)?;
     let imported = if text.trim_start().starts_with('{') { from_jwk(text) } else { from_pem(text) };
     imported.map_err(|problem| Error::Invalid(format!("cannot import the key: {problem}")))
 }
@@ -80,7 +81,10 @@ fn from_pem(text: &str) -> Result<SecretKey, &'static str> {
     if text.contains("BEGIN OPENSSH PRIVATE KEY") {
         return Err("it is in OpenSSH's format, not PKCS#8");
     }
-    let der = PrivatePkcs8KeyDer::from_pem_slice(text.as_bytes())
+    // YAML and Markdown indent it. Sized up front, since growing would leave copies behind.
+    let mut flush = Zeroizing::new(String::with_capacity(text.len() + 1));
+    flush.extend(text.lines().flat_map(|line| [line.trim(), "\n"]));
+    let der = PrivatePkcs8KeyDer::from_pem_slice(flush.as_bytes())
         .map_err(|_| "it is neither a JWK nor PEM with a PRIVATE KEY section")?;
     let der = Zeroizing::new(der);
     let other_type = "it is damaged, or not an Ed25519 key";
@@ -92,14 +96,21 @@ fn from_pem(text: &str) -> Result<SecretKey, &'static str> {
 fn from_jwk(text: &str) -> Result<SecretKey, &'static str> {
     #[derive(Deserialize)]
     struct Jwk<'a> {
-        kty: &'a str,
+        kty: Option<&'a str>,
         crv: Option<&'a str>,
         d: Option<&'a str>,
         x: Option<&'a str>,
+        #[serde(borrow)]
+        keys: Option<Vec<Jwk<'a>>>,
     }
     // The parser's own errors can quote the input.
     let jwk: Jwk = serde_json::from_str(text).map_err(|_| "it is not one well-formed JWK")?;
-    if (jwk.kty, jwk.crv) != ("OKP", Some("Ed25519")) {
+    let jwk = match jwk.keys.as_deref() {
+        None => &jwk,
+        Some([only]) => only,
+        Some(_) => return Err("a JWK set must hold exactly one key"),
+    };
+    if (jwk.kty, jwk.crv) != (Some("OKP"), Some("Ed25519")) {
         return Err("only a JWK with kty OKP and crv Ed25519 is supported");
     }
     let decode = |text: &str| URL_SAFE_NO_PAD.decode(text.trim_end_matches('=')).ok();

@@ -3,4 +3,6 @@
 pub(super) mod code;
 pub(super) mod fingerprint;
 pub(super) mod keyfile;
+mod readings;
+mod scattered;
 pub(super) mod sheet;

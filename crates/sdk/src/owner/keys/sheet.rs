@@ -11,35 +11,77 @@ use unicode_normalization::char::is_combining_mark;
 use zeroize::Zeroizing;
 
 use super::code::{Indices, WORDS};
+use super::{fingerprint, readings, scattered};
 use crate::Address;
-use crate::owner::Error;
+use crate::owner::{Error, files};
 
 /// Far more than a sheet has, and few enough to try every range of lines.
 const MAX_LINES: usize = 300;
+pub(super) const LINE_BREAKS: [char; 4] = ['\n', '\r', '\u{2028}', '\u{85}'];
+
+/// What the layout of a text says.
+pub(super) struct Sheet {
+    pub(super) indices: Indices,
+    /// The other order, if the words stand in a grid and have no numbers.
+    pub(super) by_columns: Option<Indices>,
+}
 
 #[derive(Default)]
 struct Line<'a> {
+    /// Counted from 1.
+    at: usize,
     words: Vec<&'a str>,
     numbers: Vec<usize>,
     /// It is marked as a heading or a remark, or a blank line sets it apart.
     apart: bool,
 }
 
-pub(crate) fn read(text: &str) -> Result<Indices, Error> {
+/// In lower case, and without accents, invisible characters or a terminal's colour codes.
+pub(super) fn plain(text: &str) -> Zeroizing<String> {
     let mut plain = Zeroizing::new(String::with_capacity(text.len() * 2));
     let invisible = |c: &char| matches!(c, '\u{ad}' | '\u{200c}' | '\u{200d}' | '\u{2060}');
     let letters = text.nfkd().filter(|c| !is_combining_mark(*c) && !invisible(c));
-    plain.extend(letters.flat_map(char::to_lowercase));
-    let lines = lines(&plain);
-    if lines.len() > MAX_LINES {
-        return Err(Error::WrongSecret("this is far too long for a recovery code".to_owned()));
+    let mut letters = letters.peekable();
+    while let Some(letter) = letters.next() {
+        if letter == '\x1b' && letters.next_if_eq(&'[').is_some() {
+            letters.find(|c| !matches!(c, '0'..='?'));
+        } else {
+            plain.extend(letter.to_lowercase());
+        }
     }
-    let words = match body(&lines) {
-        Some(body) => in_order(&lines[body]),
-        None => Err(miscount(&lines)),
-    };
-    let words = words.map_err(Error::WrongSecret)?;
-    let wrong: Vec<_> = (1..).zip(&words).filter(|(_, word)| index(word).is_none()).collect();
+    plain
+}
+
+/// Reads what [`plain`] has made.
+pub(super) fn read(plain: &str) -> Result<Sheet, Error> {
+    files::check_not_rtf(plain).map_err(|error| Error::WrongSecret(error.to_string()))?;
+    let raw = plain.lines().flat_map(|line| line.split(LINE_BREAKS));
+    let raw: Vec<_> = raw.map(|line| if witness_on(line).is_some() { "" } else { line }).collect();
+    let (words, height) = by_lines(&lines(&raw)).or_else(|problem| {
+        let words = scattered::by_numbers(&raw).or_else(|| scattered::in_one_field(&raw));
+        words.map(|words| (words, None)).ok_or(Error::WrongSecret(problem))
+    })?;
+    let indices = indices(&words)?;
+    let by_columns = height.map(|height| readings::down_columns(&indices, height));
+    Ok(Sheet { by_columns: by_columns.filter(|other| *other != indices), indices })
+}
+
+/// The words in order, and the height of their grid if they have no numbers.
+fn by_lines<'a>(lines: &[Line<'a>]) -> Result<(Vec<&'a str>, Option<usize>), String> {
+    if lines.len() > MAX_LINES {
+        return Err("this is far too long for a recovery code".to_owned());
+    }
+    let body = &lines[body(lines).ok_or_else(|| miscount(lines))?];
+    // Columns fill from the left, so only the last can be short.
+    let is_grid = body.iter().enumerate().all(|(row, line)| {
+        line.numbers.is_empty()
+            && line.words.len() == WORDS.saturating_sub(row).div_ceil(body.len())
+    });
+    Ok((in_order(body)?, is_grid.then_some(body.len())))
+}
+
+fn indices(words: &[&str]) -> Result<Indices, Error> {
+    let wrong: Vec<_> = (1..).zip(words).filter(|(_, word)| index(word).is_none()).collect();
     if wrong.len() > WORDS / 2 {
         return Err(Error::WrongSecret("these are not the words of a recovery code".to_owned()));
     }
@@ -77,14 +119,11 @@ fn witness_on(line: &str) -> Option<&str> {
     (is_label && !invite.contains(char::is_whitespace)).then_some(invite)
 }
 
-fn lines(text: &str) -> Vec<Line<'_>> {
+fn lines<'a>(text: &[&'a str]) -> Vec<Line<'a>> {
     // "Word 1: …" labels, told by their number from a code that holds the word "word".
-    let labelled = text.matches("word").count() >= WORDS;
+    let labelled = text.iter().flat_map(|line| line.matches("word")).count() >= WORDS;
     let mut lines: Vec<Line> = Vec::new();
-    for raw in text.lines().flat_map(|line| line.split(['\r', '\u{2028}', '\u{85}'])) {
-        if witness_on(raw).is_some() {
-            continue;
-        }
+    for (at, &raw) in (1..).zip(text) {
         let parts = match raw.split_once(": ") {
             Some((title, rest)) if !labelled && title.ends_with(char::is_alphabetic) => {
                 vec![&raw[..=title.len()], rest]
@@ -92,7 +131,7 @@ fn lines(text: &str) -> Vec<Line<'_>> {
             _ => vec![raw],
         };
         for part in parts {
-            let line = line(part, labelled);
+            let line = Line { at, ..line(part, labelled) };
             if !line.words.is_empty() || !line.numbers.is_empty() {
                 lines.push(line);
             } else if let [first] = lines.as_mut_slice() {
@@ -195,11 +234,18 @@ fn miscount(lines: &[Line]) -> String {
     let numbers: Vec<_> = listed.iter().flat_map(|line| line.numbers.iter().copied()).collect();
     let hint = match missing(&numbers) {
         Some(missing) if numbers.len() > WORDS / 2 => format!("; {missing}"),
-        _ if count == 13 => "; 13 words are a fingerprint, which is no secret".to_owned(),
+        _ if count == fingerprint::WORDS => {
+            format!("; {count} words are a fingerprint, which is no secret")
+        }
         _ if count == WORDS => "; other text stands between them".to_owned(),
         _ => String::new(),
     };
-    format!("a recovery code has {WORDS} words, and this has {count}{hint}")
+    let place = match listed.first().zip(listed.last()) {
+        Some((first, last)) if first.at == last.at => format!(" on line {}", first.at),
+        Some((first, last)) => format!(" on lines {} to {}", first.at, last.at),
+        None => String::new(),
+    };
+    format!("a recovery code has {WORDS} words, and this has {count}{place}{hint}")
 }
 
 fn unknown_word(position: usize, word: &str) -> String {

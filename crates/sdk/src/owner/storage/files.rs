@@ -1,7 +1,7 @@
 //! Reading text as editors and shells save it, and writing files whole or not at all.
 
 use std::fs::{self, DirBuilder, File};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use zeroize::Zeroizing;
@@ -13,6 +13,14 @@ use crate::support;
 /// space. Bytes that are not text become U+FFFD.
 pub fn decode(bytes: &[u8]) -> Zeroizing<String> {
     support::decode_text(bytes)
+}
+
+/// TextEdit and WordPad save RTF by default, also under a name that ends in `.txt`.
+pub fn check_not_rtf(text: &str) -> Result<(), Error> {
+    if text.trim_start().starts_with("{\\rtf") {
+        return Err(Error::Invalid("this is RTF; save it as plain text".to_owned()));
+    }
+    Ok(())
 }
 
 /// Writes a file that only its owner can read, durably. It fails if the file exists.
@@ -35,6 +43,16 @@ pub fn check_creatable(path: &Path) -> Result<(), Error> {
         return Err(Error::file(path)(exists()));
     }
     support::scratch_beside(path).map(drop).map_err(Error::file(path))
+}
+
+/// Fails unless a file could be written in this folder, once it is made. It makes nothing.
+pub fn check_writable(folder: &Path) -> Result<(), Error> {
+    let nearest = folder.ancestors().find(|above| above.symlink_metadata().is_ok());
+    let nearest = nearest.unwrap_or(Path::new("."));
+    // A full disk still takes an empty file.
+    let written = tempfile::tempfile_in(nearest).and_then(|mut file| file.write_all(b"."));
+    let explain = |error: io::Error| format!("cannot write there: {}", error.kind());
+    written.map_err(|error| io::Error::other(explain(error))).map_err(Error::file(nearest))
 }
 
 /// Makes a folder, and those above it, that only its owner can enter.

@@ -50,6 +50,11 @@ impl Profile {
         self.folder.is_dir()
     }
 
+    /// Its folder, which may not exist yet.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
     /// Where its encrypted key is, or would be.
     pub fn key_path(&self) -> PathBuf {
         self.folder.join("key.age")
@@ -71,6 +76,17 @@ impl Profile {
         let file = encrypt_key(key, passphrase, work_factor)?;
         files::create_folder(&self.folder)?;
         files::create(&self.key_path(), &file)
+    }
+
+    /// Keeps the key under a new passphrase, in place of its key file.
+    pub fn replace_key(
+        &self,
+        key: &SecretKey,
+        passphrase: &str,
+        work_factor: u8,
+    ) -> Result<(), Error> {
+        self.check_key(key)?;
+        files::replace(&self.key_path(), &encrypt_key(key, passphrase, work_factor)?)
     }
 
     /// Opens the key file.

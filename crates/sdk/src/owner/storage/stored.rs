@@ -4,8 +4,10 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value};
 
-use crate::owner::Error;
+use crate::owner::{Error, files};
 use crate::printable;
+
+pub(crate) const NOT_TEXT: &str = "it is not valid text; save it as UTF-8";
 
 /// Writes `value` with its format's name and version first.
 pub(crate) fn to_json(format: &str, value: &impl Serialize) -> Result<String, Error> {
@@ -18,7 +20,10 @@ pub(crate) fn to_json(format: &str, value: &impl Serialize) -> Result<String, Er
 }
 
 pub(crate) fn from_json<T: DeserializeOwned>(format: &str, text: &str) -> Result<T, Error> {
-    let mut value = parse(text)?;
+    from_value(format, parse(text)?)
+}
+
+pub(crate) fn from_value<T: DeserializeOwned>(format: &str, mut value: Value) -> Result<T, Error> {
     match value.as_object_mut().and_then(|fields| fields.remove("format")) {
         Some(found) if found == format => T::deserialize(value).map_err(damaged),
         Some(Value::String(found)) => Err(Error::Invalid(format!(
@@ -30,14 +35,27 @@ pub(crate) fn from_json<T: DeserializeOwned>(format: &str, text: &str) -> Result
 }
 
 pub(crate) fn parse(text: &str) -> Result<Value, Error> {
+    files::check_not_rtf(text)?;
     if text.contains(char::REPLACEMENT_CHARACTER) {
-        return Err(Error::Invalid("it is not valid text; save it as UTF-8".to_owned()));
+        return Err(Error::Invalid(NOT_TEXT.to_owned()));
     }
-    serde_json::from_str(text).map_err(|error| Error::Invalid(format!("it is not JSON: {error}")))
+    serde_json::from_str(text).map_err(|error| {
+        let cause = if error.is_eof() { "it is cut short" } else { "it is not JSON" };
+        Error::Invalid(format!("line {}: {cause}", error.line()))
+    })
 }
 
-pub(crate) fn damaged(error: serde_json::Error) -> Error {
-    Error::Invalid(format!("it is damaged: {}", printable(&error.to_string())))
+/// Says in plain words what serde has found. Any other error is one of this crate's own.
+fn damaged(error: serde_json::Error) -> Error {
+    let error = error.to_string();
+    let name = hubkey_core::quoted(error.split('`').nth(1).unwrap_or_default());
+    let cause = match error.split([' ', ':']).take(2).collect::<Vec<_>>()[..] {
+        ["missing", "field"] => format!("it lacks {name}"),
+        ["unknown", "field" | "variant"] => format!("this release does not know its {name}"),
+        ["invalid", "type" | "value" | "length"] => "a value in it is of the wrong kind".to_owned(),
+        _ => printable(&error),
+    };
+    Error::Invalid(format!("it is damaged: {cause}"))
 }
 
 /// A type from another crate that these files hold. Use as `#[serde(with = "stored")]`.
@@ -77,7 +95,7 @@ impl Stored for crate::proto::Envelope {
     }
 
     fn load(value: &Value) -> Result<Self, String> {
-        hubkey_proto::json::from_value(value).map_err(|error| error.to_string())
+        hubkey_proto::json::from_value(value).map_err(|_| "a record in it is unreadable".to_owned())
     }
 }
 

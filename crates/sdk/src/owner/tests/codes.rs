@@ -96,6 +96,7 @@ fn a_code_is_read_as_people_copy_it() {
     let header = each("\t", |n, _| n.to_string());
     for text in [
         CODE.to_uppercase(),
+        format!("\x1b[1;32m{}\x1b[0m", columns(4)),
         format!("\n\t {} \r\n", CODE.replace(' ', " \u{a0} ")),
         each(", ", |_, word| format!("\"{word}\"")),
         each(";", |_, word| format!("“{word}”")),
@@ -181,7 +182,8 @@ fn a_code_that_is_incomplete_or_ambiguous_is_refused() {
         (String::new(), "this has 0"),
         ("x\n".repeat(1000), "too long"),
     ] {
-        assert!(fault(&text).contains(cause), "{text}\n{}", fault(&text));
+        let error = RecoveryCode::parse(&text).unwrap_err().to_string();
+        assert!(error.contains(cause), "{text}\n{error}");
     }
 }
 

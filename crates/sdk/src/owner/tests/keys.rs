@@ -34,7 +34,10 @@ fn the_rfc_8037_key_imports_from_a_jwk_and_from_pkcs8() {
         let label = "PRIVATE KEY-----";
         format!("A title\r\n-----BEGIN {label}\r\n{der}\r\n-----END {label}")
     };
-    for text in [file["private_jwk"].to_string(), pem("70")] {
+    let set =
+        |count| serde_json::json!({"keys": vec![file["private_jwk"].clone(); count]}).to_string();
+    let indented = pem("70").replace('\n', "\n\t  ");
+    for text in [file["private_jwk"].to_string(), set(1), pem("70"), indented] {
         assert_eq!(import_key(&text).unwrap().did().as_bytes()[..], bytes(&file["public_key_hex"]));
     }
     let with = |name: &str, value: &str| {
@@ -45,6 +48,8 @@ fn the_rfc_8037_key_imports_from_a_jwk_and_from_pkcs8() {
     for (text, cause) in [
         (file["public_jwk"].to_string(), "public key"),
         (with("x", &"A".repeat(43)), "public half"),
+        (set(2), "exactly one key"),
+        (format!("{{\\rtf1 {}}}", pem("70")), "this is RTF"),
         (with("crv", "X25519"), "Ed25519"),
         (with("d", "AAAA"), "32 bytes"),
         (pem("6e"), "not an Ed25519 key"),

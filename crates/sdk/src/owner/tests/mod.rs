@@ -2,6 +2,7 @@ mod cases;
 mod codes;
 mod keys;
 mod plans;
+mod readings;
 mod witnesses;
 
 use std::io::Write;

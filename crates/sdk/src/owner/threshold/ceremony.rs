@@ -5,14 +5,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use hubkey_core::{Did, Draft, Record, quoted};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::charter::{Charter, Task, sent_bad};
 use super::message::{Body, Content, Introduction, Message};
 use super::{Group, Kind, Round, digest, review, signing};
 use crate::owner::files::{entries, read};
 use crate::owner::flow::serial::Rules;
-use crate::owner::{Bundle, Error, Plan, Request, files, seconds, stored};
+use crate::owner::{Bundle, Error, Plan, Request, files, mail, seconds, stored};
 
 const CHARTER_FILE: &str = "ceremony.json";
 const CHARTER_FORMAT: &str = "hubkey-ceremony/1";
@@ -56,13 +56,16 @@ impl Ceremony {
     pub fn open(folder: &Path) -> Result<Self, Error> {
         let path = folder.join(CHARTER_FILE);
         let charter = read_bounded(&path, |text| {
-            let charter: Charter = stored::from_json(CHARTER_FORMAT, text)?;
+            let charter: Charter = stored::from_value(CHARTER_FORMAT, parse_mailed(text)?)?;
             charter.check().map(|()| charter)
         })?;
         let mut ceremony = Self::new(folder, charter)?;
         let mut found = Vec::new();
         for path in entries(folder)?.into_iter().filter(|path| may_be_message(path)) {
-            found.extend(read_bounded(&path, parse_message)?.map(|message| (message, path)));
+            match read_bounded(&path, parse_message) {
+                Err(_) if may_be_side_file(&path) => {}
+                message => found.extend(message?.map(|message| (message, path))),
+            }
         }
         found.sort_by_key(|(message, _)| message.round());
         for (message, path) in found {
@@ -322,11 +325,22 @@ fn may_be_message(path: &Path) -> bool {
     name.contains(".json") && !name.starts_with('.') && name != CHARTER_FILE && path.is_file()
 }
 
+/// Systems and programs leave their own files beside one, such as `x.json:Zone.Identifier`,
+/// `x.json.asc` or `x.json.part`. Such a file counts only if it can be read.
+fn may_be_side_file(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.starts_with("~$") || !name.trim_end_matches(".txt").ends_with(".json")
+}
+
 /// `None` for other JSON, such as a request or a bundle that travels along.
 fn parse_message(text: &str) -> Result<Option<Message>, Error> {
-    let value = stored::parse(text)?;
+    let value = parse_mailed(text)?;
     let is_message = value["format"].as_str().is_some_and(|name| name.starts_with(MESSAGE_FAMILY));
-    is_message.then(|| stored::from_json(MESSAGE_FORMAT, text)).transpose()
+    is_message.then(|| stored::from_value(MESSAGE_FORMAT, value)).transpose()
+}
+
+fn parse_mailed(text: &str) -> Result<Value, Error> {
+    mail::find_document("file", text)?.map_or_else(|| stored::parse(text), Ok)
 }
 
 fn read_bounded<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Error>) -> Result<T, Error> {

@@ -180,6 +180,22 @@ impl Device {
         Err(Error::Invalid(format!("this device {problem} the ceremony {id}")))
     }
 
+    /// Keeps this device's share of a hub under a new passphrase. It refuses while a ceremony is
+    /// open, whose secrets are kept under the old one.
+    pub fn change_passphrase(&self, hub: Did, old: &str, new: &str) -> Result<(), Error> {
+        let (journal, profile) = (self.journal(), self.profile(hub));
+        let _lock = journal.lock()?;
+        if !self.open_ceremonies()?.is_empty() || Share::list(&profile)?.len() > 1 {
+            let problem = "a ceremony is open on this device; finish or abandon it first";
+            return Err(Error::Unsafe(problem.to_owned()));
+        }
+        let [old, new] = [old, new].map(|passphrase| vault::Vault {
+            passphrase: Zeroizing::new(passphrase.to_owned()),
+            work_factor: self.work_factor,
+        });
+        Share::current(&profile)?.reseal(&profile, &old, &new)
+    }
+
     /// Removes the hub's key file, if this device holds a share of a set that has signed its test.
     pub fn remove_key(&self, hub: Did) -> Result<(), Error> {
         let profile = self.profile(hub);

@@ -86,6 +86,12 @@ impl Share {
         self.describe(profile)
     }
 
+    /// Keeps this share under another passphrase.
+    pub(super) fn reseal(&self, profile: &Profile, old: &Vault, new: &Vault) -> Result<(), Error> {
+        let key = self.unlock(profile, old)?;
+        vault::write(&self.path(profile, "age")?, &new.seal(SECRET_FORMAT, &(&self.group, &key))?)
+    }
+
     pub(super) fn unlock(&self, profile: &Profile, vault: &Vault) -> Result<KeyPackage, Error> {
         let path = self.path(profile, "age")?;
         let file = fs::read(&path).map_err(Error::file(&path))?;

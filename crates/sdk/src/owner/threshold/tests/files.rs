@@ -30,6 +30,29 @@ fn files_count_however_they_were_saved_named_or_ordered() {
 }
 
 #[test]
+fn files_count_after_mail_and_beside_side_files() {
+    let mut world = World::new();
+    let folder = world.start_create(2, &ALL).unwrap();
+    let hub = world.complete(&folder, &ALL).hub();
+    for entry in Vec::from_iter(fs::read_dir(&folder).unwrap()) {
+        let path = entry.unwrap().path();
+        let text = fs::read_to_string(&path).unwrap();
+        let lines = text.lines().flat_map(|line| line.as_bytes().chunks(30));
+        let quoted: Vec<_> = lines.flat_map(|line| [&b"> "[..], line, b"\r\n"].concat()).collect();
+        fs::write(&path, [&b"Here it is:\r\n"[..], &quoted, b"-- \r\nAnn"].concat()).unwrap();
+        for (end, contents) in [
+            (":Zone.Identifier", "[ZoneTransfer]\r\nZoneId=3"),
+            ("\u{f03a}Zone.Identifier", "[ZoneTransfer]\r\nZoneId=3"),
+            (".part", &text[..text.len() / 2]),
+        ] {
+            fs::write(format!("{}{end}", path.display()), contents).unwrap();
+        }
+    }
+    assert!(hub.is_some());
+    assert_eq!(Ceremony::open(&folder).unwrap().hub(), hub);
+}
+
+#[test]
 fn a_damaged_foreign_or_newer_file_is_named() {
     let mut world = World::new();
     let [folder, other] = [(); 2].map(|()| world.start_create(2, &ALL).unwrap());
@@ -37,7 +60,8 @@ fn a_damaged_foreign_or_newer_file_is_named() {
     world.steps(&other, &["ben"]);
     let own = fs::read_to_string(folder.join("1-join-ann.json")).unwrap();
     for (text, cause) in [
-        (own[..own.len() / 2].to_owned(), "it is not JSON"),
+        (own.lines().take(4).collect::<Vec<_>>().join("\n"), "line 4: the file is cut short"),
+        ("rubbish".to_owned(), "line 1: it is not JSON"),
         (own.replace("message/1", "message/2"), "its format is"),
         (own.replace("\"ann\"", "\"dan\""), "\"dan\" has no part"),
         (
