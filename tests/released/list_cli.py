@@ -10,6 +10,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 FLAG = re.compile(r" {2,6}(?:(-\w), )?(--[\w-]+)(\[?[ =]\[?<)?")
@@ -18,18 +19,28 @@ ARGUMENT = re.compile(r"  [<\[][A-Z_]+[>\]](\.\.\.)?")
 VARIABLES = {"hubkey": ["XDG_CONFIG_HOME"], "hubkeyd": ["HUBKEY_LOG"]}
 
 
+@cache
+def run_help(folder: Path, line: str) -> subprocess.CompletedProcess[str]:
+    program, *words = line.split()
+    command = [str(folder / program), *words, "--help"]
+    wide = {"COLUMNS": "10000"}
+    return subprocess.run(command, env=wide, check=False, capture_output=True, text=True)
+
+
+@cache
+def holds(binary: Path, text: str) -> bool:
+    return text.encode() in binary.read_bytes()
+
+
 class Programs:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
     def help(self, line: str) -> subprocess.CompletedProcess[str]:
-        program, *words = line.split()
-        command = [str(self.folder / program), *words, "--help"]
-        wide = {"COLUMNS": "10000"}
-        return subprocess.run(command, env=wide, check=False, capture_output=True, text=True)
+        return run_help(self.folder, line)
 
     def mentions(self, command: str, variable: str) -> bool:
-        return variable.encode() in (self.folder / command.split()[0]).read_bytes()
+        return holds(self.folder / command.split()[0], variable)
 
     def describe(self, command: str, released: set[str]) -> Iterator[str]:
         text = self.help(command).stdout

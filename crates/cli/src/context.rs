@@ -1,9 +1,11 @@
 //! The options that every command shares, and the profiles and servers that they lead to.
 
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 use std::time::Duration;
 
-use clap::Args;
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Args};
 use hubkey_sdk::core::{Chain, Record};
 use hubkey_sdk::owner::threshold::Device;
 use hubkey_sdk::owner::{Connection, KeyKind, Network, Profile, Settings};
@@ -11,7 +13,9 @@ use hubkey_sdk::{Address, Client, Did};
 use serde_json::Value;
 
 use crate::failure::{Kind, Result};
+use crate::labels::Labels;
 use crate::ui::output::{self, Page};
+use crate::ui::values::HubWord;
 use crate::ui::{input, values};
 
 const DEFAULT_SERVER: &str = "127.0.0.1:7420";
@@ -40,11 +44,16 @@ pub struct Context {
         value_name = "FILE"
     )]
     token_file: Option<PathBuf>,
-    /// The hub [default: the only one on this device]
-    #[arg(long, global = true, env = "HUBKEY_HUB", value_name = "DID", value_parser = values::did)]
+    #[arg(skip)]
+    token_is_typed: bool,
+    /// The hub's DID, or its name on this device [default: the chosen one, or the only one]
+    #[arg(long = "hub", global = true, env = "HUBKEY_HUB", value_name = "HUB", value_parser = values::hub)]
+    hub_word: Option<HubWord>,
+    /// The hub that `--hub` names.
+    #[arg(skip)]
     pub hub: Option<Did>,
     /// The folder of keys and profiles [default: ~/.config/hubkey]
-    #[arg(long, global = true, env = "HUBKEY_HOME", value_name = "DIR")]
+    #[arg(long, global = true, env = "HUBKEY_HOME", value_name = "DIR", value_parser = values::destination())]
     home: Option<PathBuf>,
     /// Read the key's passphrase from this file instead of asking
     #[arg(
@@ -119,6 +128,28 @@ pub struct Context {
 }
 
 impl Context {
+    /// Fills in what the options' values alone do not say.
+    pub fn complete(&mut self, matches: &ArgMatches) -> Result {
+        let is_typed = |id| matches.value_source(id) == Some(ValueSource::CommandLine);
+        (self.server_is_typed, self.token_is_typed) = (is_typed("server"), is_typed("token_file"));
+        self.hub = self.hub_word.as_ref().map(|word| self.did_of(word)).transpose()?;
+        Ok(())
+    }
+
+    pub fn labels(&self) -> Result<Labels> {
+        Labels::read(&self.home()?)
+    }
+
+    pub fn did_of(&self, hub: &HubWord) -> Result<Did> {
+        match hub {
+            HubWord::Did(did) => Ok(*did),
+            HubWord::Name(name) => self.labels()?.names.get(name).copied().ok_or_else(|| {
+                let advice = "give its DID, or see `hubkey hubs list`";
+                Kind::Input.because(format!("no hub on this device is named {name}; {advice}"))
+            }),
+        }
+    }
+
     pub fn print(&self, page: &Page, json: Value) -> Result {
         if self.json { output::print_json(&json) } else { page.print() }
     }
@@ -155,8 +186,23 @@ impl Context {
         };
         match all.iter().filter(is_there).collect::<Vec<_>>().as_slice() {
             [only] => Ok(Some((*only).clone())),
-            _ => sole(all, "hubs", "--hub"),
+            _ if all.len() > 1 => self.chosen_hub(all),
+            _ => Ok(all.into_iter().next()),
         }
+    }
+
+    fn chosen_hub(&self, all: Vec<Profile>) -> Result<Option<Profile>> {
+        static SAID: Once = Once::new();
+        let labels = self.labels()?;
+        if let Some(chosen) = all.iter().find(|profile| labels.chosen == Some(profile.did())) {
+            SAID.call_once(|| output::note(format!("Using {}", labels.describe(chosen.did()))));
+            return Ok(Some(chosen.clone()));
+        }
+        sole(all, "hubs", "--hub").map_err(|failure| {
+            failure
+                .kind
+                .because(format!("{}, or choose one with `hubkey hubs use`", failure.message))
+        })
     }
 
     /// Fails if `--hub` names another hub than the one that a file is about.
@@ -228,6 +274,48 @@ impl Context {
     pub fn client(&self) -> Result<Client> {
         let connection = or_default_server(self.connection(&self.settings()?.connection)?)?;
         Ok(self.dial(&connection)?.expect("there is a default server"))
+    }
+
+    /// As `client`, for calls that need no token.
+    pub fn public_client(&self) -> Result<Client> {
+        let connection = or_default_server(self.connection(&self.settings()?.connection)?)?;
+        Ok(self.dial_public(&connection)?.expect("there is a default server"))
+    }
+
+    /// As `dial`, for calls that need no token. A file that is typed has to be there.
+    pub fn dial_public(&self, connection: &Connection) -> Result<Option<Client>> {
+        match self.token_is_typed {
+            true => self.dial(connection),
+            false => self.dial_for_records(&self.with_own_token(connection)),
+        }
+    }
+
+    /// For calls that need no token: they carry one only if it is typed, or belongs to the server.
+    pub fn with_own_token(&self, connection: &Connection) -> Connection {
+        let mut connection = connection.clone();
+        if !self.token_is_typed {
+            connection.token_file = connection.server.as_ref().and_then(|at| self.token_of(at));
+        }
+        connection
+    }
+
+    /// The token that belongs to a server. HUBKEY_TOKEN_FILE goes with the server that a profile
+    /// remembers it for, and otherwise with HUBKEY_SERVER or the default server.
+    fn token_of(&self, server: &Address) -> Option<PathBuf> {
+        let profiles = self.profiles(KeyKind::Hub).unwrap_or_default();
+        let settings = profiles.iter().filter_map(|profile| profile.settings().ok());
+        let (own, others): (Vec<_>, Vec<_>) = settings
+            .map(|settings| settings.connection)
+            .partition(|known| known.server.as_ref() == Some(server));
+        let exported = std::env::var("HUBKEY_SERVER").ok().filter(|invite| !invite.is_empty());
+        let paired = exported.as_deref().unwrap_or(DEFAULT_SERVER).parse::<Address>();
+        let is_paired = paired.is_ok_and(|paired| paired == *server);
+        let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
+        let is_taken = real(&self.token_file).is_some_and(|path| {
+            others.iter().any(|known| real(&known.token_file).as_ref() == Some(&path))
+        });
+        let exported = self.token_file.clone().filter(|_| is_paired && !is_taken);
+        exported.or_else(|| own.into_iter().find_map(|known| known.token_file))
     }
 
     /// A client that connects on first use; `None` where there is no server.

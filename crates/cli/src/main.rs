@@ -7,21 +7,22 @@
 //! | `commands` | Each command's arguments and steps |
 //! | `signing` | The path that all signing commands share, and the device's keys |
 //! | `context` | The shared options, and the profiles and servers that they lead to |
+//! | `labels` | The names of this device's hubs |
 //! | `ui` | Files that are read, questions, and output |
 //! | `failure` | Errors and exit codes |
 
 mod commands;
 mod context;
 mod failure;
+mod labels;
 mod signing;
 mod ui;
 
 use std::process::ExitCode;
 
-use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches};
 
-use crate::commands::CommandLine;
+use crate::commands::{CommandLine, help};
 use crate::ui::{output, values};
 
 #[tokio::main]
@@ -38,11 +39,14 @@ async fn main() -> ExitCode {
         let value = argument.get_env().and_then(std::env::var_os);
         if value.is_some_and(|value| value.is_empty()) { argument.env(None) } else { argument }
     });
-    let matches = command.get_matches();
+    let matches = help::arrange(command).get_matches();
     let CommandLine { command, mut context } =
         CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    context.server_is_typed = matches.value_source("server") == Some(ValueSource::CommandLine);
-    match command.run(&context).await {
+    let run = async {
+        context.complete(&matches)?;
+        command.run(&context).await
+    };
+    match run.await {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             output::failure(&failure, context.json);

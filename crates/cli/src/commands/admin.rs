@@ -13,7 +13,7 @@ use serde_json::json;
 use crate::context::Context;
 use crate::failure::Result;
 use crate::ui::output::{Page, note};
-use crate::ui::{describe, json};
+use crate::ui::{describe, json, values};
 
 #[derive(Subcommand)]
 pub enum Token {
@@ -25,7 +25,7 @@ pub enum Token {
         #[arg(long)]
         role: Role,
         /// Write the secret to this new file instead of printing it
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = values::destination())]
         out: Option<PathBuf>,
     },
     /// List the tokens

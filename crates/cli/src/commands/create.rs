@@ -18,7 +18,7 @@ use crate::ui::values;
 #[derive(Args)]
 pub struct Create {
     /// Write the recovery code to this new file instead of showing it
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = values::destination())]
     code_out: Option<PathBuf>,
     /// Bind the hub to a Passport [default: the only one on this device]. One that is elsewhere
     /// signs the bundle afterwards
@@ -28,7 +28,7 @@ pub struct Create {
     #[arg(long, conflicts_with = "passport")]
     new_passport: bool,
     /// Write the new Passport's recovery code to this new file
-    #[arg(long, value_name = "FILE", requires = "new_passport")]
+    #[arg(long, value_name = "FILE", requires = "new_passport", value_parser = values::destination())]
     passport_code_out: Option<PathBuf>,
     /// Send the hub's records to this server too, and remember it (repeatable)
     #[arg(long = "peer", value_name = "INVITE")]
@@ -61,9 +61,9 @@ impl Create {
 
         // All that can fail comes before the code, so that nobody writes one down in vain.
         let sources = Sources { peers: self.peers, ..Sources::default() };
+        let need = if context.named_server()?.is_some() { Need::Server } else { Need::Any };
         let mut session =
-            Session::open(context, context.profile(KeyKind::Hub, did)?, &sources, Need::Any)
-                .await?;
+            Session::open(context, context.profile(KeyKind::Hub, did)?, &sources, need).await?;
         let request = match (session.network.server(), &claim) {
             (Some(_), _) => {
                 let request = session.request(self.serving.claim(Vec::new())).await?;

@@ -127,14 +127,14 @@ impl Announce {
     pub async fn run(self, context: &Context) -> Result {
         let (profile, signing) = (context.hub()?, &self.signing);
         signing.check(&profile)?;
-        let need = if self.endpoints.is_empty() { Need::Server } else { Need::Any };
+        let need = if self.endpoints.is_empty() { Need::PublicServer } else { Need::Any };
         let session = Session::open(context, profile, &signing.sources, need).await?;
         let endpoints = match need {
-            Need::Server => vec![own_endpoint(&session).await?],
+            Need::PublicServer => vec![own_endpoint(&session).await?],
             _ => self.endpoints,
         };
         let request = session.request_serving(Action::Announce { endpoints }, self.old_pin).await?;
-        if need == Need::Server {
+        if need == Need::PublicServer {
             session.signer.plan(&request)?;
             // Its pin may be why this is announced, and later commands need the new one too.
             session.remember_server()?;

@@ -35,6 +35,13 @@ pub struct Restore {
 }
 
 #[derive(Args)]
+pub struct CheckCode {
+    /// The recovery code [default: ask for it]
+    #[arg(long, value_name = "FILE")]
+    code_file: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Fingerprint {
     /// A hub or a Passport [default: this device's hub]
     #[arg(value_parser = values::did)]
@@ -46,7 +53,7 @@ impl ShowDid {
         let kind = if self.passport { KeyKind::Passport } else { KeyKind::Hub };
         let did = match &self.code_file {
             Some(path) => {
-                let text = input::secret("code", path)?;
+                let text = input::code(path)?;
                 let code = match context.hub.filter(|_| !self.passport) {
                     Some(expected) => RecoveryCode::parse_for(&text, kind, expected)?,
                     None => RecoveryCode::parse(&text)?,
@@ -62,10 +69,16 @@ impl ShowDid {
 
 impl Restore {
     pub fn run(self, context: &Context) -> Result {
-        let profile = context.find_hub()?.ok_or_else(|| {
-            Kind::Input.because("pass --hub DID, so that the code can be checked against it")
-        })?;
-        restore(context, &profile, self.code_file.as_deref())
+        restore(context, &hub_of_code(context)?, self.code_file.as_deref())
+    }
+}
+
+impl CheckCode {
+    pub fn run(self, context: &Context, profile: &Profile) -> Result {
+        let did = keys::from_code(profile, self.code_file.as_deref())?.did();
+        let page =
+            Page::of(format!("This is the code of the {} {did}", keys::noun(profile.kind())));
+        context.print(&page, json!({"did": did.to_string()}))
     }
 }
 
@@ -78,7 +91,17 @@ impl Fingerprint {
     }
 }
 
+pub fn hub_of_code(context: &Context) -> Result<Profile> {
+    context.find_hub()?.ok_or_else(|| {
+        Kind::Input.because("pass --hub DID, so that the code can be checked against it")
+    })
+}
+
 pub fn restore(context: &Context, profile: &Profile, code_file: Option<&Path>) -> Result {
+    // Nobody should type 24 words in vain.
+    if code_file.is_none() {
+        keys::check_savable(profile)?;
+    }
     keys::save(context, profile.kind(), &keys::from_code(profile, code_file)?)?;
     // This device has no delegation to learn them from, and its next one would drop them.
     for witness in keys::sheet_witnesses() {

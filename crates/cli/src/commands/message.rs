@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use hubkey_sdk::owner::utc;
+use hubkey_sdk::owner::{find_proof, utc};
 use hubkey_sdk::proto::{SignRequest, VerifyRequest, VerifyResponse, sign_request, verify_request};
 use hubkey_sdk::{Did, Reason, VerifyError};
 use serde_json::json;
@@ -13,6 +13,8 @@ use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::ui::output::Page;
 use crate::ui::{input, json, values};
+
+const NO_PROOF: &str = "the file holds no proof, which is a long word that starts with \"hk1.\"";
 
 #[derive(Args)]
 pub struct Sign {
@@ -76,6 +78,7 @@ impl Sign {
             "messageId": signed.id.to_string(),
             "hubDid": signed.hub.to_string(),
             "expiresAt": signed.expires_at,
+            "expiresAtUtc": utc(signed.expires_at),
         });
         context.print(&Page::of(&signed.proof), json)
     }
@@ -90,8 +93,10 @@ impl Verify {
         }
         let client = context.client()?;
         // Other text is not sent, since it could be a secret that was named by mistake.
-        let Some(proof) = input::proof(&input::text(&self.proof_file)?) else {
-            return refuse(context, Reason::Malformed, "the proof does not start with \"hk1.\"");
+        let proof = match find_proof(&input::text(&self.proof_file)?) {
+            Ok(Some(proof)) => proof,
+            Ok(None) => return refuse(context, Reason::Malformed, NO_PROOF),
+            Err(error) => return refuse(context, Reason::Malformed, &error.to_string()),
         };
         let text = |did: Option<Did>| did.map(|did| did.to_string()).unwrap_or_default();
         let request = VerifyRequest {

@@ -5,9 +5,12 @@ mod claims;
 mod create;
 mod delegate;
 mod evidence;
+pub mod help;
+mod hubs;
 mod identity;
 mod message;
 mod offline;
+mod passphrase;
 mod passport;
 mod peers;
 mod publish;
@@ -23,11 +26,11 @@ mod witness;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::context::Context;
-use crate::failure::{EXIT_CODES, Result};
+use crate::failure::Result;
 
 /// Create a hub, sign and verify its messages, and take it back after a theft.
 #[derive(Parser)]
-#[command(name = "hubkey", version, after_help = EXIT_CODES)]
+#[command(name = "hubkey", version)]
 pub struct CommandLine {
     #[command(subcommand)]
     pub command: Command,
@@ -57,6 +60,13 @@ pub enum Command {
     Close(revoke::Close),
     /// Put the owner key on this device from its recovery code. No server key changes
     Restore(identity::Restore),
+    /// Test your copy of the hub's recovery code. Nothing is kept
+    Check(identity::CheckCode),
+    /// Change the passphrase of the owner key, or of the share, on this device
+    Passphrase(passphrase::OfHub),
+    /// List, name, choose and forget the hubs on this device
+    #[command(subcommand)]
+    Hubs(hubs::Hubs),
     /// Sign a request file, on a machine that may be offline
     SignRequest(offline::SignRequest),
     /// Install a signed bundle on the hub's server, and send it to the witnesses and peers
@@ -121,6 +131,9 @@ impl Command {
             Self::Recover(command) => command.run(context).await,
             Self::Close(command) => command.run(context).await,
             Self::Restore(command) => command.run(context),
+            Self::Check(command) => command.run(context, &identity::hub_of_code(context)?),
+            Self::Passphrase(command) => command.run(context),
+            Self::Hubs(command) => command.run(context),
             Self::SignRequest(command) => command.run(context),
             Self::Apply(command) => command.run(context).await,
             Self::Threshold(command) => command.run(context),

@@ -15,7 +15,7 @@ use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::signing::{Damage, Need, Session, Signer, Sources, ceremony, keys};
 use crate::ui::output::{Page, note, shell_word};
-use crate::ui::{input, json, terminal};
+use crate::ui::{input, json, terminal, values};
 
 #[derive(Args)]
 pub struct SignRequest {
@@ -23,7 +23,7 @@ pub struct SignRequest {
     #[arg(value_name = "REQUEST")]
     request: PathBuf,
     /// Save the signed bundle here
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = values::destination())]
     out: PathBuf,
     /// Sign with the key of this recovery code instead of the key file
     #[arg(long, value_name = "FILE")]

@@ -8,8 +8,8 @@ use hubkey_sdk::owner::{KeyKind, import_key};
 use hubkey_sdk::proto::{GetOwnersRequest, GetProfileRequest};
 use serde_json::json;
 
-use super::claims;
-use super::identity::{print_did, restore};
+use super::identity::{CheckCode, print_did, restore};
+use super::{claims, passphrase};
 use crate::context::Context;
 use crate::failure::Result;
 use crate::signing::keys::{self, NewKey};
@@ -21,16 +21,32 @@ pub enum Passport {
     /// Create a Passport and its recovery code, and print its DID
     Create {
         /// Write the recovery code to this new file instead of showing it
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = values::destination())]
         code_out: Option<PathBuf>,
     },
     /// Put a Passport's key on this device from its recovery code
     Restore(Restore),
     /// The same as `passport restore`. Unlike `hubkey recover`, it ends nothing
     Recover(Restore),
+    /// Test your copy of a Passport's recovery code. Nothing is kept
+    Check {
+        /// The Passport [default: the only one on this device]
+        #[arg(value_parser = values::did)]
+        did: Option<Did>,
+        #[command(flatten)]
+        check: CheckCode,
+    },
+    /// Change the passphrase of a Passport's key on this device
+    Passphrase {
+        /// The Passport [default: the only one on this device]
+        #[arg(value_parser = values::did)]
+        did: Option<Did>,
+        #[command(flatten)]
+        change: passphrase::Change,
+    },
     /// Use an existing Ed25519 key as a Passport
     Import {
-        /// The private key, as PKCS#8 PEM or a JWK; - is standard input
+        /// The private key, as PKCS#8 PEM, a JWK or a JWK set with one key; - is standard input
         file: PathBuf,
     },
     /// List the Passports whose keys are on this device
@@ -82,6 +98,8 @@ impl Passport {
             | Self::Recover(Restore { did, code_file }) => {
                 restore(context, &context.passport(Some(did))?, code_file.as_deref())
             }
+            Self::Check { did, check } => check.run(context, &context.passport(did)?),
+            Self::Passphrase { did, change } => change.run(context, &context.passport(did)?),
             Self::Import { file } => {
                 let key = import_key(&input::secret("key", &file)?)?;
                 keys::save(context, KeyKind::Passport, &key)?;
@@ -102,7 +120,7 @@ impl Passport {
                     .map_or_else(|| context.passport(None).map(|own| own.did()), Ok)?
                     .to_string();
                 let request = GetProfileRequest { passport: passport.clone() };
-                let claims = context.client()?.get_profile(request).await?.claims;
+                let claims = context.public_client()?.get_profile(request).await?.claims;
                 let mut page = Page::default();
                 page.field("Passport", &passport);
                 page.section(
@@ -126,7 +144,8 @@ impl Passport {
 impl Owners {
     pub async fn run(self, context: &Context) -> Result {
         let hub_did = super::did_or_hub(context, self.did)?.to_string();
-        let owners = context.client()?.get_owners(GetOwnersRequest { hub_did }).await?.owners;
+        let owners =
+            context.public_client()?.get_owners(GetOwnersRequest { hub_did }).await?.owners;
         if owners.is_empty() {
             note("The server knows of no confirmed owner.");
         }

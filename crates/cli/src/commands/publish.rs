@@ -120,14 +120,7 @@ impl Publish {
                 }
             }
         }
-        // A file that this command names has to be there.
-        let is_remembered = connection.token_file == settings.connection.token_file;
-        let server = if is_remembered {
-            context.dial_for_records(&connection)
-        } else {
-            context.dial(&connection)
-        };
-        Ok(context.network(server?, &peers, &settings))
+        Ok(context.network(context.dial_public(&connection)?, &peers, &settings))
     }
 }
 

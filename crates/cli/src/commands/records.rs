@@ -24,7 +24,7 @@ pub struct Chain {
     #[arg(long)]
     local: bool,
     /// Also save the records as a bundle
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = values::destination())]
     out: Option<PathBuf>,
 }
 
@@ -52,7 +52,7 @@ impl Chain {
                 chain.extend(kept.records().cloned());
             }
         } else {
-            chain = context.client()?.chain(did).await?;
+            chain = context.public_client()?.chain(did).await?;
         }
         let mut records: Vec<_> = chain.records().cloned().collect();
         records.sort_by_key(|record| (signed_at(record.statement()), record.statement().serial()));
@@ -116,7 +116,7 @@ impl Resolve {
     pub async fn run(self, context: &Context) -> Result {
         let did = super::did_or_hub(context, self.did)?;
         let document = did.document().map_err(|error| Kind::Input.because(error))?;
-        let client = context.client()?;
+        let client = context.public_client()?;
         let stale = client.resolve(ResolveRequest { did: did.to_string() }).await?.stale;
         // From the signed records, so that the server can withhold but not invent.
         let chain = client.chain(did).await?;
@@ -183,7 +183,13 @@ impl Inspect {
 }
 
 fn inspect(text: &str) -> Result<Value, Failure> {
-    if let Some(proof) = input::proof(text) {
+    if text.contains("hubkey-request/") {
+        let request = Request::from_json(text)?;
+        let plan = request.plan(&core::Chain::new(request.signer()), owner::now_ms())?;
+        note("This is a request. Signed now, it would give these records:");
+        return Ok(plan.drafts().iter().map(|draft| json::statement(draft.statement())).collect());
+    }
+    if let Some(proof) = owner::find_proof(text)? {
         let proof = UnverifiedProof::parse_unverified(&proof)
             .map_err(|error| Kind::Input.because(error))?;
         note("The message's signature is not checked here; `hubkey verify` does that.");
@@ -191,13 +197,10 @@ fn inspect(text: &str) -> Result<Value, Failure> {
             json!({"record": "message"}),
             json::message(&proto::HubMessage::from(&proof.message)),
         );
-        return Ok(json!([message, json::envelope(&proof.delegation_envelope)]));
-    }
-    if serde_json::from_str::<Value>(text).is_ok_and(|value| value.get("action").is_some()) {
-        let request = Request::from_json(text)?;
-        let plan = request.plan(&core::Chain::new(request.signer()), owner::now_ms())?;
-        note("This is a request. Signed now, it would give these records:");
-        return Ok(plan.drafts().iter().map(|draft| json::statement(draft.statement())).collect());
+        // A mail may hold a bundle too.
+        let mut envelopes = vec![proof.delegation_envelope];
+        envelopes.extend(Bundle::parse_unverified(text).unwrap_or_default());
+        return Ok([message].into_iter().chain(envelopes.iter().map(json::envelope)).collect());
     }
     Ok(Bundle::parse_unverified(text)?.iter().map(json::envelope).collect())
 }

@@ -95,7 +95,8 @@ impl Reference {
                 session::run(context, context.hub()?, &signing, Action::Withdraw { record }).await
             }
             Self::List { did } => {
-                let all = statuses(&context.client()?, super::did_or_hub(context, did)?).await?;
+                let all =
+                    statuses(&context.public_client()?, super::did_or_hub(context, did)?).await?;
                 print(context, &all)
             }
             Self::Check(check) => check.run(context).await,
@@ -112,7 +113,7 @@ impl Check {
         let hub = super::did_or_hub(context, self.did)?;
         let ca = self.site_ca_file.as_deref().map(input::text).transpose()?;
         let reach = if self.allow_private_sites { Reach::Any } else { Reach::Public };
-        let mut all = statuses(&context.client()?, hub).await?;
+        let mut all = statuses(&context.public_client()?, hub).await?;
         let (mut asked, mut faults) = (0, Vec::new());
         for status in
             all.iter_mut().filter(|status| status.state() == proto::StatementState::Standing)

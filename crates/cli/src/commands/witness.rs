@@ -26,7 +26,7 @@ pub enum Witness {
         #[arg(long, value_name = "DURATION", value_parser = values::duration)]
         lifetime: Option<Duration>,
         /// Write it to this new file instead of printing it
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = values::destination())]
         out: Option<PathBuf>,
     },
     /// Enrol with witnesses, and rotate to a key whose delegation names them too

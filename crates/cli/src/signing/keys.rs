@@ -1,6 +1,6 @@
 //! Making, keeping and unlocking this device's keys.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use hubkey_sdk::core::SecretKey;
@@ -9,21 +9,30 @@ use hubkey_sdk::{Address, Did};
 use zeroize::Zeroizing;
 
 use crate::context::Context;
-use crate::failure::{Kind, Result};
+use crate::failure::{Failure, Kind, Result};
 use crate::ui::output::{note, warn};
 use crate::ui::{input, terminal};
 
-const TRIES: usize = 3;
 const PASSPHRASE_FLAG: &str = "--passphrase-file FILE";
 
 /// Kept aside, since a sheet on standard input or a terminal can be read only once.
 static SHEET_WITNESSES: OnceLock<Vec<Address>> = OnceLock::new();
 
 /// Where a passphrase comes from.
-enum Passphrase {
+pub enum Passphrase {
     FromFile(Zeroizing<String>),
     /// It has to be asked for, and there is a terminal to ask on.
     Ask,
+}
+
+impl Passphrase {
+    /// Reads the file, or else makes sure of a terminal. `flags` are the ways to do without one.
+    pub fn find(file: Option<&Path>, flags: &str) -> Result<Self> {
+        match file {
+            Some(path) => input::passphrase(path).map(Self::FromFile),
+            None => terminal::require(flags).map(|()| Self::Ask),
+        }
+    }
 }
 
 /// An identity that exists only in memory so far.
@@ -35,7 +44,7 @@ pub struct NewKey<'a> {
 }
 
 impl<'a> NewKey<'a> {
-    /// Fails now if there would be no way to hand over the code or to get a passphrase.
+    /// Fails now if there would be no way to hand over the code, get a passphrase or keep the key.
     pub fn new(
         context: &Context,
         kind: KeyKind,
@@ -47,7 +56,9 @@ impl<'a> NewKey<'a> {
             None => terminal::require(&format!("{flag} FILE"))?,
         }
         let passphrase = find_passphrase(context, kind, PASSPHRASE_FLAG)?;
-        Ok(Self { code: RecoveryCode::generate()?, kind, code_out, passphrase })
+        let new = Self { code: RecoveryCode::generate()?, kind, code_out, passphrase };
+        check_savable(&context.profile(kind, new.did())?)?;
+        Ok(new)
     }
 
     pub fn did(&self) -> Did {
@@ -77,14 +88,24 @@ impl<'a> NewKey<'a> {
 
 /// Keeps a key on this device under a passphrase.
 pub fn save(context: &Context, kind: KeyKind, key: &SecretKey) -> Result {
-    let profile = context.profile(kind, key.did())?;
+    check_savable(&context.profile(kind, key.did())?)?;
+    store(context, kind, key, find_passphrase(context, kind, PASSPHRASE_FLAG)?)
+}
+
+/// Fails where `save` would.
+pub fn check_savable(profile: &Profile) -> Result {
     if profile.has_key() {
+        let command = match profile.kind() {
+            KeyKind::Hub => "hubkey passphrase",
+            KeyKind::Passport => "hubkey passport passphrase",
+        };
         return Err(Kind::Input.because(format!(
-            "{} exists, and is never overwritten; to set a new passphrase, move it away first",
+            "{} exists, and is never overwritten; `{command}` sets a new passphrase",
             profile.key_path().display()
         )));
     }
-    store(context, kind, key, find_passphrase(context, kind, PASSPHRASE_FLAG)?)
+    files::check_writable(profile.folder())
+        .map_err(|error| Failure::from(error).within("the key cannot be kept; see --home"))
 }
 
 /// A witness as the recovery sheet lists it.
@@ -105,7 +126,7 @@ pub fn unlock(context: &Context, profile: &Profile, code_file: Option<&Path>) ->
     }
     let question =
         format!("Passphrase of the {} key (or Enter, to type its code): ", noun(profile.kind()));
-    let opened = retry(|| match terminal::ask_hidden(&question)?.as_str() {
+    let opened = retry(|| match terminal::ask_passphrase(&question)?.as_str() {
         "" => Ok(None),
         passphrase => Ok(Some(profile.unlock(passphrase)?)),
     })?;
@@ -138,7 +159,7 @@ pub fn share_passphrase(context: &Context, is_new: bool) -> Result<Zeroizing<Str
     }
     match given {
         Passphrase::FromFile(passphrase) => Ok(passphrase),
-        Passphrase::Ask => terminal::ask_hidden("Passphrase of this device's share: "),
+        Passphrase::Ask => terminal::ask_passphrase("Passphrase of this device's share: "),
     }
 }
 
@@ -161,7 +182,7 @@ pub fn check_present(profile: &Profile) -> Result {
 
 /// The profile's key from its code, which is asked for if no file is named.
 pub fn from_code(profile: &Profile, code_file: Option<&Path>) -> Result<SecretKey> {
-    let derive = |text: &str| -> Result<_, owner::Error> {
+    let derive = |text: &str| -> Result<_> {
         let code = RecoveryCode::parse_for(text, profile.kind(), profile.did())?;
         if profile.kind() == KeyKind::Hub {
             SHEET_WITNESSES.get_or_init(|| owner::witnesses_on_sheet(text));
@@ -169,14 +190,8 @@ pub fn from_code(profile: &Profile, code_file: Option<&Path>) -> Result<SecretKe
         Ok(code.key(profile.kind()))
     };
     match code_file {
-        Some(path) => Ok(derive(&input::secret("code", path)?)?),
-        None => retry(|| {
-            derive(&terminal::ask_code()?).or_else(|error| {
-                // The next try clears the screen.
-                terminal::ask(&format!("{error}. Press Enter. "))?;
-                Err(error.into())
-            })
-        }),
+        Some(path) => derive(&input::code(path)?),
+        None => terminal::ask_code(derive),
     }
 }
 
@@ -190,7 +205,7 @@ pub fn read_sheet_witnesses(path: &Path) {
     // A pipe has to keep its text for that second reading.
     if path.is_file()
         && !path.starts_with("/dev")
-        && let Ok(text) = input::secret("code", path)
+        && let Ok(text) = input::code(path)
     {
         SHEET_WITNESSES.get_or_init(|| owner::witnesses_on_sheet(&text));
     }
@@ -208,7 +223,7 @@ fn store(context: &Context, kind: KeyKind, key: &SecretKey, given: Passphrase) -
     Ok(context.profile(kind, key.did())?.save_key(key, &passphrase, context.work_factor)?)
 }
 
-fn new_passphrase(
+pub fn new_passphrase(
     context: &Context,
     kind: KeyKind,
     given: Passphrase,
@@ -225,11 +240,11 @@ fn new_passphrase(
 
 fn choose_passphrase(kind: KeyKind) -> Result<Zeroizing<String>> {
     let question = format!("Choose a passphrase for the {} key on this device: ", noun(kind));
-    let passphrase = terminal::ask_hidden(&question)?;
+    let passphrase = terminal::ask_passphrase(&question)?;
     if passphrase.is_empty() {
         return Err(Kind::WrongSecret.because("the passphrase is empty"));
     }
-    if terminal::ask_hidden("Type it again: ")? != passphrase {
+    if terminal::ask_passphrase("Type it again: ")? != passphrase {
         return Err(Kind::WrongSecret.because("the passphrases differ"));
     }
     Ok(passphrase)
@@ -237,14 +252,11 @@ fn choose_passphrase(kind: KeyKind) -> Result<Zeroizing<String>> {
 
 fn find_passphrase(context: &Context, kind: KeyKind, flags: &str) -> Result<Passphrase> {
     let own = context.passport_passphrase_file.as_ref().filter(|_| kind == KeyKind::Passport);
-    match own.or(context.passphrase_file.as_ref()) {
-        Some(path) => input::passphrase(path).map(Passphrase::FromFile),
-        None => terminal::require(flags).map(|()| Passphrase::Ask),
-    }
+    Passphrase::find(own.or(context.passphrase_file.as_ref()).map(PathBuf::as_path), flags)
 }
 
 fn retry<T>(attempt: impl Fn() -> Result<T>) -> Result<T> {
-    for _ in 1..TRIES {
+    for _ in 1..terminal::TRIES {
         match attempt() {
             Err(failure) if failure.kind == Kind::WrongSecret => note(failure.message),
             other => return other,

@@ -17,16 +17,16 @@ pub struct Signing {
     #[arg(long, value_name = "FILE")]
     pub code_file: Option<PathBuf>,
     /// Sign nothing: write a request for `hubkey sign-request` on another machine
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["code_file", "out"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["code_file", "out"], value_parser = values::destination())]
     pub request: Option<PathBuf>,
     /// Sign with shares: start a ceremony in this new folder, and take this device's first step
-    #[arg(long, value_name = "DIR", requires = "signers", conflicts_with_all = ["code_file", "request", "out"])]
+    #[arg(long, value_name = "DIR", requires = "signers", conflicts_with_all = ["code_file", "request", "out"], value_parser = values::destination())]
     pub ceremony: Option<PathBuf>,
     /// The devices that are to sign in that ceremony, with commas between them
     #[arg(long, value_name = "NAMES", requires = "ceremony", value_delimiter = ',', value_parser = values::device_name)]
     pub signers: Vec<String>,
     /// Save the signed bundle here [default: in the profile]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = values::destination())]
     pub out: Option<PathBuf>,
     #[command(flatten)]
     pub sources: Sources,

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::ui::output::{Page, note, shell_word, warn};
+use crate::ui::output::{Page, note, shell_word, warn, with_dates};
 
 pub struct Report {
     pub page: Page,
@@ -153,7 +153,7 @@ fn delivery(
     let url = address.url();
     match error {
         None => page.field(label, format!("{url} confirmed")),
-        Some(error) => page.field(label, format!("{url} NOT confirmed: {error}")),
+        Some(error) => page.field(label, with_dates(&format!("{url} NOT confirmed: {error}"))),
     }
     json!({"url": url, "confirmed": error.is_none(), "error": error.map(ToString::to_string)})
 }

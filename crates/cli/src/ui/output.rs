@@ -4,6 +4,7 @@
 use std::io::{ErrorKind, Write};
 
 use hubkey_sdk::printable;
+use hubkey_sdk::support::utc;
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Result};
@@ -72,7 +73,7 @@ pub fn note(line: impl AsRef<str>) {
 }
 
 pub fn warn(warning: impl std::fmt::Display) {
-    note(format!("warning: {warning}"));
+    note(with_dates(&format!("warning: {warning}")));
 }
 
 pub fn failure(failure: &Failure, as_json: bool) {
@@ -80,8 +81,21 @@ pub fn failure(failure: &Failure, as_json: bool) {
         let value = json!({"error": failure.message, "exitCode": failure.kind as u8});
         note(escaped(&value.to_string()));
     } else {
-        note(format!("error: {}", failure.message));
+        note(with_dates(&format!("error: {}", failure.message)));
     }
+}
+
+/// A verifier's refusal gives its times in Unix seconds, as in "expired at 1900000000".
+pub fn with_dates(text: &str) -> String {
+    let mut words: Vec<_> = text.split(' ').map(str::to_owned).collect();
+    for at in 1..words.len() {
+        let digits = words[at].trim_end_matches([';', ',', '.', ')']);
+        let time = digits.parse().ok().filter(|_| digits.len() == 10);
+        if let (Some(time), "at" | "is" | "dated") = (time, words[at - 1].as_str()) {
+            words[at].replace_range(..10, &utc(time));
+        }
+    }
+    words.join(" ")
 }
 
 /// JSON escapes only the C0 controls by itself.

@@ -1,7 +1,9 @@
 //! Values on the command line.
 
+use std::path::PathBuf;
 use std::time::{Duration, UNIX_EPOCH};
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use hubkey_sdk::Did;
 use hubkey_sdk::core::limits::MAX_TIME;
 use hubkey_sdk::owner::RecoveryCode;
@@ -9,6 +11,36 @@ use hubkey_sdk::support::now;
 
 pub fn did(text: &str) -> Result<Did, String> {
     text.trim().parse().map_err(|error: hubkey_sdk::core::Malformed| error.to_string())
+}
+
+/// A hub as people type it.
+#[derive(Clone)]
+pub enum HubWord {
+    Did(Did),
+    Name(String),
+}
+
+pub fn hub(text: &str) -> Result<HubWord, String> {
+    hub_name(text).map(HubWord::Name).or_else(|_| did(text).map(HubWord::Did))
+}
+
+/// No DID is a name, with or without its `did:key:`.
+pub fn hub_name(text: &str) -> Result<String, String> {
+    let name = text.trim().to_lowercase();
+    let is_name = name.starts_with(char::is_alphanumeric)
+        && name.chars().count() <= 32
+        && name.chars().all(|c| c.is_alphanumeric() || c == '-');
+    is_name
+        .then_some(name)
+        .ok_or_else(|| "a name is up to 32 letters, digits and dashes".to_owned())
+}
+
+/// A file or a folder to write. Whoever types `-` expects standard output, not a file of that name.
+pub fn destination() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| match path.as_os_str() == "-" {
+        true => Err("this cannot go to standard output; name a file or a folder"),
+        false => Ok(path),
+    })
 }
 
 pub fn duration(text: &str) -> Result<Duration, String> {

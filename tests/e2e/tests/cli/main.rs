@@ -3,8 +3,11 @@
 mod device;
 mod drill;
 mod honest;
+mod housekeeping;
+mod inputs;
 mod outside;
 mod pins;
+mod prompts;
 mod recovery;
 mod released;
 mod revival;
@@ -12,5 +15,6 @@ mod secrets;
 mod stolen;
 mod terminal;
 mod threshold;
+mod tokens;
 mod transcript;
 mod witnesses;

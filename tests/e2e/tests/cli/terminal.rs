@@ -42,8 +42,29 @@ impl Terminal {
 
     pub fn answer(&mut self, question: &str, answer: &str) -> String {
         let seen = self.until(question);
-        writeln!(self.process.stdin.as_mut().unwrap(), "{answer}").unwrap();
+        self.send(format!("{answer}\n"));
         seen
+    }
+
+    /// Types these keys all at once, as a paste does.
+    pub fn send(&mut self, keys: impl AsRef<[u8]>) {
+        self.process.stdin.as_mut().unwrap().write_all(keys.as_ref()).unwrap();
+    }
+
+    /// As `run`, with a cheap key file, and with a shell that goes on for `leaves_nothing`.
+    pub fn run_in_shell(device: &Device, line: &str) -> Self {
+        let shell = "echo \"exit $?;\"; read line; echo \"got <$line>\"";
+        Self::run(device, &format!("{line} --work-factor 10; {shell}"))
+    }
+
+    /// Checks the exit code, that the terminal echoes again, and that nothing is left for the shell
+    /// to read. Returns what the command has printed since the last question.
+    #[track_caller]
+    pub fn leaves_nothing(mut self, code: i32) -> String {
+        let printed = self.until("exit ");
+        assert_eq!(self.answer(";\r\n", "mine"), format!("{code};\r\n"), "{printed}");
+        assert_eq!(self.until(">\r\n"), "mine\r\ngot <mine>\r\n");
+        printed
     }
 
     pub fn asked_position(&self) -> usize {

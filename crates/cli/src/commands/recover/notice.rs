@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use hubkey_sdk::Did;
 use hubkey_sdk::core::{Claim, SecretKey, Statement};
-use hubkey_sdk::owner::{KeyKind, Plan, Profile, utc};
+use hubkey_sdk::owner::{KeyKind, Plan, Profile, RecoveryCode, utc};
 use hubkey_sdk::support::now;
 
 use super::outcome::resume_command;
@@ -86,14 +86,16 @@ impl Notice {
         if self.passport.is_some() {
             return context.passport(self.passport).map(Some);
         }
-        let mut owners = signer.known.standing().ownerships(now());
+        let owners = signer.known.standing().ownerships(now());
         if let Some(path) = &self.passport_code_file {
-            let code = hubkey_sdk::owner::RecoveryCode::parse(&input::secret("code", path)?)?;
-            let did = code.key(KeyKind::Passport).did();
-            if !owners.any(|owner| owner.passport == did) {
+            let text = input::code(path)?;
+            let derives =
+                |did: &Did| RecoveryCode::parse_for(&text, KeyKind::Passport, *did).is_ok();
+            let Some(did) = owners.map(|owner| owner.passport).find(derives) else {
+                let did = RecoveryCode::parse(&text)?.key(KeyKind::Passport).did();
                 return Err(Kind::WrongSecret
                     .because(format!("{did} is no known owner, and --passport does not name it")));
-            }
+            };
             return context.passport(Some(did)).map(Some);
         }
         let mut at_hand = owners.filter_map(|owner| {

@@ -16,7 +16,7 @@ use crate::ui::{input, values};
 #[derive(Args)]
 pub struct Create {
     /// A new folder for the ceremony's files
-    #[arg(value_name = "DIR")]
+    #[arg(value_name = "DIR", value_parser = values::destination())]
     folder: PathBuf,
     /// How many devices it takes to sign
     #[arg(long, value_name = "K")]
@@ -38,7 +38,7 @@ pub struct Split {
 #[derive(Args)]
 pub struct Sign {
     /// A new folder for the ceremony's files
-    #[arg(value_name = "DIR")]
+    #[arg(value_name = "DIR", value_parser = values::destination())]
     folder: PathBuf,
     /// The file that a command wrote with --request
     #[arg(long, value_name = "FILE")]
@@ -54,7 +54,7 @@ pub struct Sign {
 #[derive(Args)]
 pub struct Repair {
     /// A new folder for the ceremony's files
-    #[arg(value_name = "DIR")]
+    #[arg(value_name = "DIR", value_parser = values::destination())]
     folder: PathBuf,
     /// The lost device, whose name the new one takes
     #[arg(long, value_name = "NAME", value_parser = values::device_name)]
@@ -67,7 +67,7 @@ pub struct Repair {
 #[derive(Args)]
 pub struct Refresh {
     /// A new folder for the ceremony's files
-    #[arg(value_name = "DIR")]
+    #[arg(value_name = "DIR", value_parser = values::destination())]
     folder: PathBuf,
     /// Drop these devices for good. To replace one, repair its share first instead
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = values::device_name)]

@@ -50,7 +50,7 @@ pub struct Finish {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// Save the signed bundle here
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = values::destination())]
     out: PathBuf,
 }
 

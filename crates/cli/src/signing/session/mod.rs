@@ -21,6 +21,8 @@ use crate::ui::{input, terminal};
 pub enum Need {
     /// It cannot happen without one.
     Server,
+    /// As `Server`, and it asks only what anyone may ask.
+    PublicServer,
     /// It uses one where one is named or remembered.
     Any,
     /// As `Any`, and neither a server nor a damaged profile may stop it.
@@ -37,6 +39,8 @@ pub struct Session<'a> {
     sources: &'a Sources,
     /// The server whose key the command's bundle delegates to, if this device asked for it.
     offering: Option<Connection>,
+    /// The command installs a key, which takes an admin's token.
+    needs_token: bool,
     /// As they were when the command began.
     settings: Settings,
 }
@@ -73,6 +77,10 @@ impl<'a> Session<'a> {
         need: Need,
         records: &[Record],
     ) -> Result<Self> {
+        let delegates = |record: &Record| matches!(record.statement(), Statement::Delegation(_));
+        let needs_token =
+            matches!(need, Need::Server | Need::NewServer) || records.iter().any(delegates);
+        let need = if need == Need::PublicServer { Need::Server } else { need };
         if sources.offline && need == Need::Server {
             return Err(
                 Kind::Input.because("this needs the server; --request FILE is for offline signing")
@@ -80,7 +88,7 @@ impl<'a> Session<'a> {
         }
         let damage = match need {
             Need::Urgent | Need::NewServer => Damage::Warns,
-            Need::Server | Need::Any => Damage::Stops,
+            Need::Server | Need::PublicServer | Need::Any => Damage::Stops,
         };
         let mut signer = Signer::open(context, profile, damage)?;
         signer.known.extend(records.iter().cloned());
@@ -97,7 +105,8 @@ impl<'a> Session<'a> {
             _ => None,
         });
         let (network, connection) = (Network::offline(), Connection::default());
-        let mut session = Self { signer, network, connection, sources, offering, settings };
+        let mut session =
+            Self { signer, network, connection, sources, offering, needs_token, settings };
         session.connect(need)?;
         session.learn().await?;
         // Only a peer may have told of a recovery.
@@ -138,10 +147,12 @@ impl<'a> Session<'a> {
         if need == Need::Server {
             connection = or_default_server(connection)?;
         }
+        let used =
+            if self.needs_token { connection.clone() } else { context.with_own_token(&connection) };
         let server = if need == Need::Urgent || (need == Need::Any && connection == *remembered) {
-            context.dial_for_records(&connection)?
+            context.dial_for_records(&used)?
         } else {
-            context.dial(&connection)?
+            context.dial(&used)?
         };
         let Sources { peers, witnesses, .. } = self.sources;
         let mut others =
