@@ -24,7 +24,8 @@ const (
 type PublishRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Records []*Envelope            `protobuf:"bytes,1,rep,name=records,proto3" json:"records,omitempty"`
-	// Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+	// Set by relays. A stranger's record that the server has evicted before is then left off the
+	// general feed, and served only to those who ask for its chain.
 	Relayed       bool `protobuf:"varint,2,opt,name=relayed,proto3" json:"relayed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -74,7 +75,7 @@ func (x *PublishRequest) GetRelayed() bool {
 	return false
 }
 
-// One result for each record, in order. The valid ones are committed together before the reply.
+// One result for each record, in order. The valid ones are committed before the reply.
 type PublishResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Results []*PublishResult       `protobuf:"bytes,1,rep,name=results,proto3" json:"results,omitempty"`
@@ -193,7 +194,7 @@ func (x *PublishResult) GetDeferred() bool {
 type GetChainRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Did   string                 `protobuf:"bytes,1,opt,name=did,proto3" json:"did,omitempty"`
-	// At most 200. Zero: 100.
+	// At most 200. Zero: 100. A page of large records may hold fewer.
 	PageSize      uint32 `protobuf:"varint,2,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
 	PageToken     string `protobuf:"bytes,3,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -438,7 +439,7 @@ type WatchRequest struct {
 	// For relays: the last receipt that Publish gave. If the store no longer holds that state,
 	// the stream reports `restarted`, and the caller should publish everything again.
 	Receipt string `protobuf:"bytes,3,opt,name=receipt,proto3" json:"receipt,omitempty"`
-	// For relays: leave out records that this server has relayed once before.
+	// For relays: with no `dids`, leave out records that this server has relayed once before.
 	Relay bool `protobuf:"varint,4,opt,name=relay,proto3" json:"relay,omitempty"`
 	// For followers: the caller has a token, calls ReportDelegations, and honours
 	// Heartbeat.report_first. Without this, the server lists whatever it might be stale about.
@@ -523,8 +524,8 @@ type WatchResponse struct {
 	Restarted bool `protobuf:"varint,3,opt,name=restarted,proto3" json:"restarted,omitempty"`
 	// Present when the stream has delivered all that the server holds: the mark for "caught up".
 	Heartbeat *Heartbeat `protobuf:"bytes,4,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
-	// Revocations, notices and withdrawals that the server had to drop. A verifier answers
-	// REASON_STALE for each DID until it holds the record.
+	// Revocations, notices and withdrawals that a kept chain had no room for, or that a store of the
+	// first release dropped. A verifier answers REASON_STALE for each DID until it holds the record.
 	Dropped []*DroppedRecord `protobuf:"bytes,5,rep,name=dropped,proto3" json:"dropped,omitempty"`
 	// Not zero: a stranger's revocation, notice or withdrawal was evicted before the caller could read
 	// it, at this time or earlier.

@@ -38,7 +38,8 @@ type TrustServiceClient interface {
 	// Caller: an admin token.
 	// Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
 	Decide(ctx context.Context, in *DecideRequest, opts ...grpc.CallOption) (*DecideResponse, error)
-	// Removes a decision, and takes a hub off the review list. Records stay.
+	// Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+	// can be evicted, unless something else keeps them.
 	//
 	// Caller: an admin token.
 	// Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.
@@ -145,7 +146,8 @@ type TrustServiceServer interface {
 	// Caller: an admin token.
 	// Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
 	Decide(context.Context, *DecideRequest) (*DecideResponse, error)
-	// Removes a decision, and takes a hub off the review list. Records stay.
+	// Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+	// can be evicted, unless something else keeps them.
 	//
 	// Caller: an admin token.
 	// Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.

@@ -191,8 +191,8 @@ type EnrolRequest struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Secret string                 `protobuf:"bytes,1,opt,name=secret,proto3" json:"secret,omitempty"`
 	HubDid string                 `protobuf:"bytes,2,opt,name=hub_did,json=hubDid,proto3" json:"hub_did,omitempty"`
-	// The witness as the hub's delegations will name it. It keeps the chain until 30 days after the
-	// last delegation that names this URL has expired, and for 30 days at least.
+	// The witness as the hub's delegations will name it. It keeps the chain at least until 30 days
+	// after the enrolment, and after the last delegation that names this URL has expired.
 	Endpoint      *Endpoint `protobuf:"bytes,3,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

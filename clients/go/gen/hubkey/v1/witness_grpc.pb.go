@@ -48,13 +48,14 @@ type WitnessServiceClient interface {
 	// limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
 	//
 	// Caller: anyone.
-	// Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+	// Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
 	PollChains(ctx context.Context, in *PollChainsRequest, opts ...grpc.CallOption) (*PollChainsResponse, error)
 	// Tells the server which delegations an in-process follower accepts. The server keeps those hubs'
 	// chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
 	//
 	// Caller: any token.
-	// Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+	// Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+	// overloaded. An invalid delegation fails only its own result.
 	ReportDelegations(ctx context.Context, in *ReportDelegationsRequest, opts ...grpc.CallOption) (*ReportDelegationsResponse, error)
 }
 
@@ -129,13 +130,14 @@ type WitnessServiceServer interface {
 	// limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
 	//
 	// Caller: anyone.
-	// Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+	// Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
 	PollChains(context.Context, *PollChainsRequest) (*PollChainsResponse, error)
 	// Tells the server which delegations an in-process follower accepts. The server keeps those hubs'
 	// chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
 	//
 	// Caller: any token.
-	// Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+	// Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+	// overloaded. An invalid delegation fails only its own result.
 	ReportDelegations(context.Context, *ReportDelegationsRequest) (*ReportDelegationsResponse, error)
 	mustEmbedUnimplementedWitnessServiceServer()
 }

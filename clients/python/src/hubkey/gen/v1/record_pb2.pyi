@@ -27,7 +27,9 @@ class PublishRequest(_message.Message):
     RECORDS_FIELD_NUMBER: _builtins.int
     RELAYED_FIELD_NUMBER: _builtins.int
     relayed: _builtins.bool
-    """Set by relays. A stranger's record that the server has evicted before is then not relayed again."""
+    """Set by relays. A stranger's record that the server has evicted before is then left off the
+    general feed, and served only to those who ask for its chain.
+    """
     @_builtins.property
     def records(self) -> _containers.RepeatedCompositeFieldContainer[_signed_pb2.Envelope]: ...
     def __init__(
@@ -46,7 +48,7 @@ Global___PublishRequest: _TypeAlias = PublishRequest  # noqa: Y015
 
 @_typing.final
 class PublishResponse(_message.Message):
-    """One result for each record, in order. The valid ones are committed together before the reply."""
+    """One result for each record, in order. The valid ones are committed before the reply."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -106,7 +108,7 @@ class GetChainRequest(_message.Message):
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     did: _builtins.str
     page_size: _builtins.int
-    """At most 200. Zero: 100."""
+    """At most 200. Zero: 100. A page of large records may hold fewer."""
     page_token: _builtins.str
     def __init__(
         self,
@@ -222,7 +224,7 @@ class WatchRequest(_message.Message):
     the stream reports `restarted`, and the caller should publish everything again.
     """
     relay: _builtins.bool
-    """For relays: leave out records that this server has relayed once before."""
+    """For relays: with no `dids`, leave out records that this server has relayed once before."""
     reports: _builtins.bool
     """For followers: the caller has a token, calls ReportDelegations, and honours
     Heartbeat.report_first. Without this, the server lists whatever it might be stale about.
@@ -278,8 +280,8 @@ class WatchResponse(_message.Message):
 
     @_builtins.property
     def dropped(self) -> _containers.RepeatedCompositeFieldContainer[Global___DroppedRecord]:
-        """Revocations, notices and withdrawals that the server had to drop. A verifier answers
-        REASON_STALE for each DID until it holds the record.
+        """Revocations, notices and withdrawals that a kept chain had no room for, or that a store of the
+        first release dropped. A verifier answers REASON_STALE for each DID until it holds the record.
         """
 
     def __init__(

@@ -82,7 +82,8 @@ class TrustServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Forget(self, request, context):
-        """Removes a decision, and takes a hub off the review list. Records stay.
+        """Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+        can be evicted, unless something else keeps them.
 
         Caller: an admin token.
         Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.

@@ -40,7 +40,8 @@ class TrustServiceStub:
     Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
     """
     Forget: _grpc.UnaryUnaryMultiCallable[_trust_pb2.ForgetRequest, _trust_pb2.ForgetResponse]
-    """Removes a decision, and takes a hub off the review list. Records stay.
+    """Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+    can be evicted, unless something else keeps them.
 
     Caller: an admin token.
     Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.
@@ -83,7 +84,8 @@ class TrustServiceAsyncStub(TrustServiceStub):
     Fails: INVALID_ARGUMENT for a bad DID, kind or note, or a request that decides nothing.
     """
     Forget: _aio.UnaryUnaryMultiCallable[_trust_pb2.ForgetRequest, _trust_pb2.ForgetResponse]  # type: ignore[assignment]
-    """Removes a decision, and takes a hub off the review list. Records stay.
+    """Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+    can be evicted, unless something else keeps them.
 
     Caller: an admin token.
     Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.
@@ -135,7 +137,8 @@ class TrustServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _trust_pb2.ForgetRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_trust_pb2.ForgetResponse, _abc.Awaitable[_trust_pb2.ForgetResponse]]:
-        """Removes a decision, and takes a hub off the review list. Records stay.
+        """Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+        can be evicted, unless something else keeps them.
 
         Caller: an admin token.
         Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.

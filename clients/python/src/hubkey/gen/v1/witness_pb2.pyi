@@ -110,8 +110,8 @@ class EnrolRequest(_message.Message):
     hub_did: _builtins.str
     @_builtins.property
     def endpoint(self) -> _signed_pb2.Endpoint:
-        """The witness as the hub's delegations will name it. It keeps the chain until 30 days after the
-        last delegation that names this URL has expired, and for 30 days at least.
+        """The witness as the hub's delegations will name it. It keeps the chain at least until 30 days
+        after the enrolment, and after the last delegation that names this URL has expired.
         """
 
     def __init__(

@@ -89,7 +89,7 @@ class WitnessServiceServicer(object):
         limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
 
         Caller: anyone.
-        Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+        Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -100,7 +100,8 @@ class WitnessServiceServicer(object):
         chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
 
         Caller: any token.
-        Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+        Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+        overloaded. An invalid delegation fails only its own result.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

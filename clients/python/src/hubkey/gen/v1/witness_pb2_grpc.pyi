@@ -53,14 +53,15 @@ class WitnessServiceStub:
     limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
 
     Caller: anyone.
-    Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+    Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
     """
     ReportDelegations: _grpc.UnaryUnaryMultiCallable[_witness_pb2.ReportDelegationsRequest, _witness_pb2.ReportDelegationsResponse]
     """Tells the server which delegations an in-process follower accepts. The server keeps those hubs'
     chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
 
     Caller: any token.
-    Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+    Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+    overloaded. An invalid delegation fails only its own result.
     """
 
 @_typing.type_check_only
@@ -88,14 +89,15 @@ class WitnessServiceAsyncStub(WitnessServiceStub):
     limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
 
     Caller: anyone.
-    Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+    Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
     """
     ReportDelegations: _aio.UnaryUnaryMultiCallable[_witness_pb2.ReportDelegationsRequest, _witness_pb2.ReportDelegationsResponse]  # type: ignore[assignment]
     """Tells the server which delegations an in-process follower accepts. The server keeps those hubs'
     chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
 
     Caller: any token.
-    Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+    Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+    overloaded. An invalid delegation fails only its own result.
     """
 
 class WitnessServiceServicer(metaclass=_abc_1.ABCMeta):
@@ -138,7 +140,7 @@ class WitnessServiceServicer(metaclass=_abc_1.ABCMeta):
         limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
 
         Caller: anyone.
-        Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+        Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
         """
 
     @_abc_1.abstractmethod
@@ -151,7 +153,8 @@ class WitnessServiceServicer(metaclass=_abc_1.ABCMeta):
         chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
 
         Caller: any token.
-        Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+        Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+        overloaded. An invalid delegation fails only its own result.
         """
 
 def add_WitnessServiceServicer_to_server(servicer: WitnessServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -26,7 +26,8 @@ export type PublishRequest = Message<"hubkey.v1.PublishRequest"> & {
   records: Envelope[];
 
   /**
-   * Set by relays. A stranger's record that the server has evicted before is then not relayed again.
+   * Set by relays. A stranger's record that the server has evicted before is then left off the
+   * general feed, and served only to those who ask for its chain.
    *
    * @generated from field: bool relayed = 2;
    */
@@ -41,7 +42,7 @@ export const PublishRequestSchema: GenMessage<PublishRequest> = /*@__PURE__*/
   messageDesc(file_hubkey_v1_record, 0);
 
 /**
- * One result for each record, in order. The valid ones are committed together before the reply.
+ * One result for each record, in order. The valid ones are committed before the reply.
  *
  * @generated from message hubkey.v1.PublishResponse
  */
@@ -107,7 +108,7 @@ export type GetChainRequest = Message<"hubkey.v1.GetChainRequest"> & {
   did: string;
 
   /**
-   * At most 200. Zero: 100.
+   * At most 200. Zero: 100. A page of large records may hold fewer.
    *
    * @generated from field: uint32 page_size = 2;
    */
@@ -241,7 +242,7 @@ export type WatchRequest = Message<"hubkey.v1.WatchRequest"> & {
   receipt: string;
 
   /**
-   * For relays: leave out records that this server has relayed once before.
+   * For relays: with no `dids`, leave out records that this server has relayed once before.
    *
    * @generated from field: bool relay = 4;
    */
@@ -297,8 +298,8 @@ export type WatchResponse = Message<"hubkey.v1.WatchResponse"> & {
   heartbeat?: Heartbeat | undefined;
 
   /**
-   * Revocations, notices and withdrawals that the server had to drop. A verifier answers
-   * REASON_STALE for each DID until it holds the record.
+   * Revocations, notices and withdrawals that a kept chain had no room for, or that a store of the
+   * first release dropped. A verifier answers REASON_STALE for each DID until it holds the record.
    *
    * @generated from field: repeated hubkey.v1.DroppedRecord dropped = 5;
    */

@@ -573,7 +573,8 @@ export const TrustService: GenService<{
     output: typeof DecideResponseSchema;
   },
   /**
-   * Removes a decision, and takes a hub off the review list. Records stay.
+   * Removes a decision, and takes a hub off the review list. Its records become a stranger's, which
+   * can be evicted, unless something else keeps them.
    *
    * Caller: an admin token.
    * Fails: INVALID_ARGUMENT for a bad DID or kind; NOT_FOUND when there is nothing to forget.

@@ -81,8 +81,8 @@ export type EnrolRequest = Message<"hubkey.v1.EnrolRequest"> & {
   hubDid: string;
 
   /**
-   * The witness as the hub's delegations will name it. It keeps the chain until 30 days after the
-   * last delegation that names this URL has expired, and for 30 days at least.
+   * The witness as the hub's delegations will name it. It keeps the chain at least until 30 days
+   * after the enrolment, and after the last delegation that names this URL has expired.
    *
    * @generated from field: hubkey.v1.Endpoint endpoint = 3;
    */
@@ -435,7 +435,7 @@ export const WitnessService: GenService<{
    * limits of its own, so that neither Watch streams nor a backlog of other records hold it up.
    *
    * Caller: anyone.
-   * Fails: INVALID_ARGUMENT for a bad DID or over 1,000 of them; RESOURCE_EXHAUSTED over the limits.
+   * Fails: INVALID_ARGUMENT for a bad DID, none, or over 1,000; RESOURCE_EXHAUSTED over the limits.
    *
    * @generated from rpc hubkey.v1.WitnessService.PollChains
    */
@@ -449,7 +449,8 @@ export const WitnessService: GenService<{
    * chains and asks their witnesses, as Verify would, and may wait 2 seconds for them.
    *
    * Caller: any token.
-   * Fails: INVALID_ARGUMENT over 1,000 delegations. An invalid one fails only its own result.
+   * Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
+   * overloaded. An invalid delegation fails only its own result.
    *
    * @generated from rpc hubkey.v1.WitnessService.ReportDelegations
    */
