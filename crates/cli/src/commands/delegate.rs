@@ -151,5 +151,6 @@ async fn own_endpoint(session: &Session<'_>) -> Result<Address> {
         let url = server.address().url();
         return Err(Kind::Unsafe.because(format!("{url} does not serve {hub}; run `hubkey claim`")));
     }
-    Ok(identity.endpoint.map_or(Ok(server.address().clone()), Address::try_from)?)
+    let offered = identity.endpoint.map_or(Ok(server.address().clone()), Address::try_from)?;
+    Ok(server.as_checked(offered))
 }

@@ -10,6 +10,7 @@ use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::signing::keys::{self, Passphrase};
 use crate::ui::output::{Page, note};
+use crate::ui::terminal::taking_garbled;
 
 #[derive(Args)]
 pub struct OfHub {
@@ -28,6 +29,9 @@ pub struct Change {
     /// Use the recovery code in place of a forgotten passphrase
     #[arg(long, value_name = "FILE")]
     code_file: Option<PathBuf>,
+    /// The old passphrase was typed into the first release on a terminal that is not UTF-8
+    #[arg(long, conflicts_with = "code_file", hide_short_help = true)]
+    not_utf8: bool,
 }
 
 impl OfHub {
@@ -38,7 +42,7 @@ impl OfHub {
             return self.change.run(context, &profile);
         }
         let given = self.change.source()?;
-        let old = keys::share_passphrase(context, false)?;
+        let old = taking_garbled(self.change.not_utf8, || keys::share_passphrase(context, false))?;
         let new = keys::new_passphrase(context, profile.kind(), given)?;
         context.device()?.change_passphrase(profile.did(), &old, &new)?;
         report(context, &profile, "share")
@@ -52,7 +56,8 @@ impl Change {
             return Err(Kind::Input.because(format!("the key of {did} is not on this device")));
         }
         let given = self.source()?;
-        let key = keys::unlock(context, profile, self.code_file.as_deref())?;
+        let unlock = || keys::unlock(context, profile, self.code_file.as_deref());
+        let key = taking_garbled(self.not_utf8, unlock)?;
         let new = keys::new_passphrase(context, profile.kind(), given)?;
         profile.replace_key(&key, &new, context.work_factor)?;
         report(context, profile, "key")

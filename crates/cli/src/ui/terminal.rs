@@ -22,6 +22,7 @@ const WORDS_TO_TYPE_BACK: usize = 3;
 
 /// A person has typed a secret, so this is no script.
 static HAS_ASKED_SECRET: AtomicBool = AtomicBool::new(false);
+static TAKES_GARBLED: AtomicBool = AtomicBool::new(false);
 
 /// Standard error counts too, so that a code is never shown to a log file.
 pub fn is_present() -> bool {
@@ -42,13 +43,44 @@ pub fn ask(question: &str) -> Result<Zeroizing<String>> {
 pub fn ask_passphrase(question: &str) -> Result<Zeroizing<String>> {
     HAS_ASKED_SECRET.store(true, Ordering::Relaxed);
     let typed = answer(&mut Keyboard::take()?, question, false)?;
-    let text = str::from_utf8(&typed).map_err(|_| {
-        Kind::Input.because("the passphrase is not UTF-8; set the terminal's encoding to that")
-    })?;
+    let garbled = TAKES_GARBLED.load(Ordering::Relaxed).then(|| garble(&typed));
+    let text =
+        garbled.as_deref().map_or(str::from_utf8(&typed), |text| Ok(text)).map_err(|_| {
+            Kind::Input.because(
+                "the passphrase is not UTF-8; set the terminal's encoding to that. If the first \
+             release took it in this encoding, replace it with `hubkey passphrase --not-utf8`",
+            )
+        })?;
     // A tab has never been part of a typed passphrase.
     let mut passphrase = Zeroizing::new(String::with_capacity(text.len()));
     passphrase.extend(text.trim().chars().filter(|c| !c.is_control()));
     Ok(passphrase)
+}
+
+/// Runs `open` with passphrases read as the first release read them, if `is_wanted`.
+pub fn taking_garbled<T>(is_wanted: bool, open: impl FnOnce() -> T) -> T {
+    TAKES_GARBLED.store(is_wanted, Ordering::Relaxed);
+    let opened = open();
+    TAKES_GARBLED.store(false, Ordering::Relaxed);
+    opened
+}
+
+/// The first release took as many bytes as a first byte asks for, and put U+FFFD for those that made
+/// no character. Files that it sealed open only with that text.
+fn garble(mut typed: &[u8]) -> Zeroizing<String> {
+    let mut text = Zeroizing::new(String::with_capacity(3 * typed.len()));
+    while let Some(first) = typed.first() {
+        let width = match first {
+            0xC2..=0xDF => 2,
+            0xE0..=0xEF => 3,
+            0xF0..=0xF4 => 4,
+            _ => 1,
+        };
+        let (letter, rest) = typed.split_at(typed.len().min(width));
+        text.push_str(str::from_utf8(letter).unwrap_or("\u{FFFD}"));
+        typed = rest;
+    }
+    text
 }
 
 pub fn confirm(question: &str, yes: bool) -> Result {

@@ -183,7 +183,8 @@ impl Client {
     /// Any other would break at a CA's next renewal, or is that of a server behind a proxy. Of another
     /// URL than the one it dials, the client knows nothing.
     #[cfg(feature = "owner")]
-    pub(crate) fn as_checked(&self, offered: Address) -> Address {
+    #[doc(hidden)]
+    pub fn as_checked(&self, offered: Address) -> Address {
         let is_trusted_directly = offered.pin().is_some_and(|pin| self.trusted_pins.contains(&pin));
         let is_dialled = offered.url() == self.address.url();
         if is_dialled && !is_trusted_directly { self.address.clone() } else { offered }

@@ -168,3 +168,22 @@ fn no_code_is_shown_or_asked_for_unless_the_home_can_keep_its_key() {
     device.exits(1, "create --home code/home --code-out new");
     assert!(!device.path("new").exists());
 }
+
+#[test]
+fn a_key_that_the_first_release_sealed_under_garbled_letters_gets_a_new_passphrase() {
+    let (device, hub) = device();
+    // What that release made of "пароль" in KOI8-R.
+    let garbled = "\u{FFFD}".repeat(3);
+    let mut terminal =
+        Terminal::run_in_shell(&device, &format!("restore --hub {hub} --code-file code"));
+    terminal.answer("on this device: ", &garbled);
+    terminal.answer("Type it again: ", &garbled);
+    terminal.leaves_nothing(0);
+
+    let change = "passphrase --new-passphrase-file passphrase";
+    let mut terminal = Terminal::run_in_shell(&device, &format!("{change} --not-utf8"));
+    terminal.until("its code): ");
+    terminal.send(b"\xd0\xc1\xd2\xcf\xcc\xd8\n");
+    terminal.leaves_nothing(0);
+    device.exits(0, change);
+}
