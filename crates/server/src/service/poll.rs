@@ -55,7 +55,15 @@ async fn read(
     let _room = memory.take(PAGE_BYTES)?;
     let mut snapshot = app.read().await?;
     let resumed = Cursor::resume(&mut snapshot, cursor).await?;
-    let page = snapshot.page(feed, resumed.map_or(0, |cursor| cursor.seq.max(quiet_until))).await?;
+    let after = resumed.map_or(0, |cursor| cursor.seq.max(quiet_until));
+    let page = snapshot.page(feed, after).await?;
+    // A verdict may not wait for a long chain to arrive, so its endings go ahead of their turn.
+    let mut records = Vec::new();
+    let is_long = after == 0 && !page.is_last();
+    let _more_room = is_long.then(|| memory.take(PAGE_BYTES)).transpose()?;
+    if is_long {
+        records = snapshot.endings_ahead(&feed.dids, page.reached).await?;
+    }
     let witnessed = snapshot.witnessed_among(&feed.dids).await?;
     let indexes = (0..).zip(&feed.dids).filter(|(_, did)| witnessed.contains(did));
     Ok(PollChainsResponse {
@@ -65,6 +73,6 @@ async fn read(
         witnessed: indexes.map(|(index, _)| index).collect(),
         hub_did: settings.hub_did.clone().unwrap_or_default(),
         lost_at: page.lost_at,
-        records: page.records.into_iter().map(|(_, envelope)| envelope).collect(),
+        records: records.into_iter().chain(page.records.into_iter().map(|(_, it)| it)).collect(),
     })
 }

@@ -246,11 +246,13 @@ impl Remote {
                 _ => return false,
             }
             name.witnessed = answer.witnessed.contains(did);
+            // What a server holds is read to the end, even if it is no witness of the hub.
+            if !answer.complete {
+                return true;
+            }
             let disowned = self.kind == RemoteKind::Witness && !name.witnessed;
             if disowned {
                 name.stage = Stage::Disowned;
-            } else if !answer.complete {
-                return true;
             } else if from_beginning {
                 name.stage = Stage::Answered(answer.cursor.clone());
                 self.regroup.notify_one();

@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
 use hubkey_e2e::calls::{PRIVATE, becomes, catch_up, warns};
-use hubkey_e2e::{AUDIENCE, Delegate, Owner, Proxy, Server, eventually, reason};
+use hubkey_e2e::{AUDIENCE, Delegate, Owner, Proxy, Server, eventually, new_key, now, reason};
+use hubkey_sdk::core::Record;
 use hubkey_sdk::proto::{
-    DelegationReport, GetStatusRequest, Heartbeat, ReportDelegationsRequest, UnheardCause,
-    WatchRequest,
+    DelegationReport, GetStatusRequest, Heartbeat, PollChainsRequest, ReportDelegationsRequest,
+    UnheardCause, WatchRequest,
 };
 use hubkey_sdk::{Expect, Reason};
 
@@ -67,6 +68,31 @@ async fn a_recovery_reaches_a_verifier_that_knew_the_hub_and_one_that_meets_the_
         assert_eq!(verdict(server, &honest).await, Reason::Accepted);
         assert_eq!(catch_up(server, WatchRequest::default()).await.records, [notice.to_envelope()]);
     }
+}
+
+/// More than a page.
+fn retirements(hub: &Owner) -> Vec<Record> {
+    (0..210).map(|_| hub.retirement(new_key().did(), now())).collect()
+}
+
+#[tokio::test]
+async fn a_notice_at_the_end_of_a_long_chain_comes_in_the_first_answer() {
+    let witness = witness();
+    let (hub, _) = witnessed_hub(&witness).await;
+    let notice = hub.notice();
+    witness.publish(&[retirements(&hub), vec![notice.clone()], retirements(&hub)].concat()).await;
+    let request = PollChainsRequest { dids: vec![hub.did.to_string()], ..Default::default() };
+    let first = witness.anonymous().poll_chains(request).await.unwrap();
+    assert!(!first.complete && first.records.contains(&notice.to_envelope()));
+}
+
+#[tokio::test]
+async fn a_named_server_that_is_no_witness_of_the_hub_is_still_read_to_the_end() {
+    let (named, server, hub) = (witness(), Server::start(&[ACCEPT, PRIVATE]), Owner::new());
+    let thief = hub.delegate_naming(&[named.invite()]);
+    let revocation = vec![hub.revocation(thief.key.did())];
+    named.publish(&[retirements(&hub), revocation, retirements(&hub)].concat()).await;
+    becomes(&server, &thief, Reason::KeyRevoked).await;
 }
 
 #[tokio::test]

@@ -4,6 +4,7 @@ use hubkey_core::Did;
 use hubkey_proto::v1::{DroppedRecord, Envelope};
 
 use super::admission::Visibility;
+use super::class::Class;
 use crate::error::Result;
 use crate::store::db::sql::{Row, Value, did_list, params, with_list};
 use crate::store::{Snapshot, StorePosition};
@@ -13,6 +14,7 @@ use crate::store::{Snapshot, StorePosition};
 pub const PAGE_BYTES: usize = 128 << 10;
 const PAGE_RECORDS: usize = 200;
 const PAGE_DROPPED: usize = 200;
+const ENDINGS_AHEAD: usize = 64;
 
 /// What a reader wants.
 #[derive(Clone, Default)]
@@ -71,6 +73,17 @@ impl Snapshot {
         page.records = envelopes;
         page.lost_at = self.missed(&feed.dids, after).await?;
         Ok(page)
+    }
+
+    /// Of the chains' endings after this sequence number, notices first and then the latest others.
+    pub async fn endings_ahead(&mut self, dids: &[Did], after: i64) -> Result<Vec<Envelope>> {
+        let sql = "SELECT seq, size FROM records WHERE signer IN ({list}) AND class >= $1 \
+            AND seq + 0 > $2 AND visibility >= $3 ORDER BY class, seq + 0 DESC LIMIT $4";
+        let (class, least) = (Class::FIRST_ENDING as i64, Visibility::Returned as i64);
+        let (sql, values) = did_list(sql, params![class, after, least, ENDINGS_AHEAD as i64], dids);
+        let listed = self.rows(sql, &values).await?;
+        let records = self.fill_page(&listed, ENDINGS_AHEAD).await?;
+        Ok(records.envelopes.into_iter().map(|(_, envelope)| envelope).collect())
     }
 
     /// The dropped records that belong in this page, which ends earlier if they are many.
