@@ -13,7 +13,8 @@ mod witnesses;
 
 use std::process::ExitCode;
 
-const PARTS: [&str; 7] = ["local", "server", "postgres", "scale", "spread", "witnesses", "languages"];
+const PARTS: [&str; 7] =
+    ["local", "server", "postgres", "scale", "spread", "witnesses", "languages"];
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {

@@ -33,13 +33,16 @@ async fn spread() {
     let name = "From a witness's confirmation to refusal at 50 verifiers";
     report_spread(name, &recoveries(&witness, &verifiers).await);
 
-    let proxies = Vec::from_iter([&witness].into_iter().chain(&servers).map(|it| Proxy::start(it, 2)));
+    let proxies =
+        Vec::from_iter([&witness].into_iter().chain(&servers).map(|it| Proxy::start(it, 2)));
     let targets = Vec::from_iter(proxies.iter().map(Proxy::anonymous));
     let stored = std::cell::Cell::new(0);
     let flood = async |targets: &[Client]| {
         for target in targets.iter().cycle() {
             match target.publish(publication(&minted_revocations(100))).await {
-                Ok(done) => stored.update(|sum| sum + done.results.iter().filter(|it| it.stored).count()),
+                Ok(done) => {
+                    stored.update(|sum| sum + done.results.iter().filter(|it| it.stored).count())
+                }
                 Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
             }
         }
@@ -58,7 +61,10 @@ async fn spread() {
         measured = measuring => measured,
         _ = join_all(shares.map(&flood)) => unreachable!(),
     };
-    report_spread(&format!("The same, while they all share a flood of {rate:.0} records a second"), &times);
+    report_spread(
+        &format!("The same, while they all share a flood of {rate:.0} records a second"),
+        &times,
+    );
 }
 
 /// The time in ms that each of some recoveries takes to bind at every verifier.
@@ -67,7 +73,8 @@ async fn recoveries(witness: &Server, verifiers: &[Client]) -> Vec<f64> {
     for _ in 0..ROUNDS {
         let owner = Owner::new();
         owner.enrol(witness).await;
-        let (thief, expect) = (owner.delegate_naming(&[witness.invite()]), Expect::new().hub(owner.did));
+        let (thief, expect) =
+            (owner.delegate_naming(&[witness.invite()]), Expect::new().hub(owner.did));
         let (before, after, mut streams) = (thief.proof(), thief.proof(), Vec::new());
         for verifier in verifiers {
             assert_eq!(reason(verifier, &before, expect.clone()).await, Reason::Accepted);
@@ -111,7 +118,8 @@ async fn first_meeting() {
     }
     let trips = |ms: f64| (ms - median(&plain)) / ROUND_TRIP.as_millis() as f64;
     let (first, later) = (witnessed[0], median(&witnessed[1..]));
-    let result = format!("{later:.0} ms, {:.2} round trips more than with no witness", trips(later));
+    let result =
+        format!("{later:.0} ms, {:.2} round trips more than with no witness", trips(later));
     let name = "A first meeting, with the witness 50 ms away";
     report::target(name, &result, "one round trip", trips(later) < 1.5);
     report::fact("The same, with a TLS handshake first", &format!("{first:.0} ms"));
@@ -123,7 +131,8 @@ async fn subscribed_verdict() {
     let mut baseline = Server::stopped(&[ACCEPT, "--witnesses=ignore"]);
     let mut baseline_name = "`--witnesses ignore`";
     if let Ok(program) = std::env::var("HUBKEY_BASELINE") {
-        baseline.launcher = ["sh", "-c", r#"shift; exec "$0" "$@""#, &program].map(String::from).into();
+        baseline.launcher =
+            ["sh", "-c", r#"shift; exec "$0" "$@""#, &program].map(String::from).into();
         (baseline.flags, baseline_name) = (vec![ACCEPT.to_owned()], "the baseline build");
     }
     baseline.resume();
@@ -148,11 +157,15 @@ async fn many_hubs() {
     const HUBS: usize = 10_000;
     let (witness, server) =
         (Server::start(&["--tls", "--witness-capacity=10000"]), Server::start(&[ACCEPT, PRIVATE]));
-    let (ports, admin) = (Vec::from_iter((0..100).map(|it| Proxy::start(&witness, 100 + it))), witness.admin());
+    let (ports, admin) =
+        (Vec::from_iter((0..100).map(|it| Proxy::start(&witness, 100 + it))), witness.admin());
     let enrolling = stream::iter(ports.iter().cycle().take(HUBS)).map(async |port| {
         let (owner, endpoint) = (Owner::new(), Some((&port.address()).into()));
         let secret = admin.create_ticket(CreateTicketRequest::default()).await.unwrap().secret;
-        admin.enrol(EnrolRequest { secret, hub_did: owner.did.to_string(), endpoint }).await.unwrap();
+        admin
+            .enrol(EnrolRequest { secret, hub_did: owner.did.to_string(), endpoint })
+            .await
+            .unwrap();
         owner.delegate_naming(&[port.address()])
     });
     let senders: Vec<Delegate> = enrolling.buffered(4).collect().await;
@@ -162,6 +175,7 @@ async fn many_hubs() {
     let status = status(&server).await;
     let subscribed = status.witnesses.iter().filter(|it| it.connected).map(|it| it.hubs as usize);
     assert_eq!((subscribed.sum::<usize>(), status.unheard_hubs.len()), (HUBS, 0));
-    let (name, resident) = ("10,000 hubs on 100 witnesses, a verifier's peak memory", server.peak_memory());
+    let (name, resident) =
+        ("10,000 hubs on 100 witnesses, a verifier's peak memory", server.peak_memory());
     report::target(name, &format!("{resident} MiB"), "< 256 MiB", resident < 256);
 }
