@@ -66,3 +66,20 @@ func TestFollowerOutlivesItsClient(t *testing.T) {
 	server.Publish(hub.Compromise())
 	hubtest.Eventually(t, revoked, func() pb.Reason { return judge(follower, hub, time.Now(), Expect{}) })
 }
+
+func TestANoticeAtAWitnessReachesTheFollower(t *testing.T) {
+	t.Parallel()
+	witness, server := hubtest.Start(t, "--tls"), hubtest.Start(t, "--allow-private-endpoints")
+	follower := follow(t, connect(t, server.Invite, WithTokenFile(server.File("verify.token"))), LocalConfig{}, FollowConfig{})
+	hubtest.Check(t, waitReady(t, follower))
+	for _, metFirst := range []bool{true, false} {
+		hub := hubtest.NewHub(time.Now())
+		witness.Witness(hub.DID)
+		hub.Delegation = hub.Owner.Delegate(hub.Key.DID, time.Now(), "witness:"+witness.Invite)
+		if metFirst {
+			hubtest.Equal(t, judge(follower, hub, time.Now(), Expect{}), accepted)
+		}
+		witness.Publish(hub.Owner.Notice(time.Now()))
+		hubtest.Eventually(t, revoked, func() pb.Reason { return judge(follower, hub, time.Now(), Expect{}) })
+	}
+}

@@ -35,12 +35,12 @@ func NewKey() Key {
 	return Key{"did:key:z" + base58.Encode(multicodec), private}
 }
 
-// Delegate signs a delegation for a day.
-func (k Key) Delegate(key string, now time.Time) *pb.Envelope {
+// Delegate signs a delegation for a day, with any further privileges.
+func (k Key) Delegate(key string, now time.Time, privileges ...string) *pb.Envelope {
 	return Seal("delegation", &pb.Delegation{
 		HubDid:      k.DID,
 		DelegatedTo: key,
-		Privileges:  []string{"serve-hub", "sign-hub-messages"},
+		Privileges:  append([]string{"serve-hub", "sign-hub-messages"}, privileges...),
 		IssuedAt:    now.Unix() - 300,
 		ExpiresAt:   now.Unix() + 86_400,
 		Serial:      serials.Add(1),
@@ -50,6 +50,11 @@ func (k Key) Delegate(key string, now time.Time) *pb.Envelope {
 // Revoke signs a revocation.
 func (k Key) Revoke(key string, kind pb.RevocationKind, at time.Time) *pb.Envelope {
 	return Seal("revocation", &pb.Revocation{HubDid: k.DID, RevokedKey: key, RevokedAt: at.Unix(), Kind: kind}, k)
+}
+
+// Notice signs a compromise notice that voids every delegation so far.
+func (k Key) Notice(now time.Time) *pb.Envelope {
+	return Seal("compromise-notice", &pb.CompromiseNotice{HubDid: k.DID, Serial: serials.Add(1), IssuedAt: now.Unix()}, k)
 }
 
 // Withdraw signs the withdrawal of a claim.

@@ -93,6 +93,16 @@ func (s *Server) Claim() Key {
 	return owner
 }
 
+// Witness enrols a hub at the server, which needs --tls.
+func (s *Server) Witness(hub string) {
+	s.t.Helper()
+	witness, ctx := pb.NewWitnessServiceClient(s.conn), s.asAdmin()
+	ticket, err := witness.CreateTicket(ctx, new(pb.CreateTicketRequest))
+	Check(s.t, err)
+	_, err = witness.Enrol(ctx, &pb.EnrolRequest{Secret: ticket.Secret, HubDid: hub, Endpoint: ticket.Endpoint})
+	Check(s.t, err)
+}
+
 // Publish stores a record at the server.
 func (s *Server) Publish(record *pb.Envelope) {
 	s.t.Helper()
