@@ -14,6 +14,7 @@ import hubkey.v1.Proof;
 import hubkey.v1.Revocation;
 import hubkey.v1.RevocationKind;
 import hubkey.v1.Withdrawal;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** Plays an owner, a server's key or a Passport. Its seed is the digest of its name. */
@@ -32,7 +33,7 @@ final class TestKey {
     did = signer.did();
   }
 
-  Envelope delegate(String key, long now) {
+  Envelope delegate(String key, long now, String... morePrivileges) {
     return signer.seal(
         Formats.DELEGATION,
         Delegation.newBuilder()
@@ -40,6 +41,7 @@ final class TestKey {
             .setDelegatedTo(key)
             .addPrivileges("serve-hub")
             .addPrivileges("sign-hub-messages")
+            .addAllPrivileges(List.of(morePrivileges))
             .setIssuedAt(now - 300)
             .setExpiresAt(now + 86_400)
             .setSerial(now * 1000));
