@@ -191,3 +191,50 @@ tests:
           - exp_labels: {cause: SILENT, severity: warning}
             exp_annotations:
               summary: No witness answers for a hub in use, so its theft may go unheard of. Run hubkey status.
+
+  - interval: 1m
+    input_series:
+      - series: hubkey_delegation_remaining_seconds
+        values: 80000x30
+      - series: hubkey_schedule_remaining_seconds
+        values: 2600000x4 2590000x25
+      - series: hubkey_schedule_lifetime_seconds
+        values: 86400x30
+      - series: hubkey_schedule_overdue
+        values: 0x4 1x25
+      - series: hubkey_exposure_seconds
+        values: 86400x4 900000x25
+      - series: hubkey_schedule_witness{state="RELEASING",witness="https://one.example"}
+        values: 1x30
+      - series: hubkey_schedule_witness{state="SILENT",witness="https://two.example"}
+        values: 0x4 1x25
+    alert_rule_test:
+      - {alertname: HubkeyDelegationExpiring, eval_time: 25m}
+      - {alertname: HubkeyScheduleEnding, eval_time: 4m}
+      - {alertname: HubkeyReleaseMissed, eval_time: 4m}
+      - {alertname: HubkeyWitnessNotReleasing, eval_time: 18m}
+      - {alertname: HubkeyExposureLong, eval_time: 18m}
+      - alertname: HubkeyScheduleEnding
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: The schedule has under 30 days left. Run hubkey renew.
+      - alertname: HubkeyReleaseMissed
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: No witness has released the next entry, so the hub will stop signing. Run hubkey status.
+      - alertname: HubkeyWitnessNotReleasing
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, state: SILENT, witness: "https://two.example"}
+            exp_annotations:
+              summary: The witness https://two.example is SILENT. Run hubkey status.
+      - alertname: HubkeyExposureLong
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: info}
+            exp_annotations:
+              summary: An older delegation, or an entry released early, outlasts the schedule's lifetime.

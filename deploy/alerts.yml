@@ -30,10 +30,36 @@ groups:
           summary: Calls keep failing because of the store. The log has the cause.
 
       - alert: HubkeyDelegationExpiring
-        expr: hubkey_delegation_remaining_seconds < 7 * 86400
+        expr: hubkey_delegation_remaining_seconds < 7 * 86400 unless hubkey_schedule_remaining_seconds
         labels: {severity: warning}
         annotations:
           summary: The delegation has under a week left. Run hubkey renew.
+
+      - alert: HubkeyScheduleEnding
+        expr: hubkey_schedule_remaining_seconds < 30 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: The schedule has under 30 days left. Run hubkey renew.
+
+      - alert: HubkeyReleaseMissed
+        expr: hubkey_schedule_overdue == 1
+        labels: {severity: critical}
+        annotations:
+          summary: No witness has released the next entry, so the hub will stop signing. Run hubkey status.
+
+      - alert: HubkeyWitnessNotReleasing
+        expr: hubkey_schedule_witness{state!="RELEASING"} == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The witness {{ $labels.witness }} is {{ $labels.state }}. Run hubkey status.
+
+      - alert: HubkeyExposureLong
+        expr: hubkey_exposure_seconds > 2 * hubkey_schedule_lifetime_seconds
+        for: 15m
+        labels: {severity: info}
+        annotations:
+          summary: An older delegation, or an entry released early, outlasts the schedule's lifetime.
 
       - alert: HubkeyKeyUnusable
         expr: hubkey_state{state=~"LAPSED|NEEDS_RESET"} == 1

@@ -126,4 +126,35 @@ for verifier in bob carol; do
 done
 on witness resolve "$alice" | grep -F "$(invite new)" || fail "the witness does not know the new server"
 
+# A real schedule has a lifetime of a day, and lasts a year.
+lifetime=12
+step "Erin's hub is on a schedule: the witness releases a delegation of $lifetime seconds at a time"
+on witness witness ticket >erin.ticket
+start erin
+on erin create --home erin-laptop --code-out erin-paper --witness-file erin.ticket \
+  --schedule 1h --lifetime ${lifetime}s
+erin=$(hubkey did --code-file erin-paper)
+
+step "Dave's server hears from nobody, and accepts whoever has stolen Erin's"
+start dave --witnesses ignore
+on dave create --home dave-laptop --code-out dave-paper >/dev/null
+start new-erin
+sign erin dave stolen
+expect ACCEPTED dave stolen --from "$erin"
+
+step "Erin tells her witness, which releases nothing more for the stolen key"
+on new-erin recover --home erin-laptop --out erin-recovery.json
+told=$(date +%s)
+# The entries that a notice voids are all that the thief can ever fetch.
+voided() { on witness chain "$erin" | grep -F 'schedule for' | grep -F 'ompromised'; }
+voided >released-so-far
+
+step "One lifetime later, Dave refuses the thief, though he has heard nothing"
+is_later() { [ "$(date +%s)" -ge $((told + lifetime)) ]; }
+eventually is_later
+expect DELEGATION_EXPIRED dave stolen --from "$erin" --skip-replay-check
+! voided | grep -vxFf released-so-far || fail "the witness has released another entry to the thief"
+sign new-erin dave back
+expect ACCEPTED dave back --from "$erin"
+
 step "The drill passed"

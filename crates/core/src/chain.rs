@@ -1,3 +1,4 @@
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::{Announcement, Delegation, Did, KeyEnd, Reason, Record, RecordId, Standing, Statement};
@@ -85,7 +86,9 @@ impl Chain {
                 _ => None,
             })
             .collect();
-        all.sort_by_key(|(record, delegation)| std::cmp::Reverse((delegation.serial, record.id())));
+        // A schedule's entries share their serial.
+        let entry_end = |it: &Delegation| it.schedule().map(|_| it.expires_at);
+        all.sort_by_cached_key(|(record, it)| Reverse((it.serial, entry_end(it), record.id())));
         all
     }
 

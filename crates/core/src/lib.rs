@@ -22,6 +22,7 @@ pub mod limits;
 mod message;
 mod question;
 mod record;
+mod schedule;
 mod standing;
 mod statement;
 mod table;
@@ -42,6 +43,9 @@ pub use key::SecretKey;
 pub use message::{HubMessage, UnverifiedProof};
 pub use question::Question;
 pub use record::{Draft, Record};
+#[doc(hidden)]
+pub use schedule::Schedule;
+pub use schedule::ScheduleTerms;
 #[doc(hidden)]
 pub use standing::Ending;
 pub use standing::{KeyEnd, Ownership, Standing};

@@ -3,7 +3,7 @@
 use hubkey_sdk::core::Record;
 use hubkey_sdk::proto::{
     AddPeerRequest, DecideRequest, GetStatusRequest, GetStatusResponse, PublishRequest,
-    SubjectKind, Trust, WatchRequest, WatchResponse,
+    PutScheduleRequest, Schedule, SubjectKind, Trust, WatchRequest, WatchResponse,
 };
 use hubkey_sdk::{Address, Client, Code, Did, Error, Reason, VerifyError};
 
@@ -86,4 +86,12 @@ pub async fn becomes(server: &Server, sender: &Delegate, reason: Reason) {
 
 pub async fn warns(server: &Server, words: &str) -> bool {
     status(server).await.warnings.iter().any(|warning| warning.contains(words))
+}
+
+pub async fn put_schedule(witness: &Server, schedule: Schedule) -> Result<(), Error> {
+    witness
+        .anonymous()
+        .put_schedule(PutScheduleRequest { schedule: Some(schedule) })
+        .await
+        .map(drop)
 }

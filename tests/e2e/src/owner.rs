@@ -1,10 +1,11 @@
 use std::cell::Cell;
 use std::fmt::Display;
 
+use crate::calls::put_schedule;
 use hubkey_sdk::core::{
     Announcement, Attribute, Claim, CompromiseNotice, Delegation, Draft, HubMessage, KeyPossession,
-    Record, Reference, Revocation, RevocationKind, SERVE_HUB, SIGN_HUB_MESSAGES, SecretKey,
-    Statement, Withdrawal,
+    Record, Reference, Revocation, RevocationKind, SERVE_HUB, SIGN_HUB_MESSAGES, Schedule,
+    ScheduleTerms, SecretKey, Statement, Withdrawal,
 };
 use hubkey_sdk::proto::{
     ClaimRequest, CommitRotationRequest, CreateTicketRequest, EnrolRequest, KeyGrant, KeyOffer,
@@ -87,6 +88,45 @@ impl Owner {
         privileges.extend(witnesses.iter().map(|invite| format!("witness:{invite}")));
         let (issued_at, serial) = (now() - 300, self.next_serial());
         self.sign(Delegation { hub: self.did, key, privileges, issued_at, expires_at, serial })
+    }
+
+    /// So many entries, of which the first is released at `start`.
+    pub fn schedule(
+        &self,
+        key: Did,
+        [start, lifetime, entries]: [i64; 3],
+        witnesses: &[impl Display],
+    ) -> Schedule {
+        let terms =
+            ScheduleTerms { end: start + lifetime + (entries - 1) * (lifetime / 3), lifetime };
+        let mut privileges = vec![SIGN_HUB_MESSAGES.to_owned(), SERVE_HUB.to_owned()];
+        privileges.extend(witnesses.iter().map(|invite| format!("witness:{invite}")));
+        privileges.push(terms.to_privilege());
+        let (issued_at, expires_at) = (start - ScheduleTerms::BACKDATING, start + lifetime);
+        let serial = self.next_serial();
+        let first = Delegation { hub: self.did, key, privileges, issued_at, expires_at, serial };
+        let entries = std::iter::once(first.clone()).chain(first.later_entries());
+        let sign = |entry| self.key.sign_raw(&Draft::new(entry).unwrap().signing_input());
+        Schedule::new(&first, entries.map(sign).collect()).unwrap()
+    }
+
+    /// Claims the server for a schedule that starts now, and that each witness holds.
+    pub async fn claim_scheduled(
+        &self,
+        server: &Server,
+        witnesses: &[&Server],
+        lifetime: i64,
+    ) -> Schedule {
+        let key = self.prepare_claim(&server.admin(), false).await.unwrap();
+        let invites = Vec::from_iter(witnesses.iter().map(|witness| witness.invite()));
+        let schedule = self.schedule(key, [now(), lifetime, 200], &invites);
+        for witness in witnesses {
+            self.enrol(witness).await;
+            put_schedule(witness, schedule.to_wire()).await.unwrap();
+        }
+        let grant = Self::grant(&[schedule.entry_at(now()).unwrap().unwrap()]);
+        server.admin().claim(ClaimRequest { grant }).await.unwrap();
+        schedule
     }
 
     pub fn delegate(&self) -> Delegate {

@@ -1,9 +1,9 @@
 //! A TCP proxy on loopback that can be slow or cut, and that dials from an address of its own.
 
 use std::net::{Ipv4Addr, SocketAddr};
-use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use hubkey_sdk::{Address, Client};
@@ -20,7 +20,12 @@ pub struct Proxy {
     address: Address,
     condition: watch::Sender<Condition>,
     connections: Arc<AtomicUsize>,
+    traffic: Traffic,
 }
+
+/// The first bytes that callers have sent.
+type Traffic = Arc<Mutex<Vec<u8>>>;
+const MAX_TRAFFIC: usize = 4 << 20;
 
 #[derive(Clone, Copy, Default)]
 struct Condition {
@@ -38,8 +43,13 @@ impl Proxy {
         let invite =
             server.invite().replacen(&format!(":{}", server.port()), &format!(":{port}"), 1);
         let (condition, mut seen) = watch::channel(Condition::default());
-        let proxy =
-            Self { address: invite.parse().unwrap(), condition, connections: Arc::default() };
+        let (connections, traffic) = (Arc::default(), Traffic::default());
+        let proxy = Self {
+            address: invite.parse().unwrap(),
+            condition,
+            connections,
+            traffic: traffic.clone(),
+        };
         let (target, count) =
             (SocketAddr::from(([127, 0, 0, 1], server.port())), proxy.connections.clone());
         let condition = seen.clone();
@@ -52,6 +62,7 @@ impl Proxy {
                     Ipv4Addr::new(127, 0, 0, host),
                     target,
                     condition.clone(),
+                    traffic.clone(),
                 ));
             }
         };
@@ -84,6 +95,11 @@ impl Proxy {
         self.condition.send_modify(|condition| condition.is_cut = is_cut);
     }
 
+    /// The first megabytes that callers have sent.
+    pub fn traffic(&self) -> Vec<u8> {
+        self.traffic.lock().unwrap().clone()
+    }
+
     /// How many it has accepted.
     pub fn connections(&self) -> usize {
         self.connections.load(Relaxed)
@@ -95,6 +111,7 @@ async fn connect(
     from: Ipv4Addr,
     target: SocketAddr,
     mut condition: watch::Receiver<Condition>,
+    traffic: Traffic,
 ) -> std::io::Result<()> {
     let socket = TcpSocket::new_v4()?;
     socket.bind((from, 0).into())?;
@@ -104,10 +121,20 @@ async fn connect(
     let ((mut from_caller, to_caller), (from_server, mut to_server)) =
         (caller.into_split(), server.into_split());
     let delays = condition.clone();
+    let forward = async {
+        let mut buffer = [0; 16 << 10];
+        while let size @ 1.. = from_caller.read(&mut buffer).await? {
+            if let Some(mut seen) = traffic.lock().ok().filter(|seen| seen.len() < MAX_TRAFFIC) {
+                seen.extend(&buffer[..size]);
+            }
+            to_server.write_all(&buffer[..size]).await?;
+        }
+        Ok(())
+    };
     tokio::select! {
         biased;
         _ = condition.wait_for(|condition| condition.is_cut) => Ok(()),
-        ended = tokio::io::copy(&mut from_caller, &mut to_server) => ended.map(drop),
+        ended = forward => ended,
         ended = copy_late(from_server, to_caller, delays) => ended,
     }
 }

@@ -20,6 +20,9 @@ pub struct Create {
     /// Write the recovery code to this new file instead of showing it
     #[arg(long, value_name = "FILE", value_parser = values::destination())]
     code_out: Option<PathBuf>,
+    /// Keep the owner key on paper alone. Commands that sign then ask for the code
+    #[arg(long)]
+    no_key_file: bool,
     /// Bind the hub to a Passport [default: the only one on this device]. One that is elsewhere
     /// signs the bundle afterwards
     #[arg(long, value_name = "DID", value_parser = values::did)]
@@ -43,7 +46,8 @@ impl Create {
             return Err(Kind::Input.because("the two recovery codes need a file each"));
         }
         let tickets = self.serving.tickets.read()?;
-        let hub = NewKey::new(context, KeyKind::Hub, self.code_out.as_deref(), "--code-out")?;
+        let new_key = if self.no_key_file { NewKey::without_file } else { NewKey::new };
+        let hub = new_key(context, KeyKind::Hub, self.code_out.as_deref(), "--code-out")?;
         let new_passport = self.new_passport.then(|| {
             NewKey::new(
                 context,
@@ -67,12 +71,12 @@ impl Create {
         let request = match (session.network.server(), &claim) {
             (Some(_), _) => {
                 let request = session.request(self.serving.claim(Vec::new())).await?;
-                Some(session.name_witnesses(request, &tickets)?)
+                Some(session.name_witnesses(self.serving.grant.applied_to(request), &tickets)?)
             }
-            (None, _) if !tickets.is_empty() => {
+            (None, _) if !tickets.is_empty() || self.serving.grant.asks_for_schedule() => {
                 return Err(Kind::Input.because(
-                    "only a server's delegation can name a witness; pass --server INVITE, or keep \
-                     the ticket for `hubkey claim --witness-file`",
+                    "only a server's delegation can name a witness or have a schedule; pass \
+                     --server INVITE, or keep those options for `hubkey claim`",
                 ));
             }
             (None, Some(claim)) => {

@@ -1,26 +1,19 @@
 //! Giving a server a key and a place.
 
-use std::time::Duration;
-
 use clap::Args;
-use hubkey_sdk::owner::{Action, Terms};
+use hubkey_sdk::owner::Action;
 use hubkey_sdk::proto::GetIdentityRequest;
+use hubkey_sdk::support::now;
 use hubkey_sdk::{Address, Did};
 
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::{Need, OldPin, Session, Signing, Tickets, session};
+use crate::signing::{Grant, Need, OldPin, Session, Signing, Tickets};
 use crate::ui::values;
 
-#[derive(Args)]
-pub struct Grant {
-    /// How long the delegation lasts, up to 398d [default: 30d]
-    #[arg(long, value_name = "DURATION", value_parser = values::duration)]
-    lifetime: Option<Duration>,
-    /// Grant exactly these (repeatable) [default: those held so far, or sign-hub-messages and serve-hub]
-    #[arg(long = "privilege", value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
-    privileges: Vec<String>,
-}
+/// Seconds for which a renewal that is signed elsewhere leaves the old key valid, since nobody knows
+/// when it will be applied.
+const DEFERRED_OVERLAP: i64 = 7 * 86_400;
 
 #[derive(Args)]
 pub struct Serving {
@@ -58,7 +51,7 @@ pub struct Rotate {
     #[arg(long, value_name = "TIME", value_parser = values::time)]
     cutover: Option<i64>,
     #[command(flatten)]
-    grant: Grant,
+    pub grant: Grant,
     #[command(flatten)]
     pub signing: Signing,
 }
@@ -74,13 +67,6 @@ pub struct Announce {
     signing: Signing,
 }
 
-impl Grant {
-    pub fn terms(&self) -> Terms {
-        let lifetime_seconds = self.lifetime.map(|lifetime| lifetime.as_secs());
-        Terms { privileges: self.privileges.clone(), lifetime_seconds }
-    }
-}
-
 impl Serving {
     pub fn claim(&self, abandon: Vec<Did>) -> Action {
         Action::Claim { terms: self.grant.terms(), endpoints: self.endpoints.clone(), abandon }
@@ -89,12 +75,13 @@ impl Serving {
 
 impl Claim {
     pub async fn run(self, context: &Context) -> Result {
-        let (profile, signing, tickets) =
-            (context.hub()?, &self.signing, self.serving.tickets.read()?);
-        signing.check(&profile)?;
-        let session = Session::open(context, profile, &signing.sources, Need::Server).await?;
+        let (signing, tickets) = (&self.signing, self.serving.tickets.read()?);
+        let session = open(context, signing).await?;
         let request = session.request_serving(self.serving.claim(Vec::new()), self.old_pin).await?;
-        let request = session.name_witnesses(request, &tickets)?;
+        let request = session.name_witnesses(
+            self.serving.grant.applied_to(session.keep_named_witnesses(request)),
+            &tickets,
+        )?;
         session.enrol_hub(&tickets).await?;
         session.perform(signing, request).await
     }
@@ -102,14 +89,24 @@ impl Claim {
 
 impl Renew {
     pub async fn run(self, context: &Context) -> Result {
-        let action = Action::Renew { terms: self.grant.terms() };
-        session::run(context, context.hub()?, &self.signing, action).await
+        let (session, terms) = (open(context, &self.signing).await?, self.grant.terms());
+        let in_use = session.delegation_in_use().await?;
+        // A key with a schedule never has another delegation.
+        let needs_new_key =
+            self.grant.asks_for_schedule() || in_use.is_some_and(|it| it.schedule().is_some());
+        let cutover = self.signing.is_deferred().then(|| now() + DEFERRED_OVERLAP);
+        let action =
+            if needs_new_key { Action::Rotate { terms, cutover } } else { Action::Renew { terms } };
+        let request = self.grant.applied_to(session.request(action).await?);
+        session.perform(&self.signing, request).await
     }
 }
 
 impl Rotate {
     pub async fn run(self, context: &Context) -> Result {
-        session::run(context, context.hub()?, &self.signing, self.action()?).await
+        let (action, session) = (self.action()?, open(context, &self.signing).await?);
+        let request = self.grant.applied_to(session.request(action).await?);
+        session.perform(&self.signing, request).await
     }
 
     pub fn action(&self) -> Result<Action> {
@@ -141,6 +138,13 @@ impl Announce {
         }
         session.perform(signing, request).await
     }
+}
+
+/// A session with the server that is to get a delegation.
+pub async fn open<'a>(context: &'a Context, signing: &'a Signing) -> Result<Session<'a>> {
+    let profile = context.hub()?;
+    signing.check(&profile)?;
+    Session::open(context, profile, &signing.sources, Need::Server).await
 }
 
 /// Where the hub's server says that it is reached.

@@ -9,7 +9,7 @@ const ROLES: &[(&str, &[&str])] = &[
     ("After a theft or a leak", &["recover", "revoke", "close", "publish"]),
     (
         "This device and your paper",
-        &["hubs", "restore", "check", "passphrase", "did", "fingerprint"],
+        &["hubs", "restore", "check", "passphrase", "remove-key", "did", "fingerprint"],
     ),
     ("Sign offline, or with shares", &["sign-request", "apply", "threshold"]),
     ("Send and receive messages", &["sign", "verify"]),
@@ -21,11 +21,13 @@ const ROLES: &[(&str, &[&str])] = &[
 
 /// Each is shown in the help of its command.
 const EXAMPLES: &[&str] = &[
-    "create --server 'INVITE' --token-file admin.token --witness-file ticket",
+    "create --server 'INVITE' --token-file admin.token --witness-file ticket --schedule 1y",
     "claim --server 'INVITE' --token-file admin.token",
     "renew --lifetime 90d",
     "renew --request renew.request",
     "rotate --cutover 1h",
+    "rotate --schedule 1y",
+    "rotate --no-schedule",
     "announce --server 'INVITE' --token-file admin.token",
     "witness add ticket",
     "recover --hub DID --server 'INVITE' --token-file admin.token --out recovery.json",

@@ -103,6 +103,9 @@ pub fn restore(context: &Context, profile: &Profile, code_file: Option<&Path>) -
         keys::check_savable(profile)?;
     }
     keys::save(context, profile.kind(), &keys::from_code(profile, code_file)?)?;
+    if profile.settings().is_ok_and(|settings| settings.keeps_no_key) {
+        profile.update(|settings| settings.keeps_no_key = false)?;
+    }
     // This device has no delegation to learn them from, and its next one would drop them.
     for witness in keys::sheet_witnesses() {
         profile.update(|settings| remember_peer(settings, witness))?;

@@ -17,6 +17,7 @@ mod publish;
 mod records;
 mod recover;
 mod reference;
+mod remove_key;
 mod revoke;
 mod status;
 mod threshold;
@@ -46,7 +47,7 @@ pub enum Command {
     Claim(delegate::Claim),
     /// Show a server's hub, key, witnesses and peers, and what needs attention
     Status,
-    /// Extend the delegation of the server's key, also after it has expired
+    /// Extend the server's delegation or schedule, also after it has expired
     Renew(delegate::Renew),
     /// Give the server a new key, and retire the old one
     Rotate(delegate::Rotate),
@@ -64,6 +65,8 @@ pub enum Command {
     Check(identity::CheckCode),
     /// Change the passphrase of the owner key, or of the share, on this device
     Passphrase(passphrase::OfHub),
+    /// Test the recovery code, and then delete the owner key from this device
+    RemoveKey(remove_key::RemoveKey),
     /// List, name, choose and forget the hubs on this device
     #[command(subcommand)]
     Hubs(hubs::Hubs),
@@ -133,6 +136,7 @@ impl Command {
             Self::Restore(command) => command.run(context),
             Self::Check(command) => command.run(context, &identity::hub_of_code(context)?),
             Self::Passphrase(command) => command.run(context),
+            Self::RemoveKey(command) => command.run(context),
             Self::Hubs(command) => command.run(context),
             Self::SignRequest(command) => command.run(context),
             Self::Apply(command) => command.run(context).await,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use hubkey_sdk::Did;
 use hubkey_sdk::core::{Draft, Statement};
-use hubkey_sdk::owner::{Action, Bundle, KeyKind, Request, files};
+use hubkey_sdk::owner::{Action, KeyKind, Request, files};
 use hubkey_sdk::support::now;
 use serde_json::json;
 
@@ -13,7 +13,8 @@ use super::recover::Notice;
 use super::revoke::Confirmation;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::{Damage, Need, Session, Signer, Sources, ceremony, keys};
+use crate::signing::schedule::Signed;
+use crate::signing::{Damage, Need, Session, Signer, Sources, ceremony, keys, schedule};
 use crate::ui::output::{Page, note, shell_word};
 use crate::ui::{input, json, terminal, values};
 
@@ -39,7 +40,7 @@ pub struct SignRequest {
 
 #[derive(Args)]
 pub struct Apply {
-    /// The signed bundle, or the folder of the ceremony that has signed it
+    /// The signed bundle, a schedule's file, or the folder of the ceremony that has signed it
     #[arg(value_name = "BUNDLE")]
     bundle: PathBuf,
     #[command(flatten)]
@@ -68,6 +69,9 @@ impl SignRequest {
             self.notice.check_not_repeated(&signer.profile, false)?;
             passport = self.notice.add_confirmation(&signer, &mut plan);
         }
+        if plan.delegation().is_some_and(|first| first.schedule().is_some()) {
+            files::check_creatable(&schedule::file_beside(&self.out))?;
+        }
         signer.show(&request, &plan);
         match action {
             Action::Close { .. } => self.closing.check(did)?,
@@ -77,8 +81,10 @@ impl SignRequest {
         let mut bundle = plan.sign(&key)?;
         passport.iter().try_for_each(|passport| bundle.sign_waiting(passport))?;
         let path = signer.save(&request, &bundle, Some(&self.out))?;
+        let schedule_file = schedule::save(&bundle, &path)?;
+        let files = if schedule_file.is_some() { ", with both files" } else { "" };
         note(format!(
-            "Next, on a machine that is online: `hubkey apply {}`",
+            "Next, on a machine that is online{files}: `hubkey apply {}`",
             shell_word(path.display())
         ));
         if let Action::Recover { .. } = action {
@@ -89,17 +95,19 @@ impl SignRequest {
         let mut page = Page::default();
         page.field("Bundle", path.display());
         let records: Vec<_> = bundle.envelopes().iter().map(json::envelope).collect();
-        context.print(
-            &page,
-            json!({"did": did.to_string(), "bundle": path.to_string_lossy(), "records": records}),
-        )
+        let mut json =
+            json!({"did": did.to_string(), "bundle": path.to_string_lossy(), "records": records});
+        if let Some(file) = schedule_file {
+            page.field("Schedule", file.display());
+            json["scheduleFile"] = file.to_string_lossy().into();
+        }
+        context.print(&page, json)
     }
 }
 
 impl Apply {
     pub async fn run(self, context: &Context) -> Result {
-        let (mut bundle, path) = (Bundle::default(), ceremony::bundle_at(context, &self.bundle)?);
-        bundle.extend(input::records(&path)?);
+        let (Signed { bundle, schedule_file }, path) = ceremony::signed_at(context, &self.bundle)?;
         let first = &bundle.records()[0];
         let signer = first.signers().last().expect("a record has a signer");
         if !bundle.records().iter().all(|record| record.signers().any(|did| did == signer)) {
@@ -114,10 +122,14 @@ impl Apply {
         let mut session =
             Session::open_with(context, profile, &self.sources, need, bundle.records()).await?;
         for grant in bundle.delegations().filter(|_| need != Need::Urgent) {
-            session.known().standing().check_delegation(grant, now()).map_err(|refusal| {
-                Kind::Unsafe
-                    .because(format!("the bundle's delegation does not hold: {}", refusal.detail))
-            })?;
+            session.known().standing().check_delegation(&grant.through_schedule(), now()).map_err(
+                |refusal| {
+                    Kind::Unsafe.because(format!(
+                        "the bundle's delegation does not hold: {}",
+                        refusal.detail
+                    ))
+                },
+            )?;
         }
         let needs_server = delegates && session.network.server().is_none();
         let no_server = "name the server with --server INVITE";
@@ -125,6 +137,7 @@ impl Apply {
             return Err(Kind::Input.because(no_server));
         }
         session.signer.keep()?;
+        let path = session.take_schedule_file(schedule_file, &bundle, path);
         let mut report = session.apply(&bundle, &path).await?;
         if needs_server {
             report.refusal = Some(no_server.to_owned());

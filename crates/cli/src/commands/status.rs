@@ -1,6 +1,9 @@
 use hubkey_sdk::core::WITNESS_PREFIX;
 use hubkey_sdk::owner::{KeyKind, Profile, fingerprint, utc, witnesses_named_by};
-use hubkey_sdk::proto::{GetStatusRequest, GetStatusResponse, UnheardHub, WitnessLink};
+use hubkey_sdk::proto::{
+    GetStatusRequest, GetStatusResponse, ScheduleWitness, ScheduleWitnessState, UnheardHub,
+    WitnessLink,
+};
 use hubkey_sdk::support::now;
 use hubkey_sdk::{Client, Did};
 use serde_json::json;
@@ -37,8 +40,21 @@ pub async fn run(context: &Context) -> Result {
     if let Some(certificate) = &status.certificate {
         page.field("Key", describe::certificate(certificate));
         let expires_at = certificate.delegation.as_ref().map_or(0, |grant| grant.expires_at);
+        let expires_at = status.schedule.as_ref().map_or(expires_at, |it| it.ends_at);
         let hours = expires_at.saturating_sub(status.server_time).max(0) / 3_600;
         page.field("Time left", format!("{} days and {} hours", hours / 24, hours % 24));
+    }
+    if let Some(schedule) = &status.schedule {
+        let (end, lifetime) = (utc(schedule.ends_at), describe::span(schedule.lifetime_seconds));
+        page.field("Schedule", format!("until {end}, in delegations of {lifetime}"));
+    }
+    if status.exposed_until > status.server_time {
+        let left = describe::span(status.exposed_until - status.server_time);
+        let end = utc(status.exposed_until);
+        page.field(
+            "Exposure",
+            format!("where no news arrives, a thief could go on for {left}, until {end}"),
+        );
     }
     if !status.pending_key.is_empty() {
         page.field("Pending key", &status.pending_key);
@@ -57,6 +73,9 @@ pub async fn run(context: &Context) -> Result {
             "As a witness:",
             [format!("keeps the chains of {} hub(s)", status.witnessed_hubs)],
         );
+    }
+    if let Some(schedule) = &status.schedule {
+        page.section("The schedule at each witness:", schedule.witnesses.iter().map(release_line));
     }
     if !status.witnesses.is_empty() {
         page.section("Witnesses:", status.witnesses.iter().map(witness_line));
@@ -111,6 +130,15 @@ async fn unwitnessed_until(client: &Client, status: &GetStatusResponse) -> Optio
     let bare =
         chain.delegations().into_iter().filter(|(_, grant)| witnesses_named_by(grant).is_empty());
     bare.map(|(_, grant)| grant.expires_at).max().filter(|end| status.server_time < *end)
+}
+
+fn release_line(witness: &ScheduleWitness) -> String {
+    let state = match witness.state() {
+        ScheduleWitnessState::Unspecified => "unknown".to_owned(),
+        state => state.as_str_name().replace("SCHEDULE_WITNESS_STATE_", "").to_lowercase(),
+    };
+    let url = witness.endpoint.as_ref().map_or("", |endpoint| &endpoint.url);
+    format!("{url} [{state}] {}", witness.detail).trim_end().to_owned()
 }
 
 fn witness_line(link: &WitnessLink) -> String {

@@ -5,13 +5,11 @@ use std::time::Duration;
 
 use clap::Subcommand;
 use hubkey_sdk::Address;
-use hubkey_sdk::core::{Record, Statement};
 use hubkey_sdk::owner::{self, Ticket, files, utc, witnesses_named_by, witnesses_of};
-use hubkey_sdk::proto::GetIdentityRequest;
 use hubkey_sdk::support::now;
 use serde_json::json;
 
-use super::delegate::Rotate;
+use super::delegate::{self, Rotate};
 use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::signing::{Need, Session, Sources, read_ticket};
@@ -92,10 +90,12 @@ async fn issue(context: &Context, lifetime: Option<Duration>, out: Option<PathBu
 async fn add(context: &Context, paths: &[PathBuf], rotation: &Rotate) -> Result {
     let tickets = paths.iter().map(|path| read_ticket(path)).collect::<Result<Vec<_>>>()?;
     let (action, (session, in_use)) = (rotation.action()?, open(context, rotation).await?);
-    if tickets.iter().all(|ticket| in_use.contains(ticket.witness())) {
+    let is_named = tickets.iter().all(|ticket| in_use.contains(ticket.witness()));
+    if is_named && !rotation.grant.asks_for_schedule() {
         return enrol_again(&session, &tickets).await;
     }
-    let request = session.name_witnesses(session.request(action).await?, &tickets)?;
+    let request = rotation.grant.applied_to(session.request(action).await?);
+    let request = session.name_witnesses(request, &tickets)?;
     session.enrol_hub(&tickets).await?;
     session.perform(&rotation.signing, request).await
 }
@@ -123,8 +123,8 @@ async fn remove(context: &Context, leaving: &[Address], rotation: &Rotate) -> Re
         let problem = format!("{} is no witness of the key in use", stranger.url());
         return Err(Kind::Input.because(format!("{problem}; `hubkey witness list` names them")));
     }
-    let request = session.request(action).await?;
-    let mut staying = session.signer.plan(&request)?.witnesses().unwrap_or_default();
+    let request = rotation.grant.applied_to(session.request(action).await?);
+    let mut staying = session.witnesses_for(&request)?;
     staying.retain(|witness| !is_in(leaving, witness));
     if staying.is_empty() {
         warn("without a witness, a recovery reaches only the verifiers that have the right peers");
@@ -140,19 +140,9 @@ async fn open<'a>(
     context: &'a Context,
     rotation: &'a Rotate,
 ) -> Result<(Session<'a>, Vec<Address>)> {
-    let profile = context.hub()?;
-    rotation.signing.check(&profile)?;
-    let session = Session::open(context, profile, &rotation.signing.sources, Need::Server).await?;
-    let server = session.network.server().expect("it needs a server");
-    let shown = server.get_identity(GetIdentityRequest::default()).await?.delegation;
-    let in_use =
-        match shown.as_ref().map(Record::verify).transpose()?.as_ref().map(Record::statement) {
-            Some(Statement::Delegation(grant)) if grant.hub == session.known().did() => {
-                witnesses_named_by(grant)
-            }
-            _ => Vec::new(),
-        };
-    Ok((session, in_use))
+    let session = delegate::open(context, &rotation.signing).await?;
+    let in_use = session.delegation_in_use().await?;
+    Ok((session, in_use.as_ref().map(witnesses_named_by).unwrap_or_default()))
 }
 
 async fn list(context: &Context, sources: &Sources) -> Result {
@@ -164,7 +154,7 @@ async fn list(context: &Context, sources: &Sources) -> Result {
     for witness in witnesses_of(known, now()) {
         let naming =
             delegations.iter().filter(|(_, grant)| witnesses_named_by(grant).contains(&witness));
-        let until = naming.map(|(_, grant)| grant.expires_at).max().unwrap_or_default();
+        let until = naming.map(|(_, grant)| grant.last_expiry()).max().unwrap_or_default();
         let answer = session.network.check_witness(&witness, known.did()).await;
         let state = match &answer {
             _ if sources.offline => "not asked".to_owned(),

@@ -10,6 +10,7 @@ use hubkey_sdk::owner::{Action, KeyKind, Plan, Request, now_ms, utc};
 use serde_json::{Value, json};
 use zeroize::Zeroizing;
 
+use super::schedule::{self, Signed};
 use super::{Damage, Signer, keys};
 use crate::context::Context;
 use crate::failure::{self, Failure, Result};
@@ -45,13 +46,13 @@ pub fn open(context: &Context, folder: &Path) -> Result<Ceremony> {
     Ok(ceremony)
 }
 
-/// The path of a bundle. Given a ceremony's folder, it saves what that has signed in the profile.
-pub fn bundle_at(context: &Context, path: &Path) -> Result<PathBuf> {
-    if path.is_dir() {
-        save_bundle(context, &open(context, path)?, None)
-    } else {
-        Ok(path.to_owned())
-    }
+/// What was signed, and its bundle's path. Given a ceremony's folder, it saves that in the profile.
+pub fn signed_at(context: &Context, path: &Path) -> Result<(Signed, PathBuf)> {
+    let path = match path.is_dir() {
+        true => save_bundle(context, &open(context, path)?, None)?,
+        false => path.to_owned(),
+    };
+    Ok((schedule::read_signed(&path)?, path))
 }
 
 pub fn save_bundle(context: &Context, ceremony: &Ceremony, out: Option<&Path>) -> Result<PathBuf> {

@@ -40,7 +40,8 @@ pub struct NewKey<'a> {
     code: RecoveryCode,
     kind: KeyKind,
     code_out: Option<&'a Path>,
-    passphrase: Passphrase,
+    /// `None`: it gets no key file.
+    passphrase: Option<Passphrase>,
 }
 
 impl<'a> NewKey<'a> {
@@ -51,12 +52,22 @@ impl<'a> NewKey<'a> {
         code_out: Option<&'a Path>,
         flag: &str,
     ) -> Result<Self> {
+        let new = Self::without_file(context, kind, code_out, flag)?;
+        Ok(Self { passphrase: Some(find_passphrase(context, kind, PASSPHRASE_FLAG)?), ..new })
+    }
+
+    /// As `new`, for a key that is to exist only as its code.
+    pub fn without_file(
+        context: &Context,
+        kind: KeyKind,
+        code_out: Option<&'a Path>,
+        flag: &str,
+    ) -> Result<Self> {
         match code_out {
             Some(path) => files::check_creatable(path)?,
             None => terminal::require(&format!("{flag} FILE"))?,
         }
-        let passphrase = find_passphrase(context, kind, PASSPHRASE_FLAG)?;
-        let new = Self { code: RecoveryCode::generate()?, kind, code_out, passphrase };
+        let new = Self { code: RecoveryCode::generate()?, kind, code_out, passphrase: None };
         check_savable(&context.profile(kind, new.did())?)?;
         Ok(new)
     }
@@ -81,7 +92,10 @@ impl<'a> NewKey<'a> {
         } else {
             terminal::hand_over_code(&self.code, &about, &witnesses)?;
         }
-        store(context, self.kind, &key, self.passphrase)?;
+        match self.passphrase {
+            Some(passphrase) => store(context, self.kind, &key, passphrase)?,
+            None => context.profile(self.kind, key.did())?.update(|it| it.keeps_no_key = true)?,
+        }
         Ok(key)
     }
 }
@@ -115,7 +129,7 @@ pub fn sheet_line(witness: &Address) -> String {
 
 /// The profile's key: from the code if one is named, and otherwise from its key file.
 pub fn unlock(context: &Context, profile: &Profile, code_file: Option<&Path>) -> Result<SecretKey> {
-    if code_file.is_some() {
+    if code_file.is_some() || can_only_ask(profile) {
         return from_code(profile, code_file);
     }
     check_present(profile)?;
@@ -167,8 +181,15 @@ pub fn has_share(profile: &Profile) -> bool {
     owner::threshold::Share::list(profile).is_ok_and(|shares| !shares.is_empty())
 }
 
+/// Whether the owner keeps the key on paper alone, and is there to type it.
+fn can_only_ask(profile: &Profile) -> bool {
+    !profile.has_key()
+        && terminal::is_present()
+        && profile.settings().is_ok_and(|it| it.keeps_no_key)
+}
+
 pub fn check_present(profile: &Profile) -> Result {
-    if !profile.has_key() {
+    if !profile.has_key() && !can_only_ask(profile) {
         let how =
             if has_share(profile) { "--ceremony DIR --signers NAMES" } else { "--code-file FILE" };
         return Err(Kind::Input.because(format!(

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use crate::context::Context;
 use crate::failure::{Kind, Result};
+use crate::ui::describe;
 use crate::ui::output::{Page, note, shell_word, warn, with_dates};
 
 pub struct Report {
@@ -43,7 +44,11 @@ impl Report {
         for record in bundle.records() {
             match record.statement() {
                 Statement::Delegation(grant) => {
-                    page.field("Key", format!("{} until {}", grant.key, utc(grant.expires_at)));
+                    page.field("Key", format!("{} until {}", grant.key, utc(grant.last_expiry())));
+                    if let Some(terms) = grant.schedule() {
+                        let lifetime = describe::span(terms.lifetime);
+                        page.field("Schedule", format!("delegations of {lifetime} each"));
+                    }
                 }
                 Statement::Claim(_) if record.is_confirmed() => {
                     page.field("Claim", format!("{} (confirmed)", record.id()))
@@ -74,6 +79,9 @@ impl Report {
             refusal = result.as_ref().err().map(ToString::to_string);
         }
         json["witnesses"] = deliveries(&mut page, "Witness", &outcome.witnesses);
+        if !outcome.schedule.is_empty() {
+            json["schedule"] = deliveries(&mut page, "Schedule at", &outcome.schedule);
+        }
         json["peers"] = deliveries(&mut page, "Peer", &outcome.peers);
         outcome.witnesses.iter().for_each(warn_if_not_witnessed);
         let others = || outcome.witnesses.iter().chain(&outcome.peers);

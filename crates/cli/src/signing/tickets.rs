@@ -1,11 +1,13 @@
 //! Adding witnesses to a delegation that is about to be signed.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use hubkey_sdk::Address;
 use hubkey_sdk::owner::{Request, Ticket};
 
-use super::Session;
+use super::{Session, keys};
 use crate::failure::{Failure, Kind, Result};
 use crate::ui::input;
 use crate::ui::output::note;
@@ -33,12 +35,37 @@ pub fn read_ticket(path: &Path) -> Result<Ticket> {
 }
 
 impl Session<'_> {
+    /// Those that `--witness` or the recovery sheet names.
+    pub fn named_witnesses(&self) -> Vec<Address> {
+        let mut named = [self.sources.witnesses.as_slice(), keys::sheet_witnesses()].concat();
+        let mut urls = BTreeSet::from_iter(self.network.server().map(|it| it.address().url()));
+        named.retain(|witness| witness.is_tls() && urls.insert(witness.url()));
+        named
+    }
+
+    /// A device that has found no delegation knows the hub's witnesses only by the owner's word. A
+    /// witness that is merely down must not be dropped for good.
+    pub fn keep_named_witnesses(&self, request: Request) -> Request {
+        let named = self.named_witnesses();
+        if named.is_empty() || !self.known().delegations().is_empty() {
+            return request;
+        }
+        let kept = request.clone().with_witnesses(&named);
+        if self.witnesses_for(&kept).is_ok_and(|all| !all.is_empty()) { kept } else { request }
+    }
+
+    /// The witnesses that the request names so far, which may be too few for its schedule.
+    pub fn witnesses_for(&self, request: &Request) -> Result<Vec<Address>> {
+        let plain = request.clone().without_schedule(None);
+        Ok(self.signer.plan(&plain)?.witnesses().unwrap_or_default())
+    }
+
     /// The request with the tickets' witnesses beside those that it has, if that can be signed.
     pub fn name_witnesses(&self, request: Request, tickets: &[Ticket]) -> Result<Request> {
         if tickets.is_empty() {
             return Ok(request);
         }
-        let mut witnesses = self.signer.plan(&request)?.witnesses().unwrap_or_default();
+        let mut witnesses = self.witnesses_for(&request)?;
         for new in tickets.iter().map(Ticket::witness) {
             // A witness whose certificate has changed takes its own place.
             match witnesses.iter_mut().find(|held| held.url() == new.url()) {

@@ -1,5 +1,6 @@
 //! Whether the news of a recovery has reached anyone whom verifiers ask.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use hubkey_sdk::Address;
@@ -23,11 +24,24 @@ pub fn nobody_told(bundle: &Path) -> String {
 pub fn beyond_witnesses(known: &Chain, confirmed: &[Address]) -> Option<String> {
     let notice = known.standing().notice_serial();
     let voided = known.delegations().into_iter().filter(|(_, grant)| grant.serial <= notice);
+    let releasing = voided.clone().filter(|(_, it)| it.schedule().is_some_and(|it| now() < it.end));
+    let silent: BTreeSet<_> = releasing
+        .flat_map(|(_, entry)| witnesses_named_by(entry))
+        .filter(|witness| !confirmed.contains(witness))
+        .map(|witness| witness.url())
+        .collect();
+    if !silent.is_empty() {
+        return Some(format!(
+            "THE THIEF'S SCHEDULE MAY STILL RUN at {}. A verifier that hears from nobody accepts him \
+             until one lifetime after every witness has heard of this recovery.",
+            Vec::from_iter(silent).join(" and ")
+        ));
+    }
     let unheard = voided.filter(|(_, grant)| {
-        now() < grant.expires_at
+        now() < grant.last_expiry()
             && !witnesses_named_by(grant).iter().any(|it| confirmed.contains(it))
     });
-    let until = match unheard.map(|(_, grant)| grant.expires_at).max() {
+    let until = match unheard.map(|(_, grant)| grant.last_expiry()).max() {
         Some(end) => utc(end),
         None if confirmed.is_empty() => "his delegation expires".to_owned(),
         None => return None,

@@ -1,13 +1,30 @@
 //! Statements in plain words.
 
 use hubkey_sdk::core::limits::MAX_SERIAL;
-use hubkey_sdk::core::{Claim, RevocationKind, Statement};
+use hubkey_sdk::core::{Claim, RevocationKind, Statement, WITNESS_PREFIX};
 use hubkey_sdk::owner::utc;
 use hubkey_sdk::{Address, proto};
 
 /// Leaves out nothing that bears on what a signature allows. Free text is in quotes, whole.
 pub fn statement(statement: &Statement) -> String {
     match statement {
+        Statement::Delegation(entry) if let Some(terms) = entry.schedule() => {
+            let is_plain =
+                |it: &&String| !it.starts_with(WITNESS_PREFIX) && **it != terms.to_privilege();
+            format!(
+                "schedule for {} from {} until {}: delegations of {} each, with the privileges {:?}, \
+                 released by the witnesses {:?}, serial {}",
+                entry.key,
+                utc(entry.expires_at - terms.lifetime),
+                utc(terms.end),
+                span(terms.lifetime),
+                Vec::from_iter(entry.privileges.iter().filter(is_plain)),
+                Vec::from_iter(
+                    entry.privileges.iter().filter_map(|it| it.strip_prefix(WITNESS_PREFIX))
+                ),
+                entry.serial
+            )
+        }
         Statement::Delegation(grant) => format!(
             "delegation to {} with the privileges {:?}, from {} until {}, serial {}",
             grant.key,
@@ -45,6 +62,19 @@ pub fn statement(statement: &Statement) -> String {
         Statement::Withdrawal(end) => format!("withdrawal of {} by {}", end.record, end.issuer),
         other => format!("{other:?}"),
     }
+}
+
+/// A length of time in its two largest units.
+pub fn span(seconds: i64) -> String {
+    let seconds = seconds.max(0);
+    let amounts = [seconds / 86_400, seconds / 3_600 % 24, seconds / 60 % 60, seconds % 60];
+    let units = amounts.into_iter().zip(["day", "hour", "minute", "second"]);
+    let parts = units.skip_while(|(count, _)| *count == 0).take(2).filter(|(count, _)| *count > 0);
+    let parts =
+        parts.map(|(count, unit)| format!("{count} {unit}{}", if count == 1 { "" } else { "s" }));
+    Some(Vec::from_iter(parts).join(" and "))
+        .filter(|it| !it.is_empty())
+        .unwrap_or("no time".to_owned())
 }
 
 /// When a delegation was signed. It is dated up to five minutes back, and its serial is the clock,

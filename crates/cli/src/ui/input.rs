@@ -82,12 +82,16 @@ pub fn passphrase(path: &Path) -> Result<Zeroizing<String>> {
 
 /// The records in a bundle, or the delegation in a proof.
 pub fn records(path: &Path) -> Result<Vec<Record>> {
-    parse(path, |text| match Bundle::from_text(text)? {
+    parse(path, records_in)
+}
+
+pub fn records_in(text: &str) -> Result<Vec<Record>, owner::Error> {
+    match Bundle::from_text(text)? {
         bundle if bundle.records().is_empty() => Err(owner::Error::Invalid(
             "its Passport has yet to sign this claim, with `hubkey passport cosign`".to_owned(),
         )),
         bundle => Ok(bundle.records().to_vec()),
-    })
+    }
 }
 
 /// The SHA-256 of a message's body, byte for byte and of any size.

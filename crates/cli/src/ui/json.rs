@@ -73,12 +73,16 @@ fn readable(value: Value) -> Value {
         let number = value.as_str().and_then(|text| text.parse::<i64>().ok());
         let bytes = value.as_str().and_then(|text| STANDARD.decode(text).ok());
         match (name.as_str(), number, bytes) {
-            (_, Some(time), _) if name.ends_with("At") || name == "at" || name == "serverTime" => {
+            (_, Some(time), _)
+                if name.ends_with("At")
+                    || ["at", "serverTime", "exposedUntil"].contains(&&*name) =>
+            {
                 result.insert(name.clone(), time.into());
                 result.insert(name + "Utc", utc(time).into())
             }
             (
-                "serial" | "noticeSerial" | "confirmedSerial" | "recordsSent" | "recordsReceived",
+                "serial" | "noticeSerial" | "confirmedSerial" | "recordsSent" | "recordsReceived"
+                | "lifetimeSeconds",
                 Some(number),
                 _,
             ) => result.insert(name, number.into()),

@@ -5,6 +5,7 @@ mod chains;
 mod fixture;
 mod freshness;
 mod properties;
+mod schedules;
 mod trust;
 mod vectors;
 mod world;

@@ -782,6 +782,9 @@ pub struct KeyOffer {
     pub endpoint: ::core::option::Option<Endpoint>,
     #[prost(int64, tag = "4")]
     pub server_time: i64,
+    /// The server takes a schedule's next entries from its witnesses. Release 0.1.0 does not.
+    #[prost(bool, tag = "5")]
+    pub follows_schedules: bool,
 }
 impl ::prost::Name for KeyOffer {
     const NAME: &'static str = "KeyOffer";
@@ -3086,6 +3089,136 @@ impl ::prost::Name for DelegationReport {
         "/hubkey.v1.DelegationReport".into()
     }
 }
+/// Delegations to one key that differ only in their dates. It is secret until its end.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Schedule {
+    /// The entry that expires at the END of its privilege "schedule:END/LIFETIME".
+    #[prost(message, optional, tag = "1")]
+    pub last: ::core::option::Option<Envelope>,
+    /// 64 bytes for each other entry, the earliest first. Each entry's payload is the next one's, with
+    /// issued_at and expires_at earlier by LIFETIME / 3, rounded down.
+    #[prost(bytes = "vec", tag = "2")]
+    pub earlier_signatures: ::prost::alloc::vec::Vec<u8>,
+}
+impl ::prost::Name for Schedule {
+    const NAME: &'static str = "Schedule";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.Schedule".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.Schedule".into()
+    }
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct PutScheduleRequest {
+    #[prost(message, optional, tag = "1")]
+    pub schedule: ::core::option::Option<Schedule>,
+}
+impl ::prost::Name for PutScheduleRequest {
+    const NAME: &'static str = "PutScheduleRequest";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.PutScheduleRequest".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.PutScheduleRequest".into()
+    }
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct PutScheduleResponse {}
+impl ::prost::Name for PutScheduleResponse {
+    const NAME: &'static str = "PutScheduleResponse";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.PutScheduleResponse".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.PutScheduleResponse".into()
+    }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct GetScheduleRequest {
+    #[prost(string, tag = "1")]
+    pub hub_did: ::prost::alloc::string::String,
+    /// Empty: only `witnessed` is answered.
+    #[prost(string, tag = "2")]
+    pub key_did: ::prost::alloc::string::String,
+}
+impl ::prost::Name for GetScheduleRequest {
+    const NAME: &'static str = "GetScheduleRequest";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.GetScheduleRequest".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.GetScheduleRequest".into()
+    }
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct GetScheduleResponse {
+    #[prost(bool, tag = "1")]
+    pub witnessed: bool,
+    /// When the schedule ends. Zero: this server holds none for the key.
+    #[prost(int64, tag = "2")]
+    pub ends_at: i64,
+    /// The published entry that is valid now and expires last, if any.
+    #[prost(message, optional, tag = "3")]
+    pub released: ::core::option::Option<Envelope>,
+}
+impl ::prost::Name for GetScheduleResponse {
+    const NAME: &'static str = "GetScheduleResponse";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.GetScheduleResponse".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.GetScheduleResponse".into()
+    }
+}
+/// The schedule that the server's own key is on.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct ScheduleStatus {
+    #[prost(int64, tag = "1")]
+    pub ends_at: i64,
+    #[prost(int64, tag = "2")]
+    pub lifetime_seconds: i64,
+    /// The next entry is due, and no witness has released it.
+    #[prost(bool, tag = "3")]
+    pub overdue: bool,
+    #[prost(message, repeated, tag = "4")]
+    pub witnesses: ::prost::alloc::vec::Vec<ScheduleWitness>,
+}
+impl ::prost::Name for ScheduleStatus {
+    const NAME: &'static str = "ScheduleStatus";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.ScheduleStatus".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.ScheduleStatus".into()
+    }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct ScheduleWitness {
+    #[prost(message, optional, tag = "1")]
+    pub endpoint: ::core::option::Option<Endpoint>,
+    #[prost(enumeration = "ScheduleWitnessState", tag = "2")]
+    pub state: i32,
+    /// For people.
+    #[prost(string, tag = "3")]
+    pub detail: ::prost::alloc::string::String,
+}
+impl ::prost::Name for ScheduleWitness {
+    const NAME: &'static str = "ScheduleWitness";
+    const PACKAGE: &'static str = "hubkey.v1";
+    fn full_name() -> ::prost::alloc::string::String {
+        "hubkey.v1.ScheduleWitness".into()
+    }
+    fn type_url() -> ::prost::alloc::string::String {
+        "/hubkey.v1.ScheduleWitness".into()
+    }
+}
 /// A witness that this server is subscribed at.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct WitnessLink {
@@ -3134,6 +3267,44 @@ impl ::prost::Name for UnheardHub {
     }
     fn type_url() -> ::prost::alloc::string::String {
         "/hubkey.v1.UnheardHub".into()
+    }
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum ScheduleWitnessState {
+    /// It has not been asked yet.
+    Unspecified = 0,
+    Releasing = 1,
+    /// It holds the schedule, and has missed a release.
+    Behind = 2,
+    /// It answers, and does not hold the schedule.
+    Lacking = 3,
+    Silent = 4,
+}
+impl ScheduleWitnessState {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Unspecified => "SCHEDULE_WITNESS_STATE_UNSPECIFIED",
+            Self::Releasing => "SCHEDULE_WITNESS_STATE_RELEASING",
+            Self::Behind => "SCHEDULE_WITNESS_STATE_BEHIND",
+            Self::Lacking => "SCHEDULE_WITNESS_STATE_LACKING",
+            Self::Silent => "SCHEDULE_WITNESS_STATE_SILENT",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "SCHEDULE_WITNESS_STATE_UNSPECIFIED" => Some(Self::Unspecified),
+            "SCHEDULE_WITNESS_STATE_RELEASING" => Some(Self::Releasing),
+            "SCHEDULE_WITNESS_STATE_BEHIND" => Some(Self::Behind),
+            "SCHEDULE_WITNESS_STATE_LACKING" => Some(Self::Lacking),
+            "SCHEDULE_WITNESS_STATE_SILENT" => Some(Self::Silent),
+            _ => None,
+        }
     }
 }
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
@@ -3375,6 +3546,66 @@ pub mod witness_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+        /// and is safe to retry. Never send a schedule to the hub's own server.
+        ///
+        /// Caller: anyone, since the entries prove themselves.
+        /// Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+        /// not witness the hub under an address that the schedule names, or the key is revoked, has a
+        /// voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+        /// RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+        pub async fn put_schedule(
+            &mut self,
+            request: impl tonic::IntoRequest<super::PutScheduleRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::PutScheduleResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/hubkey.v1.WitnessService/PutSchedule",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("hubkey.v1.WitnessService", "PutSchedule"));
+            self.inner.unary(req, path, codec).await
+        }
+        /// Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+        ///
+        /// Caller: anyone.
+        /// Fails: INVALID_ARGUMENT for a bad DID.
+        pub async fn get_schedule(
+            &mut self,
+            request: impl tonic::IntoRequest<super::GetScheduleRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::GetScheduleResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/hubkey.v1.WitnessService/GetSchedule",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("hubkey.v1.WitnessService", "GetSchedule"));
+            self.inner.unary(req, path, codec).await
+        }
     }
 }
 /// Generated server implementations.
@@ -3437,6 +3668,32 @@ pub mod witness_service_server {
             request: tonic::Request<super::ReportDelegationsRequest>,
         ) -> std::result::Result<
             tonic::Response<super::ReportDelegationsResponse>,
+            tonic::Status,
+        >;
+        /// Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+        /// and is safe to retry. Never send a schedule to the hub's own server.
+        ///
+        /// Caller: anyone, since the entries prove themselves.
+        /// Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+        /// not witness the hub under an address that the schedule names, or the key is revoked, has a
+        /// voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+        /// RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+        async fn put_schedule(
+            &self,
+            request: tonic::Request<super::PutScheduleRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::PutScheduleResponse>,
+            tonic::Status,
+        >;
+        /// Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+        ///
+        /// Caller: anyone.
+        /// Fails: INVALID_ARGUMENT for a bad DID.
+        async fn get_schedule(
+            &self,
+            request: tonic::Request<super::GetScheduleRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::GetScheduleResponse>,
             tonic::Status,
         >;
     }
@@ -3697,6 +3954,96 @@ pub mod witness_service_server {
                     };
                     Box::pin(fut)
                 }
+                "/hubkey.v1.WitnessService/PutSchedule" => {
+                    #[allow(non_camel_case_types)]
+                    struct PutScheduleSvc<T: WitnessService>(pub Arc<T>);
+                    impl<
+                        T: WitnessService,
+                    > tonic::server::UnaryService<super::PutScheduleRequest>
+                    for PutScheduleSvc<T> {
+                        type Response = super::PutScheduleResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::PutScheduleRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as WitnessService>::put_schedule(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = PutScheduleSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/hubkey.v1.WitnessService/GetSchedule" => {
+                    #[allow(non_camel_case_types)]
+                    struct GetScheduleSvc<T: WitnessService>(pub Arc<T>);
+                    impl<
+                        T: WitnessService,
+                    > tonic::server::UnaryService<super::GetScheduleRequest>
+                    for GetScheduleSvc<T> {
+                        type Response = super::GetScheduleResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::GetScheduleRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as WitnessService>::get_schedule(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = GetScheduleSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 _ => {
                     Box::pin(async move {
                         let mut response = http::Response::new(
@@ -3827,6 +4174,13 @@ pub struct GetStatusResponse {
     /// How many hubs this server is a witness of.
     #[prost(uint32, tag = "14")]
     pub witnessed_hubs: u32,
+    /// Set while the key in use is on a schedule.
+    #[prost(message, optional, tag = "15")]
+    pub schedule: ::core::option::Option<ScheduleStatus>,
+    /// Until when a verifier that hears from nobody would accept a thief, if every witness were told of
+    /// a recovery now. Zero while the server is unclaimed.
+    #[prost(int64, tag = "16")]
+    pub exposed_until: i64,
 }
 impl ::prost::Name for GetStatusResponse {
     const NAME: &'static str = "GetStatusResponse";

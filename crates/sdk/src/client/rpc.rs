@@ -83,6 +83,7 @@ rpcs! {
         create_ticket(CreateTicketRequest) -> CreateTicketResponse;
         enrol(EnrolRequest) -> EnrolResponse;
         report_delegations(ReportDelegationsRequest) -> ReportDelegationsResponse;
+        put_schedule(PutScheduleRequest) -> PutScheduleResponse;
     }
     AuditServiceClient {
         list_audit_events(ListAuditEventsRequest) -> ListAuditEventsResponse;
@@ -98,6 +99,18 @@ impl Client {
         let send = |channel, request| async {
             let stub = WitnessServiceClient::new(channel);
             stub.max_decoding_message_size(MAX_POLL_RESPONSE).poll_chains(request).await
+        };
+        self.unary(request, send).await
+    }
+
+    /// Calls [`WitnessServiceClient::get_schedule`].
+    pub async fn get_schedule(
+        &self,
+        request: proto::GetScheduleRequest,
+    ) -> Result<proto::GetScheduleResponse, Error> {
+        let send = |channel, request| async {
+            let stub = WitnessServiceClient::new(channel);
+            stub.max_decoding_message_size(MAX_POLL_RESPONSE).get_schedule(request).await
         };
         self.unary(request, send).await
     }

@@ -8,6 +8,9 @@
 //! 4. [`Network::apply`] installs the bundle on the server and sends it to the hub's witnesses
 //!    and the peers.
 //!
+//! With [`Request::with_schedule`], the bundle also holds a schedule's future entries. They stay out
+//! of its file, and `apply` gives them to the witnesses alone.
+//!
 //! ```no_run
 //! use hubkey_sdk::Client;
 //! use hubkey_sdk::core::Chain;

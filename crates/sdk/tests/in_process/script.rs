@@ -117,4 +117,12 @@ impl WitnessService for Witness {
     async fn poll_chains(&self, _: Request<PollChainsRequest>) -> Answer<PollChainsResponse> {
         Err(Status::unimplemented("PollChains"))
     }
+
+    async fn put_schedule(&self, _: Request<PutScheduleRequest>) -> Answer<PutScheduleResponse> {
+        Err(Status::unimplemented("PutSchedule"))
+    }
+
+    async fn get_schedule(&self, _: Request<GetScheduleRequest>) -> Answer<GetScheduleResponse> {
+        Err(Status::unimplemented("GetSchedule"))
+    }
 }

@@ -42,10 +42,10 @@ pub fn facts(path: &str) -> Option<&'static MethodFacts> {
 
 fn access(method: &str) -> Access {
     match method {
-        "Publish" | "Enrol" => Access::Write,
+        "Publish" | "Enrol" | "PutSchedule" => Access::Write,
         "PollChains" => Access::Poll,
         "GetChain" | "Resolve" | "Watch" | "GetIdentity" | "ListCertificates" | "GetRevocation"
-        | "GetProfile" | "GetOwners" => Access::Read,
+        | "GetProfile" | "GetOwners" | "GetSchedule" => Access::Read,
         _ => Access::Token,
     }
 }

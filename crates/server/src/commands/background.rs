@@ -11,6 +11,8 @@ use tonic_health::server::HealthReporter;
 
 use crate::api;
 use crate::error::Fault;
+use crate::service::adopt;
+use crate::service::release::Releaser;
 use crate::service::status::{self, Report};
 use crate::state::{self, App};
 use crate::store::Store;
@@ -18,6 +20,8 @@ use crate::support::clock;
 use crate::telemetry::METRICS;
 
 const CHECK_EVERY: Duration = Duration::from_millis(500);
+/// A small part of the shortest step that a schedule can have.
+const SCHEDULES_EVERY: Duration = Duration::from_millis(200);
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(2);
 
 /// Runs until it is dropped.
@@ -30,6 +34,8 @@ pub async fn run(app: Arc<App>, store: Store, health: HealthReporter) {
         }),
         follow_store(&app, &store, &health, &changed),
         purge_nonces(&store),
+        release_entries(&app),
+        adopt_entries(&app),
         log_warnings(&app),
         checkpoint(&app, &store)
     );
@@ -97,6 +103,21 @@ async fn purge_nonces(store: &Store) {
         // One that ran out of time keeps what it has done, and soon carries on.
         let pause = if outcome.inspect_err(Fault::report).is_ok() { 30 } else { 2 };
         sleep(Duration::from_secs(pause)).await;
+    }
+}
+
+async fn release_entries(app: &App) {
+    let mut releaser = Releaser::default();
+    loop {
+        drop(releaser.pass(app, Instant::now()).await.inspect_err(Fault::report));
+        sleep(SCHEDULES_EVERY).await;
+    }
+}
+
+async fn adopt_entries(app: &App) {
+    loop {
+        drop(adopt::adopt(app).await.inspect_err(Fault::report));
+        sleep(SCHEDULES_EVERY).await;
     }
 }
 

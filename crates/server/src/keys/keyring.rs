@@ -81,10 +81,13 @@ impl Keyring {
             Ok(()) if delegation.grants(privilege) => return Ok(active),
             Ok(()) => format!("its delegation does not grant {privilege}"),
             Err(refusal) if refusal.reason == hubkey_core::Reason::DelegationExpired => {
-                format!(
-                    "its delegation expired at {}; run `hubkey renew`",
-                    utc(delegation.expires_at)
-                )
+                let advice = if now < delegation.last_expiry() {
+                    ", and no witness has released the schedule's next entry; bring a witness back, \
+                     or run `hubkey rotate --no-schedule`"
+                } else {
+                    "; run `hubkey renew`"
+                };
+                format!("its delegation expired at {}{advice}", utc(delegation.expires_at))
             }
             Err(refusal) if refusal.reason == hubkey_core::Reason::KeyRevoked => {
                 let advice = match self.check_not_exposed(hub) {

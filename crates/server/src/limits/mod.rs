@@ -88,6 +88,8 @@ pub struct Limits {
     pub poll_memory: Quota,
     pub standard_memory: Quota,
     pub poll_reads: ReadQueue,
+    /// Each is up to 10,000 signatures.
+    pub schedule_checks: ReadQueue,
     pub waiting_polls: Quota,
 }
 
@@ -123,6 +125,7 @@ impl Limits {
                 "too many probes are under way",
             ),
             poll_reads: ReadQueue::new(POLL_READS),
+            schedule_checks: ReadQueue::new(1),
             waiting_polls: Quota::new(
                 WAITING_POLLS,
                 WAITING_POLLS_PER_SOURCE,

@@ -6,6 +6,7 @@ pub mod dial;
 mod exchange;
 mod exclusions;
 mod follow;
+mod own_schedule;
 mod poll;
 mod pull;
 mod push;
@@ -34,7 +35,12 @@ pub async fn start(app: Arc<App>) -> Result<impl Future<Output = ()>> {
     let mut running = Running::new();
     update_links(&app, &mut running).await?;
     Ok(async move {
-        tokio::join!(supervise(&app, running), witnesses::run(&app), exclusions::run(&app));
+        tokio::join!(
+            supervise(&app, running),
+            witnesses::run(&app),
+            exclusions::run(&app),
+            own_schedule::run(&app)
+        );
     })
 }
 

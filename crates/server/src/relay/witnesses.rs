@@ -38,9 +38,6 @@ async fn start_tasks(app: &Arc<App>) {
 
 /// A server that hears of its own compromise stops signing.
 async fn subscribe_to_own_hub(app: &App) {
-    if app.config.witnesses == Witnesses::Ignore {
-        return;
-    }
     let mut head = app.cache.head();
     loop {
         head.mark_unchanged();
@@ -53,7 +50,13 @@ async fn subscribe_to_own_hub(app: &App) {
 }
 
 async fn renew_own_subscription(app: &App) -> Result<()> {
-    let Some(hub) = app.cache.settings().await?.keyring.hub else { return Ok(()) };
+    let settings = app.cache.settings().await?;
+    let Some(hub) = settings.keyring.hub else { return Ok(()) };
+    // A schedule's entries come from nowhere else.
+    let is_scheduled = settings.keyring.active.iter().any(|it| it.delegation.schedule().is_some());
+    if app.config.witnesses == Witnesses::Ignore && !is_scheduled {
+        return Ok(());
+    }
     let (known, budget) = (app.cache.did_state(hub).await?, Budget::Own);
     let (need, invites) = (app.need(hub, &known, &budget), known.witnesses_at(clock::now()));
     app.subscriptions.subscribe(&need, &budget, invites, &mut Waits::begin());

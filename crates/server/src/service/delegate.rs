@@ -76,6 +76,7 @@ pub async fn offer(app: &App, actor: &str, offer: Offer, challenge: [u8; 32]) ->
         current_delegation: keyring.active.as_ref().map(|active| active.record.to_envelope()),
         endpoint: Some((&app.address()).into()),
         server_time: clock::now(),
+        follows_schedules: true,
     })
 }
 
@@ -119,6 +120,13 @@ pub async fn install(
     }
 
     if keyring.active.as_ref().is_none_or(|active| active.record.id() != record.id()) {
+        if chain.delegations().iter().any(|(_, other)| other.conflicts_with(delegation)) {
+            return Err(unusable(&format!(
+                "a key with a schedule never has another delegation, and {} would have both; run \
+                 `hubkey rotate`, from a release that knows schedules",
+                delegation.key
+            )));
+        }
         let recovers = grant
             .records
             .iter()
@@ -196,7 +204,7 @@ fn choose<'a>(
     }
     if let Some(active) = &keyring.active {
         match newest_to(active.delegation.key) {
-            Some(found) if found.1.serial > active.delegation.serial => return Ok(found),
+            Some(found) if supersedes(found.1, &active.delegation) => return Ok(found),
             Some(_) => return Ok((&active.record, &active.delegation)),
             None if change == Change::Claim => return Err(already_claimed(active.delegation.hub)),
             None => {}
@@ -217,6 +225,10 @@ fn choose<'a>(
                 .to_owned(),
         },
     ))
+}
+
+fn supersedes(new: &Delegation, held: &Delegation) -> bool {
+    new.serial > held.serial || (new.shares_schedule(held) && new.expires_at > held.expires_at)
 }
 
 /// A rotation must end the old key. Returns a warning if it leaves no overlap.

@@ -1,5 +1,6 @@
 //! One file for each thing that the server does. Callers are checked, and fields read, in `api`.
 
+pub mod adopt;
 pub mod audit;
 mod cursor;
 pub mod delegate;
@@ -12,10 +13,14 @@ mod meeting;
 pub mod peers;
 pub mod poll;
 pub mod publish;
+pub mod release;
 pub mod report;
 pub mod revoke;
+pub mod schedule;
 pub mod sign;
 pub mod status;
+#[cfg(test)]
+mod tests;
 pub mod tokens;
 pub mod trust;
 pub mod verify;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use hubkey_core::{DelegationState, KeyEnd, SIGN_HUB_MESSAGES, Standing};
 use hubkey_proto::v1::{GetStatusResponse, ServerState, UnheardCause};
 
-use super::{describe, hearing};
+use super::{adopt, describe, hearing};
 use crate::error::Result;
 use crate::keys::{ActiveKey, Keyring};
 use crate::state::{App, Settings};
@@ -48,6 +48,15 @@ pub async fn report(app: &App) -> Result<Report> {
         let (state, warning) = judge_key(keyring, active, &own.standing, now);
         status.state = state.into();
         status.warnings.extend(warning);
+        status.exposed_until = own.delegated_until;
+        status.schedule = adopt::status(app, &active.delegation, now);
+        let is_ended = state == ServerState::NeedsReset
+            || own.standing.key_end(&active.delegation.key).is_some();
+        if let Some(schedule) = status.schedule.as_mut() {
+            schedule.overdue &= !is_ended;
+            let warnings = adopt::warnings(schedule, &active.delegation, now);
+            status.warnings.extend(warnings.into_iter().filter(|_| !is_ended));
+        }
         status.certificate =
             Some(describe::certificate(&active.record, &active.delegation, &own.standing, now));
         let mut pins = own
@@ -87,7 +96,9 @@ pub async fn report(app: &App) -> Result<Report> {
     status.warnings.extend(hearing::link_warnings(app));
     status.warnings.extend(hearing::loss_warning(app));
     status.warnings.extend(unheard.warnings(app));
-    if let Some(own) = own.filter(|_| status.state() == ServerState::Active) {
+    let needs_witness =
+        status.state() == ServerState::Active || status.schedule.iter().any(|it| it.overdue);
+    if let Some(own) = own.filter(|_| needs_witness) {
         status.warnings.extend(hearing::own_witness_warnings(app, own));
     }
     (status.witnesses, status.unheard_hubs) = (hearing::witness_links(app, own), unheard.listed);
@@ -122,6 +133,7 @@ fn judge_key(
         (_, Some(KeyEnd::RetiredAt(time))) => {
             Some(format!("this server's key retires at {}; run `hubkey rotate`", utc(time)))
         }
+        _ if delegation.schedule().is_some() => None,
         _ => (delegation.expires_at - now <= notice).then(|| {
             format!("the delegation expires at {}; run `hubkey renew`", utc(delegation.expires_at))
         }),

@@ -21,8 +21,8 @@ use super::news::News;
 use crate::error::{Fault, Result};
 use crate::keys::{Keyring, SealKey};
 use crate::store::{
-    Change, Changes, Delivery, DidState, Failover, Losses, PurgedNonces, Snapshot, Store,
-    StorePosition,
+    Change, Changes, Delivery, DidState, Failover, HeldSchedule, Losses, PurgedNonces, Snapshot,
+    Store, StorePosition,
 };
 use crate::support::clock;
 
@@ -44,6 +44,7 @@ pub struct Settings {
     pub trusted_hubs: Vec<Did>,
     pub trusted_passports: Vec<Did>,
     pub witnessed_hubs: u32,
+    pub schedules: Vec<HeldSchedule>,
     pub purged_nonces: PurgedNonces,
     /// When the store was last found to have gone back; zero for never.
     pub rewound_at: i64,
@@ -257,6 +258,7 @@ impl Settings {
             trusted_hubs: snapshot.trusted(SubjectKind::Hub).await?,
             trusted_passports: snapshot.trusted(SubjectKind::Passport).await?,
             witnessed_hubs: snapshot.witnessed_count().await? as u32,
+            schedules: snapshot.schedules().await?,
             purged_nonces: snapshot.purged_nonces().await?,
             rewound_at: snapshot.rewound_at().await?,
             restore_fence: RestoreFence(snapshot.restored_at().await?),

@@ -4,6 +4,7 @@ mod cache;
 mod links;
 mod news;
 mod nonce_writer;
+mod own_schedule;
 mod remote;
 mod restore_fence;
 mod subscriptions;
@@ -23,6 +24,8 @@ pub use self::cache::{Head, POLL, Settings};
 use self::links::Links;
 pub use self::links::{Direction, LinkState, Route, describe_failure};
 use self::nonce_writer::NonceWriter;
+use self::own_schedule::OwnSchedule;
+pub use self::own_schedule::ScheduleWord;
 use self::remote::Need;
 pub use self::remote::{Answer, Cursor, Remote, Urgency, Word};
 pub use self::restore_fence::RestoreFence;
@@ -54,6 +57,7 @@ pub struct App {
     pub limits: Limits,
     pub links: Links,
     pub subscriptions: Subscriptions,
+    pub own_schedule: OwnSchedule,
     pub public_url: Address,
     pub tls: Option<Arc<Tls>>,
     pub stopping: CancellationToken,
@@ -82,6 +86,7 @@ impl App {
             limits: Limits::new(config.publish_rate),
             links: Links::default(),
             subscriptions: Subscriptions::default(),
+            own_schedule: OwnSchedule::default(),
             tls: tls.map(Arc::new),
             stopping: CancellationToken::new(),
             config,

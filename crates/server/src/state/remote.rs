@@ -284,6 +284,11 @@ impl Remote {
         self.state.lock().names.get(hub).is_some_and(|name| name.witnessed && name.is_live(now))
     }
 
+    /// When the last call about the hub was sent whose answer left nothing out.
+    pub fn heard_at(&self, hub: &Did) -> Option<Instant> {
+        self.state.lock().names.get(hub)?.heard_at
+    }
+
     pub fn word_on(&self, hub: &Did, now: Instant) -> Word {
         let state = self.state.lock();
         match (state.names.get(hub), &state.health.failure) {

@@ -33,6 +33,8 @@ const LONG_SILENT: Duration = Duration::from_secs(24 * 3600);
 pub enum Budget {
     /// The server's own hub, whose witnesses an admin has installed.
     Own,
+    /// Hubs whose schedules this server releases.
+    Witnessed,
     Trusted,
     /// The in-process followers with the token of this name.
     Followers(Arc<str>),
@@ -119,6 +121,12 @@ impl Subscriptions {
             let remote = table.witnesses.get(invite).map(|witness| &witness.remote);
             remote.is_some_and(|remote| remote.vouches_for(hub, now) && counts(&remote.address))
         })
+    }
+
+    /// Whether all that this witness held of the hub at that time, or later, is stored here.
+    pub fn has_answered(&self, invite: &str, hub: &Did, since: Instant) -> bool {
+        let table = self.table.lock();
+        table.witnesses.get(invite).is_some_and(|it| it.remote.heard_at(hub) >= Some(since))
     }
 
     /// The hubs that no witness vouches for, each with what its witnesses have said, if it has any.

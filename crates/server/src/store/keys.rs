@@ -97,10 +97,11 @@ impl Writer {
         self.keep(hub, Keep::Chosen).await.map(drop)
     }
 
-    /// Deletes every token, ticket and private key, for a new seal key.
+    /// Deletes every token, ticket, schedule and private key, for a new seal key.
     pub async fn clear_secrets(&mut self, seal_check: &[u8]) -> Result<()> {
         self.execute("DELETE FROM tokens", params![]).await?;
         self.execute("DELETE FROM witness_tickets", params![]).await?;
+        self.execute("DELETE FROM witnessed_schedules", params![]).await?;
         self.execute("DELETE FROM operational_keys", params![]).await?;
         self.execute("UPDATE state SET seal_check = $1", params![seal_check]).await?;
         self.set_generated_tls(&GeneratedTls::default()).await

@@ -12,6 +12,7 @@ mod nonces;
 mod peers;
 mod records;
 mod rewinds;
+mod schedules;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -27,3 +28,4 @@ pub use self::records::{
     Admission, DidState, Feed, Keep, Losses, Origin, PAGE_BYTES, Records, Scope,
 };
 pub use self::rewinds::Failover;
+pub use self::schedules::HeldSchedule;

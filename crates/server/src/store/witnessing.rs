@@ -37,6 +37,13 @@ impl Snapshot {
         self.integer("SELECT COUNT(DISTINCT hub) FROM witnessed_hubs", params![]).await
     }
 
+    /// The URLs by which the hub's delegations name this server.
+    pub async fn witnessed_as(&mut self, hub: Did) -> Result<Vec<String>> {
+        let rows =
+            self.rows("SELECT url FROM witnessed_hubs WHERE hub = $1", params![&hub]).await?;
+        rows.iter().map(|row| row.text("url")).collect()
+    }
+
     pub async fn witnessed_among(&mut self, dids: &[Did]) -> Result<HashSet<Did>> {
         if dids.is_empty() {
             return Ok(HashSet::new());
@@ -75,11 +82,11 @@ impl Writer {
         Ok(())
     }
 
-    pub(super) async fn extend_witnessing(&mut self, delegation: &Delegation) -> Result<()> {
+    pub async fn extend_witnessing(&mut self, delegation: &Delegation) -> Result<()> {
         for witness in delegation.witnesses().filter_map(|invite| invite.parse::<Address>().ok()) {
             let sql = "UPDATE witnessed_hubs SET needed_until = $3 \
                 WHERE hub = $1 AND url = $2 AND needed_until < $3";
-            let until = delegation.expires_at + GRACE;
+            let until = delegation.last_expiry() + GRACE;
             self.execute(sql, params![&delegation.hub, &witness.url(), until]).await?;
         }
         Ok(())
@@ -93,6 +100,7 @@ impl Writer {
         let Some(row) = self.optional_row(sql, params![now]).await? else { return Ok(None) };
         let hub = row.did("hub")?;
         self.execute("DELETE FROM witnessed_hubs WHERE hub = $1", params![&hub]).await?;
+        self.execute("DELETE FROM witnessed_schedules WHERE hub = $1", params![&hub]).await?;
         self.release(hub).await?;
         Ok(Some(hub))
     }

@@ -11,6 +11,8 @@ mod prompts;
 mod recovery;
 mod released;
 mod revival;
+mod schedules;
+mod secrecy;
 mod secrets;
 mod stolen;
 mod terminal;

@@ -43,6 +43,7 @@ impl Pretender {
     fn offer(&self, challenge: &[u8]) -> Option<proto::KeyOffer> {
         let (key, challenge) = (SecretKey::from_seed(&[7; 32]), challenge.try_into().unwrap());
         Some(proto::KeyOffer {
+            follows_schedules: true,
             possession: KeyPossession { hub: self.0, key: key.did(), challenge }.sign(&key).ok(),
             current_delegation: Some(self.1.clone()),
             endpoint: None,

@@ -235,3 +235,38 @@ async fn three_replicas_under_load_survive_a_kill_a_database_restart_and_rotatio
         ledger.full_audit(server).await;
     }
 }
+
+#[tokio::test]
+async fn either_replica_of_a_witness_releases_a_schedule_that_the_other_took() {
+    if !Cluster::available() {
+        return;
+    }
+    let [mut first, second] = replicas(&Cluster::shared().create_database(), &["--tls"]);
+    let (server, owner) = (Server::start(&[METRICS]), Owner::new());
+    let schedule = owner.claim_scheduled(&server, &[&first], 6).await;
+    let series = format!(
+        "hubkey_schedule_witness{{state=\"RELEASING\",witness=\"{}\"}}",
+        first.address().url()
+    );
+    eventually("the hub hears it", async || metric(&server, &series).await == Some(1.0)).await;
+    assert!(metric(&server, "hubkey_schedule_remaining_seconds").await > Some(60.0));
+    assert!(metric(&server, "hubkey_exposure_seconds").await.unwrap() <= 6.0);
+
+    first.kill();
+    let (killed_at, terms) = (now(), schedule.terms());
+    eventually("the other goes on", async || {
+        let chain = second.anonymous().chain(owner.did).await.unwrap();
+        chain.delegations()[0].1.expires_at > killed_at + terms.lifetime
+    })
+    .await;
+    // The hub knows only the address of the replica that is down.
+    let is_overdue = async || metric(&server, "hubkey_schedule_overdue").await == Some(1.0);
+    eventually("the hub misses a release", is_overdue).await;
+
+    first.resume();
+    first.publish(&[owner.notice()]).await;
+    let told_at = now();
+    eventually("two more were due", async || now() > told_at + 2 * terms.step()).await;
+    let chain = second.anonymous().chain(owner.did).await.unwrap();
+    assert!(chain.delegations()[0].1.expires_at <= told_at + terms.lifetime);
+}

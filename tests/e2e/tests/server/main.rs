@@ -8,6 +8,7 @@ mod links;
 mod losses;
 mod mesh;
 mod relay;
+mod schedules;
 mod start;
 mod subscriptions;
 mod theft;

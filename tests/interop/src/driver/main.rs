@@ -6,6 +6,7 @@ mod hub;
 mod next;
 mod process;
 mod programs;
+mod schedule;
 mod shared_redis;
 mod tools;
 mod verdicts;
@@ -84,6 +85,8 @@ async fn main() -> ExitCode {
     }
     let outcome = grpc::run(&mut report, &languages).await;
     report.set_up("gRPC", outcome);
+    let outcome = schedule::run(&mut report, &languages).await;
+    report.set_up("Schedule", outcome);
     let outcome = shared_redis::run(&mut report, &languages).await;
     report.set_up("Redis", outcome);
     if languages.contains(&Language::Typescript) {

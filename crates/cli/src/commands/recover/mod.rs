@@ -15,7 +15,7 @@ use self::outcome::conclude;
 use super::delegate::Serving;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::{Need, OldPin, Session, Signing, ceremony, keys, read_ticket};
+use crate::signing::{Need, OldPin, Session, Signing, keys, read_ticket};
 use crate::ui::output::warn;
 use crate::ui::{terminal, values};
 
@@ -46,7 +46,7 @@ impl Recover {
     pub async fn run(self, context: &Context) -> Result {
         self.signing.check_paths()?;
         match &self.resume {
-            Some(path) => self.resume(context, &ceremony::bundle_at(context, path)?).await,
+            Some(path) => self.resume(context, path).await,
             None => self.start(context).await,
         }
     }
@@ -58,10 +58,11 @@ impl Recover {
         let sources = &self.signing.sources;
         let mut session = Session::open(context, profile, sources, Need::NewServer).await?;
         if session.known().delegations().is_empty() {
-            warn(
-                "no record of the hub was found, so no witness is told or kept; if the recovery sheet \
-                 lists one, pass it as --witness INVITE",
-            );
+            let advice = match session.named_witnesses().is_empty() {
+                true => "; if the recovery sheet lists a witness, pass it as --witness INVITE",
+                false => "",
+            };
+            warn(format!("no record of the hub was found, so its terms are unknown{advice}"));
         }
 
         let (terms, endpoints) = (self.serving.grant.terms(), self.serving.endpoints.clone());
@@ -73,7 +74,7 @@ impl Recover {
                 (Request::new(action, None, session.known()), Some(failure.message))
             }
         };
-        let (request, unenrolled) = self.add_witnesses(&mut session, request).await;
+        let (request, undone) = self.complete(&mut session, request).await;
         let Some(key) = key else {
             let claims = self.notice.ceremony_claims(request.signer());
             return session.defer(&self.signing, request, claims);
@@ -94,8 +95,30 @@ impl Recover {
         if bundle.delegations().next().is_none() {
             report.refusal = trouble;
         }
-        report.remaining.extend(unenrolled);
+        report.remaining.extend(undone);
         conclude(session, report, &bundle, &path, Some(&key)).await
+    }
+
+    /// Gives the request its witnesses and its schedule, as far as they can be had, and says what
+    /// remains to be done.
+    async fn complete(
+        &self,
+        session: &mut Session<'_>,
+        request: Request,
+    ) -> (Request, Vec<String>) {
+        let request = self.serving.grant.applied_to(session.keep_named_witnesses(request));
+        let (request, remaining) = self.add_witnesses(session, request).await;
+        match session.check_schedule(&request).await {
+            Ok(()) => (request, remaining),
+            Err(failure) => {
+                warn(format!(
+                    "going on with a plain delegation of 30 days: {}; `hubkey rotate --schedule \
+                     DURATION` starts a schedule later",
+                    failure.message
+                ));
+                (request.without_schedule(None), remaining)
+            }
+        }
     }
 
     /// Adds the witness of each ticket that works, and says what remains to be done for the others.

@@ -37,7 +37,9 @@ pub async fn conclude(
     report.retry = resume_command(path);
     let last_word = report.last_word.clone();
     let printed = report.print(context);
-    if let Some(key) = key.filter(|_| !session.signer.profile.has_key()) {
+    let profile = &session.signer.profile;
+    let wants_key = !profile.has_key() && !profile.settings().is_ok_and(|it| it.keeps_no_key);
+    if let Some(key) = key.filter(|_| wants_key) {
         if let Err(failure) = keys::save(context, KeyKind::Hub, key) {
             let why = failure.message;
             note(format!("The owner key was not kept here ({why}); `hubkey restore` does that."));
@@ -87,7 +89,7 @@ async fn tell_late_witnesses(
 /// Keys other than the bundle's own that still hold a delegation above the notice.
 fn survivors(known: &Chain, bundle: &Bundle) -> Vec<String> {
     let live = known.delegations().into_iter().map(|(_, grant)| grant).filter(|grant| {
-        let state = DelegationState::of(grant, known.standing(), now());
+        let state = DelegationState::of(&grant.through_schedule(), known.standing(), now());
         matches!(state, DelegationState::Valid | DelegationState::NotYetValid)
             && bundle.delegations().all(|own| own.key != grant.key)
     });

@@ -12,22 +12,26 @@ use super::Recover;
 use super::outcome::conclude;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
-use crate::signing::{Need, Session, deliveries, keys};
+use crate::signing::schedule::Signed;
+use crate::signing::{Need, Session, ceremony, deliveries, keys};
 use crate::ui::output::Page;
-use crate::ui::{input, terminal};
+use crate::ui::terminal;
 
 impl Recover {
-    pub(super) async fn resume(&self, context: &Context, saved: &Path) -> Result {
-        let bundle = input::parse(saved, Bundle::from_json)?;
+    pub(super) async fn resume(&self, context: &Context, named: &Path) -> Result {
+        let (Signed { bundle, schedule_file }, saved) = ceremony::signed_at(context, named)?;
         let hub = recovered_hub(&bundle).map_err(|failure| failure.within(saved.display()))?;
         if let Some(named) = context.hub.filter(|named| *named != hub) {
             return Err(Kind::Input.because(format!("the bundle recovers {hub}, not {named}")));
         }
         let profile = context.profile(KeyKind::Hub, hub)?;
         self.signing.code_file.iter().for_each(|path| keys::read_sheet_witnesses(path));
-        let mut session =
-            Session::open(context, profile, &self.signing.sources, Need::NewServer).await?;
+        let sources = &self.signing.sources;
+        let mut session = Session::open(context, profile, sources, Need::NewServer).await?;
         session.signer.known.extend(bundle.records().iter().cloned());
+        // The bundle may name witnesses that this device did not know.
+        session.learn().await?;
+        let saved = &session.take_schedule_file(schedule_file, &bundle, saved);
         session.signer.keep()?;
 
         let [in_use, pending] = server_keys(&session).await;
@@ -98,7 +102,7 @@ impl Recover {
 
     /// Signs the claim, and installs it together with the endings of the `first` bundle.
     async fn claim(&self, mut session: Session<'_>, request: Request, first: &Bundle) -> Result {
-        let (request, unenrolled) = self.add_witnesses(&mut session, request).await;
+        let (request, unenrolled) = self.complete(&mut session, request).await;
         if self.signing.is_deferred() {
             return session.defer(&self.signing, request, Vec::new());
         }
@@ -106,9 +110,10 @@ impl Recover {
         let plan = session.signer.plan(&request)?;
         session.signer.show(&request, &plan);
         terminal::confirm_if_attended(&[], "Sign this?")?;
-        let mut bundle = without_grants(first);
-        bundle.extend(plan.sign(&key)?.records().iter().cloned());
+        let mut bundle = plan.sign(&key)?;
+        bundle.extend(without_grants(first).records().iter().cloned());
         let path = session.signer.save(&request, &bundle, self.signing.out.as_deref())?;
+        session.schedule_file = None;
         let mut report = session.apply(&bundle, &path).await?;
         report.remaining.extend(unenrolled);
         // The first bundle's key is the owner's own, and the plan has said what becomes of it.
@@ -128,7 +133,8 @@ async fn server_keys(session: &Session<'_>) -> [Option<Did>; 2] {
 /// The delegations to these keys that hold now, newest first.
 fn usable_delegations(known: &Chain, keys: &[Option<Did>]) -> Vec<Record> {
     let usable = known.delegations().into_iter().filter(|(_, grant)| {
-        keys.contains(&Some(grant.key)) && known.standing().check_delegation(grant, now()).is_ok()
+        let holds = known.standing().check_delegation(&grant.through_schedule(), now()).is_ok();
+        keys.contains(&Some(grant.key)) && holds
     });
     usable.map(|(record, _)| record.clone()).collect()
 }

@@ -1,6 +1,6 @@
 //! Sending a bundle out, and reporting who has it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hubkey_sdk::owner::{Bundle, Delivery, Settings, witnesses_named_by};
 use hubkey_sdk::support::now;
@@ -8,8 +8,8 @@ use hubkey_sdk::support::now;
 use super::Session;
 use crate::failure::Result;
 use crate::signing::report::has_stored;
-use crate::signing::{Report, keys, told};
-use crate::ui::output::warn;
+use crate::signing::{Report, keys, schedule, told};
+use crate::ui::output::{shell_word, warn};
 
 impl Session<'_> {
     /// Installs and broadcasts a bundle that is saved at `path`.
@@ -28,8 +28,10 @@ impl Session<'_> {
         if bundle.has_notice() {
             self.note_told(outcome.witnesses.iter().chain(&outcome.peers));
         }
+        let undelivered = self.settle_schedule(bundle, path, &outcome.schedule);
         let mut report =
             Report::new(&self.signer.profile, bundle, path, self.network.server(), outcome);
+        report.remaining.extend(undelivered);
         if bundle.has_notice() {
             report.last_word = self.last_word(&report, path);
         }
@@ -37,6 +39,62 @@ impl Session<'_> {
             report.page.section("The recovery sheet should now list:", news);
         }
         Ok(report)
+    }
+
+    /// Notes the file to delete once it is delivered, and returns the path of a bundle that stays.
+    pub fn take_schedule_file(
+        &mut self,
+        file: Option<PathBuf>,
+        bundle: &Bundle,
+        path: PathBuf,
+    ) -> PathBuf {
+        self.schedule_file = file;
+        if self.schedule_file.as_ref() != Some(&path) {
+            return path;
+        }
+        self.signer
+            .profile
+            .save_bundle("schedule", bundle)
+            .inspect_err(|error| warn(error))
+            .unwrap_or(path)
+    }
+
+    /// A schedule is on the disk only while a witness lacks it. Says what then remains to be done.
+    fn settle_schedule(
+        &mut self,
+        bundle: &Bundle,
+        path: &Path,
+        sent: &[Delivery],
+    ) -> Option<String> {
+        let lacking = sent.iter().filter(|it| it.result.is_err()).count();
+        if lacking == 0 {
+            self.schedule_file
+                .take()
+                .filter(|_| !sent.is_empty())
+                .inspect(|it| schedule::discard(it));
+            return None;
+        }
+        if self.schedule_file.is_none() {
+            let saved = schedule::save(bundle, path);
+            self.schedule_file = saved.inspect_err(|failure| warn(&failure.message)).ok().flatten();
+        }
+        let again = match &self.schedule_file {
+            Some(file) => format!("`hubkey apply {}` tries again", shell_word(file.display())),
+            None => format!(
+                "put its file at {} and apply the bundle again, or sign a new one with `hubkey renew`",
+                schedule::file_beside(path).display()
+            ),
+        };
+        Some(if lacking < sent.len() {
+            format!("{lacking} of {} witnesses did not confirm the schedule: {again}", sent.len())
+        } else if bundle.has_notice() {
+            format!(
+                "no witness holds the schedule, so the server stops signing when its first entry \
+                 expires: {again}, and `hubkey rotate --no-schedule` does without one"
+            )
+        } else {
+            format!("no witness confirmed the schedule: {again}")
+        })
     }
 
     /// Notes who has been sent the latest notice.

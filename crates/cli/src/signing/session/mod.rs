@@ -4,10 +4,13 @@ mod apply;
 mod defer;
 mod remember;
 
+use std::path::PathBuf;
+
 use hubkey_sdk::Address;
 use hubkey_sdk::core::limits::MAX_SERIAL;
-use hubkey_sdk::core::{Chain, Record, Statement};
+use hubkey_sdk::core::{Chain, Delegation, Record, Statement};
 use hubkey_sdk::owner::{Action, Connection, KeyKind, Network, Profile, Request, Settings};
+use hubkey_sdk::proto::GetIdentityRequest;
 
 pub use self::remember::remember_peer;
 use super::{Damage, OldPin, Signer, Signing, Sources, keys};
@@ -36,22 +39,20 @@ pub struct Session<'a> {
     pub signer: Signer<'a>,
     pub network: Network,
     connection: Connection,
-    sources: &'a Sources,
+    pub(super) sources: &'a Sources,
     /// The server whose key the command's bundle delegates to, if this device asked for it.
     offering: Option<Connection>,
     /// The command installs a key, which takes an admin's token.
     needs_token: bool,
+    /// Where the schedule of the command's bundle was read from.
+    pub schedule_file: Option<PathBuf>,
     /// As they were when the command began.
     settings: Settings,
 }
 
-/// Runs an action from start to end.
+/// Runs an action that delegates nothing from start to end.
 pub async fn run(context: &Context, profile: Profile, signing: &Signing, action: Action) -> Result {
-    let need = match action {
-        Action::Claim { .. } | Action::Renew { .. } | Action::Rotate { .. } => Need::Server,
-        _ if action.is_urgent() => Need::Urgent,
-        _ => Need::Any,
-    };
+    let need = if action.is_urgent() { Need::Urgent } else { Need::Any };
     signing.check(&profile)?;
     let session = Session::open(context, profile, &signing.sources, need).await?;
     let request = session.request(action).await?;
@@ -105,8 +106,16 @@ impl<'a> Session<'a> {
             _ => None,
         });
         let (network, connection) = (Network::offline(), Connection::default());
-        let mut session =
-            Self { signer, network, connection, sources, offering, needs_token, settings };
+        let mut session = Self {
+            signer,
+            network,
+            connection,
+            sources,
+            offering,
+            needs_token,
+            schedule_file: None,
+            settings,
+        };
         session.connect(need)?;
         session.learn().await?;
         // Only a peer may have told of a recovery.
@@ -201,6 +210,18 @@ impl<'a> Session<'a> {
         if self.signer.profile.exists() { self.signer.keep() } else { Ok(()) }
     }
 
+    /// The hub's delegation that the server shows, if there is a server and it shows one.
+    pub async fn delegation_in_use(&self) -> Result<Option<Delegation>> {
+        let Some(server) = self.network.server() else { return Ok(None) };
+        let shown = server.get_identity(GetIdentityRequest::default()).await?.delegation;
+        Ok(match shown.as_ref().map(Record::verify).transpose()?.as_ref().map(Record::statement) {
+            Some(Statement::Delegation(held)) if held.hub == self.known().did() => {
+                Some(held.clone())
+            }
+            _ => None,
+        })
+    }
+
     pub async fn request(&self, action: Action) -> Result<Request> {
         let offer = self.network.offer(&action, self.known()).await?;
         Ok(Request::new(action, offer, self.known()))
@@ -215,6 +236,13 @@ impl<'a> Session<'a> {
 
     /// Hands the request on, or signs, saves and applies it.
     pub async fn perform(mut self, signing: &Signing, request: Request) -> Result {
+        self.check_schedule(&request).await.map_err(|failure| match failure.kind {
+            Kind::Unreachable => failure.kind.because(format!(
+                "{}; bring one back, or pass --no-schedule for a plain delegation",
+                failure.message
+            )),
+            _ => failure,
+        })?;
         if signing.is_deferred() {
             return self.defer(signing, request, Vec::new());
         }

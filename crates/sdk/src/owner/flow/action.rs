@@ -1,4 +1,4 @@
-use hubkey_core::{Delegation, Did, SERVE_HUB, SIGN_HUB_MESSAGES};
+use hubkey_core::{Delegation, Did, SERVE_HUB, SIGN_HUB_MESSAGES, ScheduleTerms};
 use serde::{Deserialize, Serialize};
 
 use super::witnesses;
@@ -96,7 +96,8 @@ pub struct Terms {
     /// Empty: for a renewal or a rotation those held so far, otherwise `sign-hub-messages` and
     /// `serve-hub`. The hub's witnesses are added, unless an entry names one.
     pub privileges: Vec<String>,
-    /// From the time of signing. `None`: 30 days.
+    /// From the time of signing. `None`: 30 days. On a schedule it is that of each entry, and `None`
+    /// keeps the one so far, or else gives 24 hours.
     pub lifetime_seconds: Option<u64>,
 }
 
@@ -154,10 +155,13 @@ impl Terms {
     pub(crate) fn granted(&self, held: Option<&Delegation>) -> Vec<String> {
         let usual = || vec![SIGN_HUB_MESSAGES.to_owned(), SERVE_HUB.to_owned()];
         let unasked = held.map_or_else(usual, |held| held.privileges.clone());
-        match witnesses::invites(&self.privileges) {
+        let mut granted = match witnesses::invites(&self.privileges) {
             _ if self.privileges.is_empty() => unasked,
             named if named.len() == self.privileges.len() => witnesses::naming(&unasked, &named),
             _ => self.privileges.clone(),
-        }
+        };
+        // A schedule's mark is true of that schedule's entries alone.
+        granted.retain(|privilege| ScheduleTerms::from_privilege(privilege).is_none());
+        granted
     }
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use futures_util::future::{join_all, join3};
-use hubkey_core::{Chain, Delegation, Did, Record, RevocationKind, Statement};
+use futures_util::future::{join_all, join4};
+use hubkey_core::{Chain, Delegation, DelegationState, Did, Record, RevocationKind, Statement};
 use tokio::sync::watch;
 
 use super::serial::{Serials, check_server_clock};
@@ -34,6 +34,9 @@ pub struct Outcome {
     /// Each witness that was sent something. A witness confirms by storing the records and saying
     /// that it witnesses the hub. One that only stores them gives [`Error::NotWitnessed`].
     pub witnesses: Vec<Delivery>,
+    /// For a bundle that begins a schedule, whether each of its witnesses holds that. The server
+    /// never gets a schedule, and so cannot try again for those that do not.
+    pub schedule: Vec<Delivery>,
     /// The server keeps trying the witnesses and peers that have not confirmed.
     pub retried: bool,
 }
@@ -78,7 +81,11 @@ impl Network {
     /// announcement or retirement that comes with it, goes out only once the server has taken it.
     /// A server that is newly claimed is also given the hub's `known` records. Nobody waits for a
     /// witness or a peer that is down.
+    ///
+    /// A schedule goes to its witnesses alone, and its current entry is installed once one of them
+    /// has confirmed. A recovery is installed even if none does.
     pub async fn apply(&self, bundle: &Bundle, known: &Chain) -> Outcome {
+        let bundle = &bundle.at(support::now(), known);
         let mut chain = known.clone();
         chain.extend(bundle.records().iter().cloned());
         let mut witnesses = witnesses_of(&chain, support::now());
@@ -92,18 +99,32 @@ impl Network {
 
         let news = News::new(bundle, known);
         let (taken, is_taken) = watch::channel(false);
+        let (deposited, is_deposited) = watch::channel(false);
+        let deposits = async {
+            // The server's side learns that no witness confirmed when this ends.
+            let deposited = deposited;
+            match bundle.delegations().next().filter(|grant| grant.schedule().is_some()) {
+                Some(entry) if check_installable(bundle, entry, known).is_ok() => {
+                    let confirmed = || _ = deposited.send_replace(true);
+                    self.deposit(entry, bundle.schedule.as_ref(), confirmed).await
+                }
+                _ => Vec::new(),
+            }
+        };
         let to_server = async {
             // The others learn that it was not taken when this ends.
             let taken = taken;
             let server = self.server.as_ref()?;
-            let result = self.hand_in(server, bundle, known, &news.urgent, &deliver_to).await;
+            let result =
+                self.hand_in(server, bundle, known, &news.urgent, &deliver_to, is_deposited).await;
             taken.send_replace(result.is_ok());
             Some(result)
         };
         let tell = |listener| self.tell(listener, &news, is_taken.clone());
         let to_witnesses = join_all(witnesses.iter().map(Listener::Witness).map(tell));
         let to_peers = join_all(peers().map(Listener::Peer).map(tell));
-        let (server, witnesses, peers) = join3(to_server, to_witnesses, to_peers).await;
+        let (server, witnesses, peers, schedule) =
+            join4(to_server, to_witnesses, to_peers, deposits).await;
         let everyone_fits =
             deliver_to.len() < MAX_TOLD || witnesses.len() + peers.len() == MAX_TOLD;
         Outcome {
@@ -112,6 +133,7 @@ impl Network {
             server: server.map(|result| result.map(|receipt| receipt.warnings)),
             peers: peers.into_iter().flatten().collect(),
             witnesses: witnesses.into_iter().flatten().collect(),
+            schedule,
         }
     }
 
@@ -169,11 +191,21 @@ impl Network {
         known: &Chain,
         urgent: &[&Record],
         deliver_to: &[proto::Endpoint],
+        mut is_deposited: watch::Receiver<bool>,
     ) -> Result<Receipt, Error> {
         let store = || self.bounded(server, store(server, urgent, deliver_to));
         let Some(delegation) = bundle.delegations().next() else { return store().await };
-        let install = self.install(server, bundle, delegation, known, deliver_to);
-        match self.bounded(server, install).await {
+        let install = async {
+            check_installable(bundle, delegation, known)?;
+            let needs_witness = delegation.schedule().is_some() && !bundle.has_notice();
+            if needs_witness && is_deposited.wait_for(|it| *it).await.is_err() {
+                let problem =
+                    "no witness holds the schedule, so the server would soon stop signing";
+                return Err(Error::Unsafe(problem.to_owned()));
+            }
+            self.bounded(server, self.install(server, bundle, delegation, known, deliver_to)).await
+        };
+        match install.await {
             Ok(warnings) => {
                 let warnings = self.hand_over(server, bundle, known, warnings).await;
                 Ok(Receipt { warnings, will_deliver: true })
@@ -194,17 +226,8 @@ impl Network {
         known: &Chain,
         deliver_to: &[proto::Endpoint],
     ) -> Result<Vec<String>, Error> {
-        if bundle.delegations().count() > 1 {
-            let problem = "the bundle holds several delegations; `hubkey publish` sends such a one";
-            return Err(Error::Invalid(problem.to_owned()));
-        }
         let mut chain = Chain::new(delegation.hub);
         chain.extend(known.records().chain(bundle.records()).cloned());
-        let now = now_ms();
-        Serials::new(&chain, now).check_not_ahead(delegation.serial)?;
-        chain.standing().check_delegation(delegation, seconds(now)).map_err(|refusal| {
-            Error::Unsafe(format!("the bundle's delegation does not hold: {}", refusal.detail))
-        })?;
         let identity = server.get_identity(GetIdentityRequest::default()).await?;
         check_server_clock(identity.server_time, now_ms())?;
 
@@ -260,7 +283,7 @@ impl<'a> News<'a> {
         });
         let is_renewal = !bundle.has_announcement() && bundle.retired_keys().next().is_none();
         let is_history = |record: &&Record| match (record.statement(), delegation) {
-            (Statement::Delegation(old), _) => support::now() < old.expires_at,
+            (Statement::Delegation(old), _) => support::now() < old.last_expiry(),
             // A rotation away from the new key may be signed, and not yet installed.
             (Statement::Revocation(end), Some(new)) => end.key != new.key,
             (other, _) => other.is_ending(),
@@ -268,6 +291,38 @@ impl<'a> News<'a> {
         let earlier =
             known.records().filter(|record| !is_renewal && !bundle.records().contains(record));
         Self { hub: known.did(), urgent, held, history: earlier.filter(is_history).collect() }
+    }
+}
+
+/// Judges a bundle by what is known now, which may be more than its signer knew.
+fn check_installable(bundle: &Bundle, delegation: &Delegation, known: &Chain) -> Result<(), Error> {
+    if bundle.delegations().count() > 1 {
+        let problem = "the bundle holds several delegations; `hubkey publish` sends such a one";
+        return Err(Error::Invalid(problem.to_owned()));
+    }
+    let mut chain = Chain::new(delegation.hub);
+    chain.extend(known.records().chain(bundle.records()).cloned());
+    let (standing, now) = (chain.standing(), now_ms());
+    Serials::new(&chain, now).check_not_ahead(delegation.serial)?;
+    standing.check_delegation(&delegation.through_schedule(), seconds(now)).map_err(|refusal| {
+        Error::Unsafe(format!("the bundle's delegation does not hold: {}", refusal.detail))
+    })?;
+    // Whoever took a server's key holds the next one too, whatever the new delegation's serial.
+    let is_same_server = |key: Did| {
+        key == delegation.key
+            || (!bundle.has_announcement() && bundle.retired_keys().any(|old| old == key))
+    };
+    let stolen = chain.delegations().into_iter().find(|(_, old)| {
+        is_same_server(old.key)
+            && DelegationState::of(old, standing, seconds(now)) == DelegationState::Compromised
+    });
+    match stolen {
+        None => Ok(()),
+        Some((_, old)) => Err(Error::Unsafe(format!(
+            "the bundle is for the server of {}, which was declared compromised; its signer had not \
+             heard of that, so delete the bundle and sign again for the hub's present server",
+            old.key
+        ))),
     }
 }
 

@@ -1,18 +1,35 @@
 //! Signed records on their way, and claims that wait for a signature.
 
 use hubkey_core::{
-    Claim, Delegation, Did, Draft, Record, RevocationKind, SecretKey, Statement, UnverifiedProof,
+    Chain, Claim, Delegation, Did, Draft, Record, RevocationKind, Schedule, SecretKey, Statement,
+    UnverifiedProof,
 };
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use zeroize::Zeroizing;
 
 use crate::owner::{Error, mail, stored};
 use crate::proto::{self, Envelope, Signature};
 
-/// What signing produced. As a file it is the contract's `Bundle` in proto3 JSON.
+const SCHEDULE_FORMAT: &str = "hubkey-schedule/1";
+
+/// What signing produced. As a file it is the contract's `Bundle` in proto3 JSON, which is public.
+/// A schedule's future entries are never in that file, and have [one of their
+/// own](Self::to_schedule_json).
 #[derive(Clone, Debug, Default)]
 pub struct Bundle {
     records: Vec<Record>,
     waiting: Vec<PartialClaim>,
+    pub(super) schedule: Option<Schedule>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ScheduleFile {
+    #[serde(with = "stored")]
+    records: Vec<Record>,
+    #[serde(with = "stored")]
+    schedule: Schedule,
 }
 
 /// A claim with the signatures that it has so far, each checked. They can come in either order.
@@ -57,6 +74,10 @@ impl Bundle {
         let intact = stored::parse(text).ok();
         let found = match intact.as_ref().and_then(envelopes_in) {
             Some(envelopes) => Some(envelopes),
+            None if intact.as_ref().is_some_and(|value| value["format"] == SCHEDULE_FORMAT) => {
+                let problem = "it is a schedule, which is secret; only `hubkey apply` takes it";
+                return Err(Error::Invalid(problem.to_owned()));
+            }
             None if intact.is_some_and(|value| value.get("format").is_some()) => None,
             None => mail::find_bundle(text, envelopes_in)?,
         };
@@ -74,6 +95,47 @@ impl Bundle {
             "{:#}\n",
             hubkey_proto::json::to_value(&proto::Bundle { records: self.envelopes() })
         )
+    }
+
+    /// The schedule's file, if the bundle begins a schedule whose future entries are at hand. It
+    /// holds the bundle's records too. Only the hub's witnesses may get it, and never its server.
+    pub fn to_schedule_json(&self) -> Result<Option<Zeroizing<String>>, Error> {
+        let Some(schedule) = self.schedule.clone() else { return Ok(None) };
+        let file = ScheduleFile { records: self.records.clone(), schedule };
+        Ok(Some(Zeroizing::new(stored::to_json(SCHEDULE_FORMAT, &file)?)))
+    }
+
+    /// Reads a schedule's file, and checks every signature. `None`: the text is something else.
+    pub fn from_schedule_json(text: &str) -> Result<Option<Self>, Error> {
+        if !text.contains("\"hubkey-schedule/") {
+            return Ok(None);
+        }
+        let document = mail::find_document("schedule", text)?.unwrap_or_default();
+        let ScheduleFile { records, schedule } = stored::from_value(SCHEDULE_FORMAT, document)?;
+        let is_entry = |grant: &Delegation| grant.shares_schedule(schedule.last());
+        let bundle = Self { records, ..Self::default() };
+        if bundle.delegations().map(is_entry).collect::<Vec<_>>() != [true] {
+            return Err(Error::Invalid("its records do not begin its schedule".to_owned()));
+        }
+        Ok(Some(Self { schedule: Some(schedule), ..bundle }))
+    }
+
+    /// The same bundle with the entry that is current at `now`, for one that begins a schedule.
+    /// Without the future entries, that is the latest one which is `known`.
+    pub(super) fn at(&self, now: i64, known: &Chain) -> Self {
+        let mut bundle = self.clone();
+        let own = self.schedule.as_ref().and_then(|it| it.entry_at(now).ok().flatten());
+        for record in &mut bundle.records {
+            let Statement::Delegation(first) = record.statement() else { continue };
+            let released = known.delegations().into_iter();
+            let released =
+                released.filter(|(_, it)| it.shares_schedule(first) && it.issued_at <= now);
+            let latest = released.max_by_key(|(_, it)| it.expires_at).map(|(it, _)| it.clone());
+            if let Some(current) = own.clone().or(latest) {
+                *record = current;
+            }
+        }
+        bundle
     }
 
     /// The records, and then the claims that wait.

@@ -32,8 +32,9 @@ impl Network {
         let endpoints: Vec<_> = announced.flatten().collect();
         let asked =
             endpoints.iter().map(async |at| delegation_in_use(&self.dial(at)?, grant.hub).await);
-        // A delegation spreads only once its server has taken it.
-        let is_spread = |chain: &Chain| chain.delegations().iter().any(|(_, held)| *held == grant);
+        // A delegation spreads only once its server has taken it, and a schedule at least may have.
+        let is_same = |held: &Delegation| held == grant || held.shares_schedule(grant);
+        let is_spread = |chain: &Chain| chain.delegations().iter().any(|(_, held)| is_same(held));
         let (answers, holders) = join(join_all(asked), self.find(known, is_spread)).await;
         let is_serving = |held: &Delegation| {
             held.serial >= grant.serial && held.serial > known.standing().notice_serial()
@@ -54,7 +55,7 @@ impl Network {
     pub async fn awaits(&self, bundle: &Bundle, known: &Chain) -> bool {
         let delegations: Vec<_> = bundle.delegations().collect();
         let (Some(server), [grant]) = (self.server(), delegations.as_slice()) else { return false };
-        if known.standing().check_delegation(grant, support::now()).is_err() {
+        if known.standing().check_delegation(&grant.through_schedule(), support::now()).is_err() {
             return false;
         }
         match delegation_in_use(&server.without_token(), grant.hub).await {

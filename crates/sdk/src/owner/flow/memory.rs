@@ -1,6 +1,6 @@
 //! What a signer knows of a hub without holding a record of it.
 
-use hubkey_core::{Did, KeyEnd, RevocationKind, Statement};
+use hubkey_core::{Delegation, Did, KeyEnd, RevocationKind, Statement};
 
 use crate::Address;
 
@@ -35,12 +35,15 @@ impl Memory {
         ends.min()
     }
 
+    pub(crate) fn delegations(&self) -> impl Iterator<Item = &Delegation> {
+        self.signed.iter().filter_map(|said| match said {
+            Statement::Delegation(grant) => Some(grant),
+            _ => None,
+        })
+    }
+
     /// The lowest serial of a delegation to this key.
     pub(crate) fn first_serial(&self, key: Did) -> Option<u64> {
-        let serials = self.signed.iter().filter_map(|said| match said {
-            Statement::Delegation(grant) if grant.key == key => Some(grant.serial),
-            _ => None,
-        });
-        serials.min()
+        self.delegations().filter(|grant| grant.key == key).map(|grant| grant.serial).min()
     }
 }

@@ -10,6 +10,7 @@ pub(super) mod network;
 pub(super) mod plan;
 pub(super) mod planner;
 pub(super) mod request;
+pub(super) mod schedule;
 pub(super) mod serial;
 pub(super) mod servers;
 pub(super) mod ticket;

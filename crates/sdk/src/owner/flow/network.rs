@@ -136,6 +136,7 @@ impl Network {
             current: current.map_err(|error| bad(format!("has a bad delegation: {error}")))?,
             endpoint: server()?.as_checked(endpoint.unwrap_or(server()?.address().clone())),
             dialled: Some(server()?.address().clone()),
+            predates_schedules: !offer.follows_schedules,
         };
         offer.key(known.did())?;
         if let Action::Rotate { .. } = action {
@@ -177,6 +178,14 @@ impl Network {
         step: impl Future<Output = Result<T, Error>>,
     ) -> Result<T, Error> {
         within(self.patience, client, step).await
+    }
+
+    pub(crate) async fn briefly<T>(
+        &self,
+        client: &Client,
+        step: impl Future<Output = Result<T, Error>>,
+    ) -> Result<T, Error> {
+        within(self.short_patience(), client, step).await
     }
 }
 

@@ -1,6 +1,6 @@
 //! The exact bytes to sign.
 
-use hubkey_core::{Chain, Claim, Did, Draft, SecretKey, Statement};
+use hubkey_core::{Chain, Claim, Delegation, Did, Draft, Schedule, SecretKey, Statement};
 
 use super::memory::Memory;
 use super::serial::Rules;
@@ -35,7 +35,7 @@ impl Request {
         now_ms: u64,
     ) -> Result<Plan, Error> {
         let mut request = self.clone();
-        request.carry_witnesses(&self.chain(known));
+        request.carry_forward(&self.chain(known));
         request.plan_by(Rules::Second, known, memory, now_ms)
     }
 }
@@ -46,9 +46,24 @@ impl Plan {
         self.signer
     }
 
-    /// What is to be signed. Show these to the signer: each is decoded from its own bytes.
+    /// What is to be signed. Show these to the signer: each is decoded from its own bytes. A
+    /// schedule's first entry stands for the whole, since it names the end and the lifetime.
     pub fn drafts(&self) -> &[Draft] {
         &self.drafts
+    }
+
+    /// A schedule's entries after the first, which are signed too. Their signatures are secret.
+    pub fn future_drafts(&self) -> Result<Vec<Draft>, Error> {
+        let entries = self.delegation().into_iter().flat_map(Delegation::later_entries);
+        Ok(entries.map(Draft::new).collect::<Result<_, _>>()?)
+    }
+
+    /// The delegation among the drafts: for a schedule, its first entry.
+    pub fn delegation(&self) -> Option<&Delegation> {
+        self.drafts.iter().find_map(|draft| match draft.statement() {
+            Statement::Delegation(grant) => Some(grant),
+            _ => None,
+        })
     }
 
     /// What the signer should know first.
@@ -58,10 +73,7 @@ impl Plan {
 
     /// The witnesses that its delegation names; `None` if it delegates nothing.
     pub fn witnesses(&self) -> Option<Vec<Address>> {
-        self.drafts.iter().find_map(|draft| match draft.statement() {
-            Statement::Delegation(grant) => Some(witnesses_named_by(grant)),
-            _ => None,
-        })
+        self.delegation().map(witnesses_named_by)
     }
 
     /// Adds a claim for the same key to sign. Its other side signs the bundle afterwards.
@@ -78,19 +90,27 @@ impl Plan {
             let (found, wanted) = (key.did(), self.signer);
             return Err(Error::WrongSecret(format!("this is the key of {found}, not of {wanted}")));
         }
-        let signatures = self.drafts.iter().map(|draft| key.sign_raw(&draft.signing_input()));
-        let signatures: Vec<_> = signatures.collect();
+        let future = self.future_drafts()?;
+        let drafts = self.drafts.iter().chain(&future);
+        let signatures: Vec<_> = drafts.map(|draft| key.sign_raw(&draft.signing_input())).collect();
         self.with_signatures(&signatures)
     }
 
-    /// Checks and attaches signatures made elsewhere: one for each draft, in order.
+    /// Checks and attaches signatures made elsewhere: one for each draft, in order, and then one for
+    /// each of the [future drafts](Self::future_drafts).
     pub fn with_signatures(self, signatures: &[[u8; 64]]) -> Result<Bundle, Error> {
-        if signatures.len() != self.drafts.len() {
-            let (found, wanted) = (signatures.len(), self.drafts.len());
+        let future = self.delegation().map_or(0, |first| first.later_entries().count());
+        let (found, wanted) = (signatures.len(), self.drafts.len() + future);
+        if found != wanted {
             return Err(Error::Invalid(format!("{found} signatures came for {wanted} drafts")));
         }
-        let mut bundle = Bundle::default();
+        let (mut bundle, future) = (Bundle::default(), &signatures[self.drafts.len()..]);
         for (draft, signature) in self.drafts.into_iter().zip(signatures) {
+            if let Statement::Delegation(first) = draft.statement()
+                && first.schedule().is_some()
+            {
+                bundle.schedule = Some(Schedule::new(first, [&[*signature], future].concat())?);
+            }
             if let Statement::Claim(claim) = draft.statement() {
                 let begun = self.partial.clone().filter(|begun| *begun.draft() == draft);
                 let claim = begun.map_or_else(|| PartialClaim::new(claim.clone()), Ok)?;

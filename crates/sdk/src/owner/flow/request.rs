@@ -3,6 +3,7 @@ use std::ops::Not;
 use hubkey_core::{Chain, Delegation, Did, KeyPossession, Record, Statement};
 use serde::{Deserialize, Serialize};
 
+use super::schedule::AskedSchedule;
 use super::witnesses;
 use crate::owner::{Action, Error, mail, stored};
 use crate::proto::Envelope;
@@ -21,12 +22,17 @@ pub struct Request {
     pub(crate) offer: Option<Offer>,
     #[serde(with = "stored")]
     pub(crate) records: Vec<Record>,
-    // The first release refuses a file with either of these, and so signs nothing else instead.
+    // The first release refuses a file with any of these, and so signs nothing else instead.
     /// Terms that name no witness are meant so, and none is carried forward.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub(crate) without_witnesses: bool,
     #[serde(default, skip_serializing_if = "Not::not")]
     pub(crate) same_certificate: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) schedule: Option<AskedSchedule>,
+    /// The hub is to leave its schedule, so none is carried forward.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub(crate) without_schedule: bool,
 }
 
 /// A server's key that asks to be delegated to.
@@ -44,11 +50,14 @@ pub struct Offer {
     /// Where it was really reached. Only the machine that asked can vouch for that.
     #[serde(skip)]
     pub(crate) dialled: Option<Address>,
+    /// The server would never take a schedule's next entry. Only the machine that asked knows.
+    #[serde(skip)]
+    pub(crate) predates_schedules: bool,
 }
 
 impl Request {
     /// Asks the key of `known`'s DID to do `action`. A delegation keeps the hub's witnesses, unless
-    /// its terms name some.
+    /// its terms name some, and a hub that is on a schedule gets one of the same length.
     pub fn new(action: Action, offer: Option<Offer>, known: &Chain) -> Self {
         let mut request = Self {
             signer: known.did(),
@@ -58,8 +67,10 @@ impl Request {
             records: known.records().cloned().collect(),
             without_witnesses: false,
             same_certificate: false,
+            schedule: None,
+            without_schedule: false,
         };
-        request.carry_witnesses(&request.chain(known));
+        request.carry_forward(&request.chain(known));
         request
     }
 
@@ -71,6 +82,33 @@ impl Request {
         let invites: Vec<_> = witnesses.iter().map(Address::to_string).collect();
         self.name_witnesses(&self.chain(&Chain::new(self.signer)), &invites);
         self
+    }
+
+    /// Signs a schedule of this many seconds in place of one delegation. That takes a witness, and
+    /// a key that has had no delegation, so a rotation rather than a renewal.
+    #[must_use]
+    pub fn with_schedule(self, duration_seconds: u64) -> Self {
+        let chain = self.chain(&Chain::new(self.signer));
+        let schedule = self.action.terms().map(|terms| {
+            AskedSchedule::new(duration_seconds, terms.lifetime_seconds, self.predecessor(&chain))
+        });
+        Self { schedule, without_schedule: false, ..self }
+    }
+
+    /// Signs one plain delegation of this lifetime, also for a hub that is on a schedule.
+    #[must_use]
+    pub fn without_schedule(mut self, lifetime_seconds: Option<u64>) -> Self {
+        let chain = self.chain(&Chain::new(self.signer));
+        let before = self.predecessor(&chain).filter(|before| before.schedule().is_some());
+        let held = before.filter(|_| self.action.stays_on_server());
+        if let Some(terms) = self.action.terms_mut() {
+            terms.lifetime_seconds = lifetime_seconds;
+            // Written out, since the first release would copy the schedule's mark.
+            if held.is_some() {
+                terms.privileges = terms.granted(held);
+            }
+        }
+        Self { schedule: None, without_schedule: before.is_some(), ..self }
     }
 
     /// Accepts a server with the TLS pin of a stolen one: a reset host that keeps its certificate.
@@ -117,8 +155,17 @@ impl Request {
         chain
     }
 
-    /// Writes the witnesses that go forward into the terms, so that every release signs the same.
-    pub(crate) fn carry_witnesses(&mut self, chain: &Chain) {
+    /// Writes down what goes forward from the delegation before, so that no release signs another.
+    pub(crate) fn carry_forward(&mut self, chain: &Chain) {
+        self.carry_witnesses(chain);
+        if let (Some(terms), Some(before), None, false) =
+            (self.action.terms(), self.predecessor(chain), self.schedule, self.without_schedule)
+        {
+            self.schedule = AskedSchedule::like(before, chain, terms.lifetime_seconds);
+        }
+    }
+
+    fn carry_witnesses(&mut self, chain: &Chain) {
         let Some(terms) = self.action.terms().cloned() else { return };
         let asked = witnesses::invites(&terms.privileges);
         if !asked.is_empty() {

@@ -157,7 +157,7 @@ fn is_local(address: &Address) -> bool {
         || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback() || ip.is_unspecified())
 }
 
-fn explain_old_server(error: crate::Error) -> Error {
+pub(super) fn explain_old_server(error: crate::Error) -> Error {
     match error.code() {
         Some(Code::Unimplemented) => {
             refusal("this hubkeyd is too old to be a witness; upgrade it".to_owned())

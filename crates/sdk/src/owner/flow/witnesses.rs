@@ -18,16 +18,18 @@ pub fn witnesses_named_by(delegation: &Delegation) -> Vec<Address> {
 }
 
 /// The witnesses that must hear of the hub's records at `now`, the newest first: those of its
-/// newest delegation, and of every unexpired one. Voided ones count, since a thief shows those.
+/// newest delegation, and of every unexpired one or running schedule. Voided ones count, since a thief shows those.
 pub fn witnesses_of(known: &Chain, now: i64) -> Vec<Address> {
     let all = known.delegations().into_iter().map(|(_, grant)| grant).enumerate();
-    distinct(all.filter(|(age, grant)| *age == 0 || now < grant.expires_at).map(|(_, grant)| grant))
+    distinct(
+        all.filter(|(age, grant)| *age == 0 || now < grant.last_expiry()).map(|(_, grant)| grant),
+    )
 }
 
 /// The witnesses to learn from. With nothing but expired delegations, any may lead to the rest.
 pub(crate) fn to_ask(known: &Chain, now: i64) -> Vec<Address> {
     let all = known.delegations();
-    if all.iter().any(|(_, grant)| now < grant.expires_at) {
+    if all.iter().any(|(_, grant)| now < grant.last_expiry()) {
         return witnesses_of(known, now);
     }
     distinct(all.into_iter().map(|(_, grant)| grant))

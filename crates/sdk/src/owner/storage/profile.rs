@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hubkey_core::{Chain, Did, Record, SecretKey};
+use hubkey_core::{Chain, Did, Record, SecretKey, Statement};
 
 use super::files::{entries, read};
 use crate::owner::{
@@ -113,12 +113,18 @@ impl Profile {
     }
 
     /// Keeps those of the records that this DID signed. Each has a file of its own that never
-    /// changes, so commands that run at once lose none.
+    /// changes, so commands that run at once lose none. Of a schedule it keeps one entry, which
+    /// says all that the others do.
     pub fn keep<'a>(&self, records: impl IntoIterator<Item = &'a Record>) -> Result<(), Error> {
         let folder = self.folder.join("records");
         for record in records.into_iter().filter(|r| r.signers().any(|did| did == self.did)) {
             let mark = if record.is_confirmed() { "-confirmed" } else { "" };
-            let path = folder.join(format!("{}{mark}.json", record.id()));
+            let path = folder.join(match record.statement() {
+                Statement::Delegation(entry) if entry.schedule().is_some() => {
+                    format!("{}-{}.json", hex::encode(entry.key.as_bytes()), entry.serial)
+                }
+                _ => format!("{}{mark}.json", record.id()),
+            });
             if !path.exists() {
                 files::create_folder(&folder)?;
                 let envelope = hubkey_proto::json::to_value(&record.to_envelope());

@@ -37,6 +37,9 @@ pub struct Settings {
     pub peer_ca_file: Option<PathBuf>,
     /// The latest recovery that was signed here.
     pub recovery: Option<LastRecovery>,
+    /// The owner wants no key file here, so a recovery leaves none.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub keeps_no_key: bool,
     /// Servers that were forgotten as stolen, for the sake of their pins.
     #[serde(with = "stored")]
     stolen_servers: Vec<Address>,
@@ -174,7 +177,7 @@ impl Settings {
         let notice = known.standing().notice_serial();
         let mut ends = known.records().filter_map(|record| match record.statement() {
             Statement::CompromiseNotice(said) => Some(said.issued_at + USUAL_LIFETIME),
-            Statement::Delegation(grant) if grant.serial <= notice => Some(grant.expires_at),
+            Statement::Delegation(grant) if grant.serial <= notice => Some(grant.last_expiry()),
             _ => None,
         });
         self.told_serial < notice && !known.standing().is_closed() && ends.any(|end| now < end)

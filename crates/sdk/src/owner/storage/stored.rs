@@ -109,6 +109,19 @@ impl Stored for hubkey_core::Record {
     }
 }
 
+impl Stored for hubkey_core::Schedule {
+    fn store(&self) -> Value {
+        hubkey_proto::json::to_value(&self.to_wire())
+    }
+
+    fn load(value: &Value) -> Result<Self, String> {
+        let wire =
+            hubkey_proto::json::from_value(value).map_err(|_| "its entries are unreadable")?;
+        let schedule = Self::verify_last(&wire).and_then(Self::checked);
+        schedule.map_err(|error| format!("an entry fails: {error}"))
+    }
+}
+
 impl<T: Stored> Stored for Vec<T> {
     fn store(&self) -> Value {
         self.iter().map(T::store).collect()

@@ -51,6 +51,7 @@ fn plan(case: &Value) -> Result<Plan, Error> {
         current: load(&offer["current"]),
         endpoint: load(&offer["endpoint"]),
         dialled: load(&offer["dialled"]),
+        predates_schedules: offer["followsSchedules"] == false,
     });
     if let Some(offer) = offer.as_ref().filter(|_| case["offer"]["holdsCurrent"] == false) {
         let key = offer.current_key(known.did()).unwrap();
@@ -60,6 +61,12 @@ fn plan(case: &Value) -> Result<Plan, Error> {
         Request { created_at: seconds(now_ms), ..Request::new(action(asked), offer, &known) };
     if let Some(witnesses) = asked.get("witnesses") {
         request = request.with_witnesses(&load::<Vec<Address>>(witnesses));
+    }
+    if let Some(duration) = asked["scheduleSeconds"].as_u64() {
+        request = request.with_schedule(duration);
+    }
+    if asked["noSchedule"] == true {
+        request = request.without_schedule(asked["lifetimeSeconds"].as_u64());
     }
     if asked["sameCertificate"] == true {
         request = request.with_same_certificate();

@@ -42,6 +42,7 @@ impl Device {
             current: current.cloned(),
             endpoint: "https://hub.example".parse().unwrap(),
             dialled: None,
+            predates_schedules: false,
         }
     }
 

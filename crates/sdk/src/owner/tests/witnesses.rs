@@ -68,6 +68,7 @@ fn a_request_file_spells_out_its_witnesses_for_the_first_release() {
         current: None,
         endpoint: witness(99),
         dialled: Some(witness(99)),
+        predates_schedules: false,
     };
     let action = Action::Claim { terms: Terms::default(), endpoints: vec![], abandon: vec![] };
     let request = Request::new(action, Some(offer), &chain([delegation(1, NOW, &[1])]));

@@ -113,14 +113,17 @@ fn fix_drafts(
 ) -> Result<Vec<Envelope>, Error> {
     let known = request.chain(&device.known(request)?.0);
     request.records = known.records().cloned().collect();
-    request.carry_witnesses(&known);
+    request.carry_forward(&known);
     let own = device.plan(request, &known, now_ms)?;
     if request.action().is_recovery() && own.witnesses().is_none() {
         request.offer = None;
     }
-    // No signer of a ceremony carries witnesses forward, and by the first release's rules none
+    if request.schedule.is_some() && own.delegation().is_none_or(|it| it.schedule().is_none()) {
+        *request = request.clone().without_schedule(None);
+    }
+    // No signer of a ceremony carries anything forward, and by the first release's rules none
     // refuses a recovery's pin.
-    request.without_witnesses = false;
+    (request.without_witnesses, request.without_schedule) = (false, false);
     request.same_certificate &= !(request.action().is_recovery() && rules.is_first());
     request.offer.iter_mut().for_each(|offer| offer.dialled = None);
     let mut plan = request.plan_by(rules, &known, &Memory::default(), now_ms)?;

@@ -2,8 +2,9 @@ use std::time::Duration;
 
 use hubkey_proto::v1::witness_service_server::WitnessService;
 use hubkey_proto::v1::{
-    CreateTicketRequest, CreateTicketResponse, EnrolRequest, EnrolResponse, PollChainsRequest,
-    PollChainsResponse, ReportDelegationsRequest, ReportDelegationsResponse,
+    CreateTicketRequest, CreateTicketResponse, EnrolRequest, EnrolResponse, GetScheduleRequest,
+    GetScheduleResponse, PollChainsRequest, PollChainsResponse, PutScheduleRequest,
+    PutScheduleResponse, ReportDelegationsRequest, ReportDelegationsResponse,
 };
 use tonic::{Request, Response};
 
@@ -12,7 +13,7 @@ use crate::api::auth::source;
 use crate::api::fields;
 use crate::api::middleware::memory;
 use crate::error::Fault;
-use crate::service::{poll, report, witness};
+use crate::service::{poll, report, schedule, witness};
 
 const DEFAULT_TICKET_LIFETIME: i64 = 7 * 86_400;
 const MAX_TICKET_LIFETIME: i64 = 90 * 86_400;
@@ -61,5 +62,25 @@ impl WitnessService for Api {
         let delegations = request.into_inner().delegations;
         fields::check_records("delegations", &delegations)?;
         Ok(Response::new(report::report(&self.0, &token.name, delegations).await?))
+    }
+
+    async fn put_schedule(
+        &self,
+        request: Request<PutScheduleRequest>,
+    ) -> Reply<PutScheduleResponse> {
+        let source = source(&request);
+        schedule::put(&self.0, source, &request.into_inner().schedule.unwrap_or_default()).await?;
+        Ok(Response::new(PutScheduleResponse {}))
+    }
+
+    async fn get_schedule(
+        &self,
+        request: Request<GetScheduleRequest>,
+    ) -> Reply<GetScheduleResponse> {
+        let _permit = self.lookup(source(&request)).await?;
+        let GetScheduleRequest { hub_did, key_did } = request.into_inner();
+        let hub = fields::did("hub_did", &hub_did)?;
+        let key = (!key_did.is_empty()).then(|| fields::did("key_did", &key_did)).transpose()?;
+        Ok(Response::new(schedule::get(&self.0, hub, key).await?))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use hubkey_proto::v1::{PeerKind, ServerState, UnheardCause};
+use hubkey_proto::v1::{PeerKind, ScheduleWitnessState, ServerState, UnheardCause};
 use prometheus::{IntGauge, IntGaugeVec, Opts, Registry};
 
 use crate::error::Fault;
@@ -41,6 +41,27 @@ pub async fn read(app: &App, started_at: i64) -> Registry {
     if let Some(delegation) = status.certificate.and_then(|certificate| certificate.delegation) {
         let help = "Time until the delegation expires; negative once it has.";
         gauge("hubkey_delegation_remaining_seconds", help, delegation.expires_at - now);
+        let help = "How long a thief could go on where no news arrives, after a recovery now.";
+        gauge("hubkey_exposure_seconds", help, (status.exposed_until - now).max(0));
+    }
+    if let Some(schedule) = &status.schedule {
+        let help = "Time until the schedule ends; negative once it has.";
+        gauge("hubkey_schedule_remaining_seconds", help, schedule.ends_at - now);
+        let help = "How long each entry of the schedule lasts.";
+        gauge("hubkey_schedule_lifetime_seconds", help, schedule.lifetime_seconds);
+        let help = "Whether the next entry is due, and no witness has released it.";
+        gauge("hubkey_schedule_overdue", help, schedule.overdue.into());
+        let help = "1 for the state that each of the schedule's witnesses is in.";
+        let states =
+            IntGaugeVec::new(Opts::new("hubkey_schedule_witness", help), &["state", "witness"]);
+        let states = register(&registry, states);
+        for witness in &schedule.witnesses {
+            let url = witness.endpoint.as_ref().map_or("", |endpoint| &endpoint.url);
+            for state in (1..).map_while(|number| ScheduleWitnessState::try_from(number).ok()) {
+                let name = state.as_str_name().replace("SCHEDULE_WITNESS_STATE_", "");
+                states.with_label_values(&[&name, url]).set((state == witness.state()).into());
+            }
+        }
     }
     gauge("hubkey_warnings", "Warnings in the server's status.", status.warnings.len() as i64);
     gauge("hubkey_stale", "Whether Verify answers STALE for every hub.", status.stale.into());

@@ -14,6 +14,9 @@ use super::{Dialect, Snapshot, Store, WritePriority};
 /// Rows in one insert.
 const BATCH: usize = 256;
 
+/// A backup and its seal key are kept for years, and would give a thief every future entry.
+const NOT_BACKED_UP: &[&str] = &["witnessed_schedules"];
+
 /// Why an SQLite file must not be served, as the name of an extra table in it. Serving it would
 /// accept again the messages that were accepted after it was set aside.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +38,7 @@ struct Table {
 impl Store {
     /// Writes a backup into an empty SQLite file, while writers carry on.
     pub async fn back_up(&self, file: &Self, now: i64) -> Result<()> {
-        let (mut copy, checksum) = copy(&mut self.read().await?, file).await?;
+        let (mut copy, checksum) = copy(&mut self.read().await?, file, NOT_BACKED_UP).await?;
         let marker = "CREATE TABLE backup (taken_at BIGINT NOT NULL, checksum BIGINT NOT NULL)";
         copy.execute(marker, params![]).await?;
         copy.execute("INSERT INTO backup VALUES ($1, $2)", params![now, checksum.0]).await?;
@@ -49,7 +52,7 @@ impl Store {
             bail!("it is not a file from `hubkeyd backup`");
         }
         let marker = backup.row("SELECT taken_at, checksum FROM backup", params![]).await?;
-        let (mut copy, checksum) = copy(&mut backup, self).await?;
+        let (mut copy, checksum) = copy(&mut backup, self, &[]).await?;
         if checksum.0 != marker.integer("checksum")? {
             bail!("it is damaged: its checksum does not match");
         }
@@ -63,9 +66,23 @@ impl Store {
         // The write lock keeps everything else out, nonces too.
         let mut source = self.write(WritePriority::Urgent).await?;
         source.execute("CREATE TABLE moved (unused BIGINT)", params![]).await?;
-        copy(&mut source, target).await?.0.end().await?;
+        copy(&mut source, target, &[]).await?.0.end().await?;
         source.commit().await.context("the copy is complete, but the old store is not marked")?;
         Ok(())
+    }
+}
+
+#[cfg(test)]
+impl Store {
+    /// In an SQLite store. The change log has a fixed bound of its own.
+    pub async fn rows_beside_the_log(&self) -> i64 {
+        let (mut snapshot, mut rows) = (self.read().await.expect("it opens"), 0);
+        for table in snapshot.tables().await.expect("it has tables") {
+            let sql = AssertSqlSafe(format!("SELECT 1 FROM {}", table.name));
+            let found = snapshot.rows(sql, params![]).await.expect("it reads").len() as i64;
+            rows += if table.name == "changes" { 0 } else { found };
+        }
+        rows
     }
 }
 
@@ -102,8 +119,12 @@ impl Snapshot {
     }
 }
 
-/// Returns the target's transaction, still open.
-async fn copy(source: &mut Snapshot, target: &Store) -> Result<(Snapshot, Checksum)> {
+/// Leaves the `skipped` tables empty, and returns the target's transaction, still open.
+async fn copy(
+    source: &mut Snapshot,
+    target: &Store,
+    skipped: &[&str],
+) -> Result<(Snapshot, Checksum)> {
     const OCCUPIED: &str = "the target already holds a store, and is left as it is";
     let format = source.format().await?;
     if target.seal_check().await?.is_some() {
@@ -125,7 +146,7 @@ async fn copy(source: &mut Snapshot, target: &Store) -> Result<(Snapshot, Checks
         Dialect::Postgres => source.tables().await?,
     };
     let mut checksum = Checksum::default();
-    for table in tables {
+    for table in tables.iter().filter(|table| !skipped.contains(&table.name.as_str())) {
         let copied = table.copy(source, &mut copy, &mut checksum).await;
         copied.with_context(|| format!("cannot copy the table {}", table.name))?;
     }

@@ -12,6 +12,7 @@ const MIGRATIONS: &[(i64, &str, &str)] = &[
     (1, "initial", include_str!("../../../migrations/0001_initial.sql")),
     (2, "witnesses", include_str!("../../../migrations/0002_witnesses.sql")),
     (3, "failovers", include_str!("../../../migrations/0003_failovers.sql")),
+    (4, "schedules", include_str!("../../../migrations/0004_schedules.sql")),
 ];
 
 impl Store {

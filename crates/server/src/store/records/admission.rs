@@ -1,6 +1,6 @@
 //! Taking records in, within the caps on each DID.
 
-use hubkey_core::{Did, Record, Statement, Trust};
+use hubkey_core::{Delegation, Did, Record, Statement, Trust};
 use prost::Message;
 
 use super::Keep;
@@ -87,6 +87,9 @@ impl Writer {
         let mut admissions = Vec::with_capacity(records.len());
         for record in records {
             admissions.push(self.admit_one(record, origin, own_hub).await?);
+            if let Some(entry) = schedule_entry(record) {
+                self.prune_entries(entry).await?;
+            }
         }
         self.trim_pool(pool_bytes).await?;
         Ok(admissions)
@@ -98,6 +101,11 @@ impl Writer {
         origin: Origin<'_>,
         own_hub: Option<Did>,
     ) -> Result<Admission> {
+        if let Some(entry) = schedule_entry(record)
+            && self.is_needless_entry(entry, origin.visibility(record.statement())).await?
+        {
+            return Ok(Admission::AlreadyHeld);
+        }
         let (id, cosigner) = (record.id(), record.signers().nth(1));
         let sql = "SELECT cosigner, visibility FROM records WHERE id = $1";
         let held = self.optional_row(sql, params![&id]).await?;
@@ -194,6 +202,9 @@ impl Writer {
         let values =
             params![&id, seq, envelope, &signer, &cosigner, class, serial, size, visibility];
         self.execute(sql, values).await?;
+        if let Some(entry) = schedule_entry(record) {
+            self.note_entry(&id, entry).await?;
+        }
 
         let held = Held { id: id.as_bytes().to_vec(), ending, seq, size };
         if kept.is_empty() {
@@ -247,5 +258,12 @@ impl Writer {
             "{}; it no longer accepts what this one ends, but cannot pass it on",
             full()
         )))
+    }
+}
+
+fn schedule_entry(record: &Record) -> Option<&Delegation> {
+    match record.statement() {
+        Statement::Delegation(entry) if entry.schedule().is_some() => Some(entry),
+        _ => None,
     }
 }

@@ -38,6 +38,8 @@ pub struct DidState {
     pub claim_dates: Vec<(RecordId, i64)>,
     /// The invites that its delegations name, each with the last of their expiries, latest first.
     witnesses: Vec<(String, i64)>,
+    /// The latest expiry of any delegation, ended ones too.
+    pub delegated_until: i64,
     pub keep: Keep,
     /// To the day, when a message of it was last accepted.
     pub used_at: i64,
@@ -78,9 +80,10 @@ impl DidState {
                     state.claim_dates.push((record.id(), it.issued_at));
                 }
                 Statement::Delegation(delegation) => {
+                    state.delegated_until = delegation.expires_at.max(state.delegated_until);
                     for invite in delegation.witnesses() {
                         let until = witnesses.entry(invite).or_default();
-                        *until = delegation.expires_at.max(*until);
+                        *until = delegation.last_expiry().max(*until);
                     }
                 }
                 _ => {}
@@ -98,7 +101,7 @@ impl DidState {
         self.ever_announced.iter().any(|own| is_same_server(own, peer))
     }
 
-    /// The invites that its unexpired delegations name.
+    /// The invites that its unexpired delegations and running schedules name.
     pub fn witnesses_at(&self, now: i64) -> impl Iterator<Item = &str> {
         self.witnesses.iter().filter(move |(_, until)| now < *until).map(|(invite, _)| &**invite)
     }

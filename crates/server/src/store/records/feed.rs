@@ -55,7 +55,10 @@ impl Snapshot {
             return Ok(page);
         }
         let sql = if feed.dids.is_empty() {
-            "SELECT seq, size FROM records WHERE seq > $1 AND visibility >= $2 ORDER BY seq LIMIT $3"
+            // A schedule's entries would fill a released server's room for the hub's delegations.
+            "SELECT seq, size FROM records WHERE seq > $1 AND visibility >= $2 \
+             AND NOT EXISTS (SELECT 1 FROM schedule_entries WHERE schedule_entries.id = records.id) \
+             ORDER BY seq LIMIT $3"
         } else {
             "SELECT seq, size FROM records WHERE (signer IN ({list}) OR cosigner IN ({list})) \
              AND seq + 0 > $1 AND visibility >= $2 ORDER BY seq + 0 LIMIT $3"

@@ -106,6 +106,7 @@ impl Writer {
         for (held, account) in self.holds_of(id).await? {
             self.unhold(&held, &account).await?;
         }
+        self.execute("DELETE FROM schedule_entries WHERE id = $1", params![id]).await?;
         self.execute("DELETE FROM records WHERE id = $1", params![id]).await.map(drop)
     }
 

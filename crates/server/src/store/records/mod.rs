@@ -8,6 +8,7 @@ mod admission;
 mod chains;
 mod class;
 mod doubts;
+mod entries;
 mod feed;
 mod holds;
 mod keeping;

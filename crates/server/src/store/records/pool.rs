@@ -42,7 +42,7 @@ impl Writer {
         if self.keep_for_owned_hub(&record, held).await? {
             return Ok(());
         }
-        self.execute("DELETE FROM records WHERE id = $1", params![&held.id]).await?;
+        self.delete_record(&held.id).await?;
         if row.integer("visibility")? != Visibility::Private as i64 {
             self.leave_trace(&record, seq).await?;
         }

@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use hubkey_core::limits::{MAX_DELEGATION_LIFETIME, MAX_SERIAL};
-use hubkey_core::{Announcement, Delegation, Did, KeyEnd};
+use hubkey_core::{Announcement, Delegation, Did, KeyEnd, ScheduleTerms};
 
 use super::Planner;
 use crate::Address;
 use crate::owner::flow::serial::CLOCK_TOLERANCE;
 use crate::owner::flow::servers::has_old_pin;
 use crate::owner::flow::witnesses;
-use crate::owner::{Error, Offer, Terms};
+use crate::owner::{Action, Error, Offer, Terms};
 
 const DEFAULT_LIFETIME: u64 = 30 * 86_400;
 
@@ -38,13 +38,76 @@ impl<'a> Planner<'a> {
         let before = self.request.predecessor(self.chain);
         let privileges = terms.granted(before.filter(|_| self.request.action.stays_on_server()));
         self.check_witnesses(key, &privileges, before)?;
-        let lifetime = i64::try_from(terms.lifetime_seconds.unwrap_or(DEFAULT_LIFETIME)).ok();
-        let lifetime = lifetime
-            .filter(|lifetime| (1..=MAX_DELEGATION_LIFETIME).contains(lifetime))
-            .ok_or_else(|| Error::Invalid("a delegation lasts 1 second to 398 days".to_owned()))?;
         let issued_at = self.now - CLOCK_TOLERANCE;
-        let expires_at = (self.now + lifetime).min(issued_at + MAX_DELEGATION_LIFETIME);
-        self.add(Delegation { hub: self.hub, key, privileges, issued_at, expires_at, serial })
+        let mut grant =
+            Delegation { hub: self.hub, key, privileges, issued_at, expires_at: 0, serial };
+        match self.schedule(&grant)? {
+            Some(schedule) => {
+                grant.privileges.push(schedule.to_privilege());
+                grant.issued_at = self.now - ScheduleTerms::BACKDATING;
+                grant.expires_at = self.now + schedule.lifetime;
+            }
+            None => {
+                // A lifetime that was meant for a schedule's entries would soon stop the hub.
+                let asked = terms.lifetime_seconds.filter(|_| self.request.schedule.is_none());
+                let lifetime = i64::try_from(asked.unwrap_or(DEFAULT_LIFETIME)).ok();
+                let lifetime = lifetime.filter(|it| (1..=MAX_DELEGATION_LIFETIME).contains(it));
+                let lifetime = lifetime.ok_or_else(|| {
+                    Error::Invalid("a delegation lasts 1 second to 398 days".to_owned())
+                })?;
+                grant.expires_at = (self.now + lifetime).min(issued_at + MAX_DELEGATION_LIFETIME);
+            }
+        }
+        self.check_one_schedule(&grant)?;
+        self.add(grant)
+    }
+
+    /// The terms of the schedule that `grant` is to begin. A recovery goes on without one that
+    /// cannot be had.
+    fn schedule(&mut self, grant: &Delegation) -> Result<Option<ScheduleTerms>, Error> {
+        let Some(asked) = self.request.schedule else { return Ok(None) };
+        let terms = if witnesses::witnesses_named_by(grant).is_empty() {
+            Err(Error::Invalid(
+                "a schedule needs a witness to release its entries; give it one with a ticket, or \
+                 pass --no-schedule"
+                    .to_owned(),
+            ))
+        } else if self.request.offer.as_ref().is_some_and(|offer| offer.predates_schedules) {
+            Err(Error::Unsafe(
+                "this hubkeyd is too old to follow a schedule, and would stop signing after the \
+                 first entry; upgrade it, or pass --no-schedule"
+                    .to_owned(),
+            ))
+        } else {
+            asked.terms(self.now)
+        };
+        match terms {
+            Err(error) if self.request.action.is_recovery() => {
+                let warning = format!("the new key gets a plain delegation of 30 days: {error}");
+                self.plan.warnings.push(warning);
+                Ok(None)
+            }
+            terms => terms.map(Some),
+        }
+    }
+
+    /// A schedule bounds nothing if its key has any other delegation.
+    fn check_one_schedule(&self, grant: &Delegation) -> Result<(), Error> {
+        let recorded = self.chain.delegations().into_iter().map(|(_, old)| old);
+        if !recorded.chain(self.memory.delegations()).any(|old| old.conflicts_with(grant)) {
+            return Ok(());
+        }
+        let key = grant.key;
+        let advice = match self.request.action {
+            Action::Renew { .. } => "`hubkey rotate` moves to a new key".to_owned(),
+            _ => format!(
+                "apply the bundle that was signed for it, or run `hubkey revoke --retire {key}`, \
+                 which makes the server offer another key"
+            ),
+        };
+        Err(Error::Unsafe(format!(
+            "{key} has a delegation already, and a key with a schedule never has another; {advice}"
+        )))
     }
 
     pub(super) fn announce(&mut self, endpoints: &[Address]) -> Result<(), Error> {

@@ -126,7 +126,8 @@ impl Planner<'_> {
             self.revoke(*other, KeyEnd::Compromised, "never installed")?;
         }
         let live = self.chain.delegations().into_iter().map(|(_, held)| held).filter(|held| {
-            DelegationState::of(held, self.chain.standing(), self.now) == DelegationState::Valid
+            let held = held.through_schedule();
+            DelegationState::of(&held, self.chain.standing(), self.now) == DelegationState::Valid
         });
         for other in live.map(|held| held.key).collect::<BTreeSet<_>>() {
             if other != key && !abandon.contains(&other) {

@@ -154,6 +154,7 @@ impl World {
             current: current.cloned(),
             endpoint: "https://hub.example".parse().unwrap(),
             dialled: None,
+            predates_schedules: false,
         })
     }
 
