@@ -158,10 +158,12 @@ type KeyOffer struct {
 	// The delegation in use, if any. A rotation retires its key.
 	CurrentDelegation *Envelope `protobuf:"bytes,2,opt,name=current_delegation,json=currentDelegation,proto3" json:"current_delegation,omitempty"`
 	// Where the server believes that it is reached, for an announcement.
-	Endpoint      *Endpoint `protobuf:"bytes,3,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
-	ServerTime    int64     `protobuf:"varint,4,opt,name=server_time,json=serverTime,proto3" json:"server_time,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Endpoint   *Endpoint `protobuf:"bytes,3,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
+	ServerTime int64     `protobuf:"varint,4,opt,name=server_time,json=serverTime,proto3" json:"server_time,omitempty"`
+	// The server takes a schedule's next entries from its witnesses. Release 0.1.0 does not.
+	FollowsSchedules bool `protobuf:"varint,5,opt,name=follows_schedules,json=followsSchedules,proto3" json:"follows_schedules,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *KeyOffer) Reset() {
@@ -220,6 +222,13 @@ func (x *KeyOffer) GetServerTime() int64 {
 		return x.ServerTime
 	}
 	return 0
+}
+
+func (x *KeyOffer) GetFollowsSchedules() bool {
+	if x != nil {
+		return x.FollowsSchedules
+	}
+	return false
 }
 
 // The owner's answer to a KeyOffer.
@@ -811,7 +820,7 @@ const file_hubkey_v1_certificate_proto_rawDesc = "" +
 	"delegation\x121\n" +
 	"\x05state\x18\x03 \x01(\x0e2\x1b.hubkey.v1.CertificateStateR\x05state\x12\x1d\n" +
 	"\n" +
-	"retires_at\x18\x04 \x01(\x03R\tretiresAt\"\xd5\x01\n" +
+	"retires_at\x18\x04 \x01(\x03R\tretiresAt\"\x82\x02\n" +
 	"\bKeyOffer\x123\n" +
 	"\n" +
 	"possession\x18\x01 \x01(\v2\x13.hubkey.v1.EnvelopeR\n" +
@@ -819,7 +828,8 @@ const file_hubkey_v1_certificate_proto_rawDesc = "" +
 	"\x12current_delegation\x18\x02 \x01(\v2\x13.hubkey.v1.EnvelopeR\x11currentDelegation\x12/\n" +
 	"\bendpoint\x18\x03 \x01(\v2\x13.hubkey.v1.EndpointR\bendpoint\x12\x1f\n" +
 	"\vserver_time\x18\x04 \x01(\x03R\n" +
-	"serverTime\"m\n" +
+	"serverTime\x12+\n" +
+	"\x11follows_schedules\x18\x05 \x01(\bR\x10followsSchedules\"m\n" +
 	"\bKeyGrant\x12-\n" +
 	"\arecords\x18\x01 \x03(\v2\x13.hubkey.v1.EnvelopeR\arecords\x122\n" +
 	"\n" +

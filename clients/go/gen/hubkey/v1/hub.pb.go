@@ -261,6 +261,11 @@ type GetStatusResponse struct {
 	UnheardHubs []*UnheardHub `protobuf:"bytes,13,rep,name=unheard_hubs,json=unheardHubs,proto3" json:"unheard_hubs,omitempty"`
 	// How many hubs this server is a witness of.
 	WitnessedHubs uint32 `protobuf:"varint,14,opt,name=witnessed_hubs,json=witnessedHubs,proto3" json:"witnessed_hubs,omitempty"`
+	// Set while the key in use is on a schedule.
+	Schedule *ScheduleStatus `protobuf:"bytes,15,opt,name=schedule,proto3" json:"schedule,omitempty"`
+	// Until when a verifier that hears from nobody would accept a thief, if every witness were told of
+	// a recovery now. Zero while the server is unclaimed.
+	ExposedUntil  int64 `protobuf:"varint,16,opt,name=exposed_until,json=exposedUntil,proto3" json:"exposed_until,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -389,6 +394,20 @@ func (x *GetStatusResponse) GetUnheardHubs() []*UnheardHub {
 func (x *GetStatusResponse) GetWitnessedHubs() uint32 {
 	if x != nil {
 		return x.WitnessedHubs
+	}
+	return 0
+}
+
+func (x *GetStatusResponse) GetSchedule() *ScheduleStatus {
+	if x != nil {
+		return x.Schedule
+	}
+	return nil
+}
+
+func (x *GetStatusResponse) GetExposedUntil() int64 {
+	if x != nil {
+		return x.ExposedUntil
 	}
 	return 0
 }
@@ -604,7 +623,7 @@ const file_hubkey_v1_hub_proto_rawDesc = "" +
 	"\bendpoint\x18\x04 \x01(\v2\x13.hubkey.v1.EndpointR\bendpoint\x12\x1f\n" +
 	"\vserver_time\x18\x05 \x01(\x03R\n" +
 	"serverTime\"\x12\n" +
-	"\x10GetStatusRequest\"\xb7\x04\n" +
+	"\x10GetStatusRequest\"\x93\x05\n" +
 	"\x11GetStatusResponse\x12\x17\n" +
 	"\ahub_did\x18\x01 \x01(\tR\x06hubDid\x12,\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x16.hubkey.v1.ServerStateR\x05state\x128\n" +
@@ -622,7 +641,9 @@ const file_hubkey_v1_hub_proto_rawDesc = "" +
 	"\aversion\x18\v \x01(\tR\aversion\x124\n" +
 	"\twitnesses\x18\f \x03(\v2\x16.hubkey.v1.WitnessLinkR\twitnesses\x128\n" +
 	"\funheard_hubs\x18\r \x03(\v2\x15.hubkey.v1.UnheardHubR\vunheardHubs\x12%\n" +
-	"\x0ewitnessed_hubs\x18\x0e \x01(\rR\rwitnessedHubs\"h\n" +
+	"\x0ewitnessed_hubs\x18\x0e \x01(\rR\rwitnessedHubs\x125\n" +
+	"\bschedule\x18\x0f \x01(\v2\x19.hubkey.v1.ScheduleStatusR\bschedule\x12#\n" +
+	"\rexposed_until\x18\x10 \x01(\x03R\fexposedUntil\"h\n" +
 	"\x13PrepareClaimRequest\x12\x17\n" +
 	"\ahub_did\x18\x01 \x01(\tR\x06hubDid\x12\x1c\n" +
 	"\tchallenge\x18\x02 \x01(\fR\tchallenge\x12\x1a\n" +
@@ -678,9 +699,10 @@ var file_hubkey_v1_hub_proto_goTypes = []any{
 	(*Peer)(nil),                 // 12: hubkey.v1.Peer
 	(*WitnessLink)(nil),          // 13: hubkey.v1.WitnessLink
 	(*UnheardHub)(nil),           // 14: hubkey.v1.UnheardHub
-	(*KeyOffer)(nil),             // 15: hubkey.v1.KeyOffer
-	(*KeyGrant)(nil),             // 16: hubkey.v1.KeyGrant
-	(*KeyInstallation)(nil),      // 17: hubkey.v1.KeyInstallation
+	(*ScheduleStatus)(nil),       // 15: hubkey.v1.ScheduleStatus
+	(*KeyOffer)(nil),             // 16: hubkey.v1.KeyOffer
+	(*KeyGrant)(nil),             // 17: hubkey.v1.KeyGrant
+	(*KeyInstallation)(nil),      // 18: hubkey.v1.KeyInstallation
 }
 var file_hubkey_v1_hub_proto_depIdxs = []int32{
 	9,  // 0: hubkey.v1.GetIdentityResponse.delegation:type_name -> hubkey.v1.Envelope
@@ -692,22 +714,23 @@ var file_hubkey_v1_hub_proto_depIdxs = []int32{
 	12, // 6: hubkey.v1.GetStatusResponse.peers:type_name -> hubkey.v1.Peer
 	13, // 7: hubkey.v1.GetStatusResponse.witnesses:type_name -> hubkey.v1.WitnessLink
 	14, // 8: hubkey.v1.GetStatusResponse.unheard_hubs:type_name -> hubkey.v1.UnheardHub
-	15, // 9: hubkey.v1.PrepareClaimResponse.offer:type_name -> hubkey.v1.KeyOffer
-	16, // 10: hubkey.v1.ClaimRequest.grant:type_name -> hubkey.v1.KeyGrant
-	17, // 11: hubkey.v1.ClaimResponse.installation:type_name -> hubkey.v1.KeyInstallation
-	1,  // 12: hubkey.v1.HubService.GetIdentity:input_type -> hubkey.v1.GetIdentityRequest
-	3,  // 13: hubkey.v1.HubService.GetStatus:input_type -> hubkey.v1.GetStatusRequest
-	5,  // 14: hubkey.v1.HubService.PrepareClaim:input_type -> hubkey.v1.PrepareClaimRequest
-	7,  // 15: hubkey.v1.HubService.Claim:input_type -> hubkey.v1.ClaimRequest
-	2,  // 16: hubkey.v1.HubService.GetIdentity:output_type -> hubkey.v1.GetIdentityResponse
-	4,  // 17: hubkey.v1.HubService.GetStatus:output_type -> hubkey.v1.GetStatusResponse
-	6,  // 18: hubkey.v1.HubService.PrepareClaim:output_type -> hubkey.v1.PrepareClaimResponse
-	8,  // 19: hubkey.v1.HubService.Claim:output_type -> hubkey.v1.ClaimResponse
-	16, // [16:20] is the sub-list for method output_type
-	12, // [12:16] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	15, // 9: hubkey.v1.GetStatusResponse.schedule:type_name -> hubkey.v1.ScheduleStatus
+	16, // 10: hubkey.v1.PrepareClaimResponse.offer:type_name -> hubkey.v1.KeyOffer
+	17, // 11: hubkey.v1.ClaimRequest.grant:type_name -> hubkey.v1.KeyGrant
+	18, // 12: hubkey.v1.ClaimResponse.installation:type_name -> hubkey.v1.KeyInstallation
+	1,  // 13: hubkey.v1.HubService.GetIdentity:input_type -> hubkey.v1.GetIdentityRequest
+	3,  // 14: hubkey.v1.HubService.GetStatus:input_type -> hubkey.v1.GetStatusRequest
+	5,  // 15: hubkey.v1.HubService.PrepareClaim:input_type -> hubkey.v1.PrepareClaimRequest
+	7,  // 16: hubkey.v1.HubService.Claim:input_type -> hubkey.v1.ClaimRequest
+	2,  // 17: hubkey.v1.HubService.GetIdentity:output_type -> hubkey.v1.GetIdentityResponse
+	4,  // 18: hubkey.v1.HubService.GetStatus:output_type -> hubkey.v1.GetStatusResponse
+	6,  // 19: hubkey.v1.HubService.PrepareClaim:output_type -> hubkey.v1.PrepareClaimResponse
+	8,  // 20: hubkey.v1.HubService.Claim:output_type -> hubkey.v1.ClaimResponse
+	17, // [17:21] is the sub-list for method output_type
+	13, // [13:17] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_hubkey_v1_hub_proto_init() }

@@ -21,6 +21,64 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type ScheduleWitnessState int32
+
+const (
+	// It has not been asked yet.
+	ScheduleWitnessState_SCHEDULE_WITNESS_STATE_UNSPECIFIED ScheduleWitnessState = 0
+	ScheduleWitnessState_SCHEDULE_WITNESS_STATE_RELEASING   ScheduleWitnessState = 1
+	// It holds the schedule, and has missed a release.
+	ScheduleWitnessState_SCHEDULE_WITNESS_STATE_BEHIND ScheduleWitnessState = 2
+	// It answers, and does not hold the schedule.
+	ScheduleWitnessState_SCHEDULE_WITNESS_STATE_LACKING ScheduleWitnessState = 3
+	ScheduleWitnessState_SCHEDULE_WITNESS_STATE_SILENT  ScheduleWitnessState = 4
+)
+
+// Enum value maps for ScheduleWitnessState.
+var (
+	ScheduleWitnessState_name = map[int32]string{
+		0: "SCHEDULE_WITNESS_STATE_UNSPECIFIED",
+		1: "SCHEDULE_WITNESS_STATE_RELEASING",
+		2: "SCHEDULE_WITNESS_STATE_BEHIND",
+		3: "SCHEDULE_WITNESS_STATE_LACKING",
+		4: "SCHEDULE_WITNESS_STATE_SILENT",
+	}
+	ScheduleWitnessState_value = map[string]int32{
+		"SCHEDULE_WITNESS_STATE_UNSPECIFIED": 0,
+		"SCHEDULE_WITNESS_STATE_RELEASING":   1,
+		"SCHEDULE_WITNESS_STATE_BEHIND":      2,
+		"SCHEDULE_WITNESS_STATE_LACKING":     3,
+		"SCHEDULE_WITNESS_STATE_SILENT":      4,
+	}
+)
+
+func (x ScheduleWitnessState) Enum() *ScheduleWitnessState {
+	p := new(ScheduleWitnessState)
+	*p = x
+	return p
+}
+
+func (x ScheduleWitnessState) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (ScheduleWitnessState) Descriptor() protoreflect.EnumDescriptor {
+	return file_hubkey_v1_witness_proto_enumTypes[0].Descriptor()
+}
+
+func (ScheduleWitnessState) Type() protoreflect.EnumType {
+	return &file_hubkey_v1_witness_proto_enumTypes[0]
+}
+
+func (x ScheduleWitnessState) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use ScheduleWitnessState.Descriptor instead.
+func (ScheduleWitnessState) EnumDescriptor() ([]byte, []int) {
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{0}
+}
+
 type UnheardCause int32
 
 const (
@@ -64,11 +122,11 @@ func (x UnheardCause) String() string {
 }
 
 func (UnheardCause) Descriptor() protoreflect.EnumDescriptor {
-	return file_hubkey_v1_witness_proto_enumTypes[0].Descriptor()
+	return file_hubkey_v1_witness_proto_enumTypes[1].Descriptor()
 }
 
 func (UnheardCause) Type() protoreflect.EnumType {
-	return &file_hubkey_v1_witness_proto_enumTypes[0]
+	return &file_hubkey_v1_witness_proto_enumTypes[1]
 }
 
 func (x UnheardCause) Number() protoreflect.EnumNumber {
@@ -77,7 +135,7 @@ func (x UnheardCause) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use UnheardCause.Descriptor instead.
 func (UnheardCause) EnumDescriptor() ([]byte, []int) {
-	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{0}
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{1}
 }
 
 type CreateTicketRequest struct {
@@ -599,6 +657,388 @@ func (x *DelegationReport) GetDetail() string {
 	return ""
 }
 
+// Delegations to one key that differ only in their dates. It is secret until its end.
+type Schedule struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The entry that expires at the END of its privilege "schedule:END/LIFETIME".
+	Last *Envelope `protobuf:"bytes,1,opt,name=last,proto3" json:"last,omitempty"`
+	// 64 bytes for each other entry, the earliest first. Each entry's payload is the next one's, with
+	// issued_at and expires_at earlier by LIFETIME / 3, rounded down.
+	EarlierSignatures []byte `protobuf:"bytes,2,opt,name=earlier_signatures,json=earlierSignatures,proto3" json:"earlier_signatures,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *Schedule) Reset() {
+	*x = Schedule{}
+	mi := &file_hubkey_v1_witness_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Schedule) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Schedule) ProtoMessage() {}
+
+func (x *Schedule) ProtoReflect() protoreflect.Message {
+	mi := &file_hubkey_v1_witness_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Schedule.ProtoReflect.Descriptor instead.
+func (*Schedule) Descriptor() ([]byte, []int) {
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Schedule) GetLast() *Envelope {
+	if x != nil {
+		return x.Last
+	}
+	return nil
+}
+
+func (x *Schedule) GetEarlierSignatures() []byte {
+	if x != nil {
+		return x.EarlierSignatures
+	}
+	return nil
+}
+
+type PutScheduleRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Schedule      *Schedule              `protobuf:"bytes,1,opt,name=schedule,proto3" json:"schedule,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PutScheduleRequest) Reset() {
+	*x = PutScheduleRequest{}
+	mi := &file_hubkey_v1_witness_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PutScheduleRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PutScheduleRequest) ProtoMessage() {}
+
+func (x *PutScheduleRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_hubkey_v1_witness_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PutScheduleRequest.ProtoReflect.Descriptor instead.
+func (*PutScheduleRequest) Descriptor() ([]byte, []int) {
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *PutScheduleRequest) GetSchedule() *Schedule {
+	if x != nil {
+		return x.Schedule
+	}
+	return nil
+}
+
+type PutScheduleResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PutScheduleResponse) Reset() {
+	*x = PutScheduleResponse{}
+	mi := &file_hubkey_v1_witness_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PutScheduleResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PutScheduleResponse) ProtoMessage() {}
+
+func (x *PutScheduleResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_hubkey_v1_witness_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PutScheduleResponse.ProtoReflect.Descriptor instead.
+func (*PutScheduleResponse) Descriptor() ([]byte, []int) {
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{11}
+}
+
+type GetScheduleRequest struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	HubDid string                 `protobuf:"bytes,1,opt,name=hub_did,json=hubDid,proto3" json:"hub_did,omitempty"`
+	// Empty: only `witnessed` is answered.
+	KeyDid        string `protobuf:"bytes,2,opt,name=key_did,json=keyDid,proto3" json:"key_did,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetScheduleRequest) Reset() {
+	*x = GetScheduleRequest{}
+	mi := &file_hubkey_v1_witness_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetScheduleRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetScheduleRequest) ProtoMessage() {}
+
+func (x *GetScheduleRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_hubkey_v1_witness_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetScheduleRequest.ProtoReflect.Descriptor instead.
+func (*GetScheduleRequest) Descriptor() ([]byte, []int) {
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *GetScheduleRequest) GetHubDid() string {
+	if x != nil {
+		return x.HubDid
+	}
+	return ""
+}
+
+func (x *GetScheduleRequest) GetKeyDid() string {
+	if x != nil {
+		return x.KeyDid
+	}
+	return ""
+}
+
+type GetScheduleResponse struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Witnessed bool                   `protobuf:"varint,1,opt,name=witnessed,proto3" json:"witnessed,omitempty"`
+	// When the schedule ends. Zero: this server holds none for the key.
+	EndsAt int64 `protobuf:"varint,2,opt,name=ends_at,json=endsAt,proto3" json:"ends_at,omitempty"`
+	// The published entry that is valid now and expires last, if any.
+	Released      *Envelope `protobuf:"bytes,3,opt,name=released,proto3" json:"released,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetScheduleResponse) Reset() {
+	*x = GetScheduleResponse{}
+	mi := &file_hubkey_v1_witness_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetScheduleResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetScheduleResponse) ProtoMessage() {}
+
+func (x *GetScheduleResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_hubkey_v1_witness_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetScheduleResponse.ProtoReflect.Descriptor instead.
+func (*GetScheduleResponse) Descriptor() ([]byte, []int) {
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *GetScheduleResponse) GetWitnessed() bool {
+	if x != nil {
+		return x.Witnessed
+	}
+	return false
+}
+
+func (x *GetScheduleResponse) GetEndsAt() int64 {
+	if x != nil {
+		return x.EndsAt
+	}
+	return 0
+}
+
+func (x *GetScheduleResponse) GetReleased() *Envelope {
+	if x != nil {
+		return x.Released
+	}
+	return nil
+}
+
+// The schedule that the server's own key is on.
+type ScheduleStatus struct {
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	EndsAt          int64                  `protobuf:"varint,1,opt,name=ends_at,json=endsAt,proto3" json:"ends_at,omitempty"`
+	LifetimeSeconds int64                  `protobuf:"varint,2,opt,name=lifetime_seconds,json=lifetimeSeconds,proto3" json:"lifetime_seconds,omitempty"`
+	// The next entry is due, and no witness has released it.
+	Overdue       bool               `protobuf:"varint,3,opt,name=overdue,proto3" json:"overdue,omitempty"`
+	Witnesses     []*ScheduleWitness `protobuf:"bytes,4,rep,name=witnesses,proto3" json:"witnesses,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ScheduleStatus) Reset() {
+	*x = ScheduleStatus{}
+	mi := &file_hubkey_v1_witness_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ScheduleStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ScheduleStatus) ProtoMessage() {}
+
+func (x *ScheduleStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_hubkey_v1_witness_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ScheduleStatus.ProtoReflect.Descriptor instead.
+func (*ScheduleStatus) Descriptor() ([]byte, []int) {
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *ScheduleStatus) GetEndsAt() int64 {
+	if x != nil {
+		return x.EndsAt
+	}
+	return 0
+}
+
+func (x *ScheduleStatus) GetLifetimeSeconds() int64 {
+	if x != nil {
+		return x.LifetimeSeconds
+	}
+	return 0
+}
+
+func (x *ScheduleStatus) GetOverdue() bool {
+	if x != nil {
+		return x.Overdue
+	}
+	return false
+}
+
+func (x *ScheduleStatus) GetWitnesses() []*ScheduleWitness {
+	if x != nil {
+		return x.Witnesses
+	}
+	return nil
+}
+
+type ScheduleWitness struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Endpoint *Endpoint              `protobuf:"bytes,1,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
+	State    ScheduleWitnessState   `protobuf:"varint,2,opt,name=state,proto3,enum=hubkey.v1.ScheduleWitnessState" json:"state,omitempty"`
+	// For people.
+	Detail        string `protobuf:"bytes,3,opt,name=detail,proto3" json:"detail,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ScheduleWitness) Reset() {
+	*x = ScheduleWitness{}
+	mi := &file_hubkey_v1_witness_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ScheduleWitness) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ScheduleWitness) ProtoMessage() {}
+
+func (x *ScheduleWitness) ProtoReflect() protoreflect.Message {
+	mi := &file_hubkey_v1_witness_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ScheduleWitness.ProtoReflect.Descriptor instead.
+func (*ScheduleWitness) Descriptor() ([]byte, []int) {
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *ScheduleWitness) GetEndpoint() *Endpoint {
+	if x != nil {
+		return x.Endpoint
+	}
+	return nil
+}
+
+func (x *ScheduleWitness) GetState() ScheduleWitnessState {
+	if x != nil {
+		return x.State
+	}
+	return ScheduleWitnessState_SCHEDULE_WITNESS_STATE_UNSPECIFIED
+}
+
+func (x *ScheduleWitness) GetDetail() string {
+	if x != nil {
+		return x.Detail
+	}
+	return ""
+}
+
 // A witness that this server is subscribed at.
 type WitnessLink struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -617,7 +1057,7 @@ type WitnessLink struct {
 
 func (x *WitnessLink) Reset() {
 	*x = WitnessLink{}
-	mi := &file_hubkey_v1_witness_proto_msgTypes[9]
+	mi := &file_hubkey_v1_witness_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -629,7 +1069,7 @@ func (x *WitnessLink) String() string {
 func (*WitnessLink) ProtoMessage() {}
 
 func (x *WitnessLink) ProtoReflect() protoreflect.Message {
-	mi := &file_hubkey_v1_witness_proto_msgTypes[9]
+	mi := &file_hubkey_v1_witness_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -642,7 +1082,7 @@ func (x *WitnessLink) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WitnessLink.ProtoReflect.Descriptor instead.
 func (*WitnessLink) Descriptor() ([]byte, []int) {
-	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{9}
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *WitnessLink) GetEndpoint() *Endpoint {
@@ -700,7 +1140,7 @@ type UnheardHub struct {
 
 func (x *UnheardHub) Reset() {
 	*x = UnheardHub{}
-	mi := &file_hubkey_v1_witness_proto_msgTypes[10]
+	mi := &file_hubkey_v1_witness_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -712,7 +1152,7 @@ func (x *UnheardHub) String() string {
 func (*UnheardHub) ProtoMessage() {}
 
 func (x *UnheardHub) ProtoReflect() protoreflect.Message {
-	mi := &file_hubkey_v1_witness_proto_msgTypes[10]
+	mi := &file_hubkey_v1_witness_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -725,7 +1165,7 @@ func (x *UnheardHub) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnheardHub.ProtoReflect.Descriptor instead.
 func (*UnheardHub) Descriptor() ([]byte, []int) {
-	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{10}
+	return file_hubkey_v1_witness_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *UnheardHub) GetHubDid() string {
@@ -785,7 +1225,29 @@ const file_hubkey_v1_witness_proto_rawDesc = "" +
 	"\x10again_in_seconds\x18\x02 \x01(\rR\x0eagainInSeconds\"U\n" +
 	"\x10DelegationReport\x12)\n" +
 	"\x06reason\x18\x01 \x01(\x0e2\x11.hubkey.v1.ReasonR\x06reason\x12\x16\n" +
-	"\x06detail\x18\x02 \x01(\tR\x06detail\"\xbc\x01\n" +
+	"\x06detail\x18\x02 \x01(\tR\x06detail\"b\n" +
+	"\bSchedule\x12'\n" +
+	"\x04last\x18\x01 \x01(\v2\x13.hubkey.v1.EnvelopeR\x04last\x12-\n" +
+	"\x12earlier_signatures\x18\x02 \x01(\fR\x11earlierSignatures\"E\n" +
+	"\x12PutScheduleRequest\x12/\n" +
+	"\bschedule\x18\x01 \x01(\v2\x13.hubkey.v1.ScheduleR\bschedule\"\x15\n" +
+	"\x13PutScheduleResponse\"F\n" +
+	"\x12GetScheduleRequest\x12\x17\n" +
+	"\ahub_did\x18\x01 \x01(\tR\x06hubDid\x12\x17\n" +
+	"\akey_did\x18\x02 \x01(\tR\x06keyDid\"}\n" +
+	"\x13GetScheduleResponse\x12\x1c\n" +
+	"\twitnessed\x18\x01 \x01(\bR\twitnessed\x12\x17\n" +
+	"\aends_at\x18\x02 \x01(\x03R\x06endsAt\x12/\n" +
+	"\breleased\x18\x03 \x01(\v2\x13.hubkey.v1.EnvelopeR\breleased\"\xa8\x01\n" +
+	"\x0eScheduleStatus\x12\x17\n" +
+	"\aends_at\x18\x01 \x01(\x03R\x06endsAt\x12)\n" +
+	"\x10lifetime_seconds\x18\x02 \x01(\x03R\x0flifetimeSeconds\x12\x18\n" +
+	"\aoverdue\x18\x03 \x01(\bR\aoverdue\x128\n" +
+	"\twitnesses\x18\x04 \x03(\v2\x1a.hubkey.v1.ScheduleWitnessR\twitnesses\"\x91\x01\n" +
+	"\x0fScheduleWitness\x12/\n" +
+	"\bendpoint\x18\x01 \x01(\v2\x13.hubkey.v1.EndpointR\bendpoint\x125\n" +
+	"\x05state\x18\x02 \x01(\x0e2\x1f.hubkey.v1.ScheduleWitnessStateR\x05state\x12\x16\n" +
+	"\x06detail\x18\x03 \x01(\tR\x06detail\"\xbc\x01\n" +
 	"\vWitnessLink\x12/\n" +
 	"\bendpoint\x18\x01 \x01(\v2\x13.hubkey.v1.EndpointR\bendpoint\x12\x12\n" +
 	"\x04hubs\x18\x02 \x01(\rR\x04hubs\x12\x1c\n" +
@@ -798,19 +1260,27 @@ const file_hubkey_v1_witness_proto_rawDesc = "" +
 	"UnheardHub\x12\x17\n" +
 	"\ahub_did\x18\x01 \x01(\tR\x06hubDid\x12-\n" +
 	"\x05cause\x18\x02 \x01(\x0e2\x17.hubkey.v1.UnheardCauseR\x05cause\x12\x16\n" +
-	"\x06detail\x18\x03 \x01(\tR\x06detail*\xa1\x01\n" +
+	"\x06detail\x18\x03 \x01(\tR\x06detail*\xce\x01\n" +
+	"\x14ScheduleWitnessState\x12&\n" +
+	"\"SCHEDULE_WITNESS_STATE_UNSPECIFIED\x10\x00\x12$\n" +
+	" SCHEDULE_WITNESS_STATE_RELEASING\x10\x01\x12!\n" +
+	"\x1dSCHEDULE_WITNESS_STATE_BEHIND\x10\x02\x12\"\n" +
+	"\x1eSCHEDULE_WITNESS_STATE_LACKING\x10\x03\x12!\n" +
+	"\x1dSCHEDULE_WITNESS_STATE_SILENT\x10\x04*\xa1\x01\n" +
 	"\fUnheardCause\x12\x1d\n" +
 	"\x19UNHEARD_CAUSE_UNSPECIFIED\x10\x00\x12\x1c\n" +
 	"\x18UNHEARD_CAUSE_NO_WITNESS\x10\x01\x12\x18\n" +
 	"\x14UNHEARD_CAUSE_SILENT\x10\x02\x12\x1f\n" +
 	"\x1bUNHEARD_CAUSE_NOT_WITNESSED\x10\x03\x12\x19\n" +
-	"\x15UNHEARD_CAUSE_IGNORED\x10\x042\xc8\x02\n" +
+	"\x15UNHEARD_CAUSE_IGNORED\x10\x042\xe4\x03\n" +
 	"\x0eWitnessService\x12O\n" +
 	"\fCreateTicket\x12\x1e.hubkey.v1.CreateTicketRequest\x1a\x1f.hubkey.v1.CreateTicketResponse\x12:\n" +
 	"\x05Enrol\x12\x17.hubkey.v1.EnrolRequest\x1a\x18.hubkey.v1.EnrolResponse\x12I\n" +
 	"\n" +
 	"PollChains\x12\x1c.hubkey.v1.PollChainsRequest\x1a\x1d.hubkey.v1.PollChainsResponse\x12^\n" +
-	"\x11ReportDelegations\x12#.hubkey.v1.ReportDelegationsRequest\x1a$.hubkey.v1.ReportDelegationsResponseB\x90\x01\n" +
+	"\x11ReportDelegations\x12#.hubkey.v1.ReportDelegationsRequest\x1a$.hubkey.v1.ReportDelegationsResponse\x12L\n" +
+	"\vPutSchedule\x12\x1d.hubkey.v1.PutScheduleRequest\x1a\x1e.hubkey.v1.PutScheduleResponse\x12L\n" +
+	"\vGetSchedule\x12\x1d.hubkey.v1.GetScheduleRequest\x1a\x1e.hubkey.v1.GetScheduleResponseB\x90\x01\n" +
 	"\rcom.hubkey.v1B\fWitnessProtoP\x01Z,hubkey.invalid/hubkey/gen/hubkey/v1;hubkeyv1\xa2\x02\x03HXX\xaa\x02\tHubkey.V1\xca\x02\tHubkey\\V1\xe2\x02\x15Hubkey\\V1\\GPBMetadata\xea\x02\n" +
 	"Hubkey::V1b\x06proto3"
 
@@ -826,47 +1296,65 @@ func file_hubkey_v1_witness_proto_rawDescGZIP() []byte {
 	return file_hubkey_v1_witness_proto_rawDescData
 }
 
-var file_hubkey_v1_witness_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_hubkey_v1_witness_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_hubkey_v1_witness_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_hubkey_v1_witness_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_hubkey_v1_witness_proto_goTypes = []any{
-	(UnheardCause)(0),                 // 0: hubkey.v1.UnheardCause
-	(*CreateTicketRequest)(nil),       // 1: hubkey.v1.CreateTicketRequest
-	(*CreateTicketResponse)(nil),      // 2: hubkey.v1.CreateTicketResponse
-	(*EnrolRequest)(nil),              // 3: hubkey.v1.EnrolRequest
-	(*EnrolResponse)(nil),             // 4: hubkey.v1.EnrolResponse
-	(*PollChainsRequest)(nil),         // 5: hubkey.v1.PollChainsRequest
-	(*PollChainsResponse)(nil),        // 6: hubkey.v1.PollChainsResponse
-	(*ReportDelegationsRequest)(nil),  // 7: hubkey.v1.ReportDelegationsRequest
-	(*ReportDelegationsResponse)(nil), // 8: hubkey.v1.ReportDelegationsResponse
-	(*DelegationReport)(nil),          // 9: hubkey.v1.DelegationReport
-	(*WitnessLink)(nil),               // 10: hubkey.v1.WitnessLink
-	(*UnheardHub)(nil),                // 11: hubkey.v1.UnheardHub
-	(*Endpoint)(nil),                  // 12: hubkey.v1.Endpoint
-	(*Envelope)(nil),                  // 13: hubkey.v1.Envelope
-	(Reason)(0),                       // 14: hubkey.v1.Reason
+	(ScheduleWitnessState)(0),         // 0: hubkey.v1.ScheduleWitnessState
+	(UnheardCause)(0),                 // 1: hubkey.v1.UnheardCause
+	(*CreateTicketRequest)(nil),       // 2: hubkey.v1.CreateTicketRequest
+	(*CreateTicketResponse)(nil),      // 3: hubkey.v1.CreateTicketResponse
+	(*EnrolRequest)(nil),              // 4: hubkey.v1.EnrolRequest
+	(*EnrolResponse)(nil),             // 5: hubkey.v1.EnrolResponse
+	(*PollChainsRequest)(nil),         // 6: hubkey.v1.PollChainsRequest
+	(*PollChainsResponse)(nil),        // 7: hubkey.v1.PollChainsResponse
+	(*ReportDelegationsRequest)(nil),  // 8: hubkey.v1.ReportDelegationsRequest
+	(*ReportDelegationsResponse)(nil), // 9: hubkey.v1.ReportDelegationsResponse
+	(*DelegationReport)(nil),          // 10: hubkey.v1.DelegationReport
+	(*Schedule)(nil),                  // 11: hubkey.v1.Schedule
+	(*PutScheduleRequest)(nil),        // 12: hubkey.v1.PutScheduleRequest
+	(*PutScheduleResponse)(nil),       // 13: hubkey.v1.PutScheduleResponse
+	(*GetScheduleRequest)(nil),        // 14: hubkey.v1.GetScheduleRequest
+	(*GetScheduleResponse)(nil),       // 15: hubkey.v1.GetScheduleResponse
+	(*ScheduleStatus)(nil),            // 16: hubkey.v1.ScheduleStatus
+	(*ScheduleWitness)(nil),           // 17: hubkey.v1.ScheduleWitness
+	(*WitnessLink)(nil),               // 18: hubkey.v1.WitnessLink
+	(*UnheardHub)(nil),                // 19: hubkey.v1.UnheardHub
+	(*Endpoint)(nil),                  // 20: hubkey.v1.Endpoint
+	(*Envelope)(nil),                  // 21: hubkey.v1.Envelope
+	(Reason)(0),                       // 22: hubkey.v1.Reason
 }
 var file_hubkey_v1_witness_proto_depIdxs = []int32{
-	12, // 0: hubkey.v1.CreateTicketResponse.endpoint:type_name -> hubkey.v1.Endpoint
-	12, // 1: hubkey.v1.EnrolRequest.endpoint:type_name -> hubkey.v1.Endpoint
-	13, // 2: hubkey.v1.PollChainsResponse.records:type_name -> hubkey.v1.Envelope
-	13, // 3: hubkey.v1.ReportDelegationsRequest.delegations:type_name -> hubkey.v1.Envelope
-	9,  // 4: hubkey.v1.ReportDelegationsResponse.reports:type_name -> hubkey.v1.DelegationReport
-	14, // 5: hubkey.v1.DelegationReport.reason:type_name -> hubkey.v1.Reason
-	12, // 6: hubkey.v1.WitnessLink.endpoint:type_name -> hubkey.v1.Endpoint
-	0,  // 7: hubkey.v1.UnheardHub.cause:type_name -> hubkey.v1.UnheardCause
-	1,  // 8: hubkey.v1.WitnessService.CreateTicket:input_type -> hubkey.v1.CreateTicketRequest
-	3,  // 9: hubkey.v1.WitnessService.Enrol:input_type -> hubkey.v1.EnrolRequest
-	5,  // 10: hubkey.v1.WitnessService.PollChains:input_type -> hubkey.v1.PollChainsRequest
-	7,  // 11: hubkey.v1.WitnessService.ReportDelegations:input_type -> hubkey.v1.ReportDelegationsRequest
-	2,  // 12: hubkey.v1.WitnessService.CreateTicket:output_type -> hubkey.v1.CreateTicketResponse
-	4,  // 13: hubkey.v1.WitnessService.Enrol:output_type -> hubkey.v1.EnrolResponse
-	6,  // 14: hubkey.v1.WitnessService.PollChains:output_type -> hubkey.v1.PollChainsResponse
-	8,  // 15: hubkey.v1.WitnessService.ReportDelegations:output_type -> hubkey.v1.ReportDelegationsResponse
-	12, // [12:16] is the sub-list for method output_type
-	8,  // [8:12] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	20, // 0: hubkey.v1.CreateTicketResponse.endpoint:type_name -> hubkey.v1.Endpoint
+	20, // 1: hubkey.v1.EnrolRequest.endpoint:type_name -> hubkey.v1.Endpoint
+	21, // 2: hubkey.v1.PollChainsResponse.records:type_name -> hubkey.v1.Envelope
+	21, // 3: hubkey.v1.ReportDelegationsRequest.delegations:type_name -> hubkey.v1.Envelope
+	10, // 4: hubkey.v1.ReportDelegationsResponse.reports:type_name -> hubkey.v1.DelegationReport
+	22, // 5: hubkey.v1.DelegationReport.reason:type_name -> hubkey.v1.Reason
+	21, // 6: hubkey.v1.Schedule.last:type_name -> hubkey.v1.Envelope
+	11, // 7: hubkey.v1.PutScheduleRequest.schedule:type_name -> hubkey.v1.Schedule
+	21, // 8: hubkey.v1.GetScheduleResponse.released:type_name -> hubkey.v1.Envelope
+	17, // 9: hubkey.v1.ScheduleStatus.witnesses:type_name -> hubkey.v1.ScheduleWitness
+	20, // 10: hubkey.v1.ScheduleWitness.endpoint:type_name -> hubkey.v1.Endpoint
+	0,  // 11: hubkey.v1.ScheduleWitness.state:type_name -> hubkey.v1.ScheduleWitnessState
+	20, // 12: hubkey.v1.WitnessLink.endpoint:type_name -> hubkey.v1.Endpoint
+	1,  // 13: hubkey.v1.UnheardHub.cause:type_name -> hubkey.v1.UnheardCause
+	2,  // 14: hubkey.v1.WitnessService.CreateTicket:input_type -> hubkey.v1.CreateTicketRequest
+	4,  // 15: hubkey.v1.WitnessService.Enrol:input_type -> hubkey.v1.EnrolRequest
+	6,  // 16: hubkey.v1.WitnessService.PollChains:input_type -> hubkey.v1.PollChainsRequest
+	8,  // 17: hubkey.v1.WitnessService.ReportDelegations:input_type -> hubkey.v1.ReportDelegationsRequest
+	12, // 18: hubkey.v1.WitnessService.PutSchedule:input_type -> hubkey.v1.PutScheduleRequest
+	14, // 19: hubkey.v1.WitnessService.GetSchedule:input_type -> hubkey.v1.GetScheduleRequest
+	3,  // 20: hubkey.v1.WitnessService.CreateTicket:output_type -> hubkey.v1.CreateTicketResponse
+	5,  // 21: hubkey.v1.WitnessService.Enrol:output_type -> hubkey.v1.EnrolResponse
+	7,  // 22: hubkey.v1.WitnessService.PollChains:output_type -> hubkey.v1.PollChainsResponse
+	9,  // 23: hubkey.v1.WitnessService.ReportDelegations:output_type -> hubkey.v1.ReportDelegationsResponse
+	13, // 24: hubkey.v1.WitnessService.PutSchedule:output_type -> hubkey.v1.PutScheduleResponse
+	15, // 25: hubkey.v1.WitnessService.GetSchedule:output_type -> hubkey.v1.GetScheduleResponse
+	20, // [20:26] is the sub-list for method output_type
+	14, // [14:20] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_hubkey_v1_witness_proto_init() }
@@ -881,8 +1369,8 @@ func file_hubkey_v1_witness_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_hubkey_v1_witness_proto_rawDesc), len(file_hubkey_v1_witness_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   11,
+			NumEnums:      2,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

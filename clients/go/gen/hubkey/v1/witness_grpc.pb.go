@@ -23,6 +23,8 @@ const (
 	WitnessService_Enrol_FullMethodName             = "/hubkey.v1.WitnessService/Enrol"
 	WitnessService_PollChains_FullMethodName        = "/hubkey.v1.WitnessService/PollChains"
 	WitnessService_ReportDelegations_FullMethodName = "/hubkey.v1.WitnessService/ReportDelegations"
+	WitnessService_PutSchedule_FullMethodName       = "/hubkey.v1.WitnessService/PutSchedule"
+	WitnessService_GetSchedule_FullMethodName       = "/hubkey.v1.WitnessService/GetSchedule"
 )
 
 // WitnessServiceClient is the client API for WitnessService service.
@@ -57,6 +59,20 @@ type WitnessServiceClient interface {
 	// Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
 	// overloaded. An invalid delegation fails only its own result.
 	ReportDelegations(ctx context.Context, in *ReportDelegationsRequest, opts ...grpc.CallOption) (*ReportDelegationsResponse, error)
+	// Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+	// and is safe to retry. Never send a schedule to the hub's own server.
+	//
+	// Caller: anyone, since the entries prove themselves.
+	// Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+	// not witness the hub under an address that the schedule names, or the key is revoked, has a
+	// voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+	// RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+	PutSchedule(ctx context.Context, in *PutScheduleRequest, opts ...grpc.CallOption) (*PutScheduleResponse, error)
+	// Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+	//
+	// Caller: anyone.
+	// Fails: INVALID_ARGUMENT for a bad DID.
+	GetSchedule(ctx context.Context, in *GetScheduleRequest, opts ...grpc.CallOption) (*GetScheduleResponse, error)
 }
 
 type witnessServiceClient struct {
@@ -107,6 +123,26 @@ func (c *witnessServiceClient) ReportDelegations(ctx context.Context, in *Report
 	return out, nil
 }
 
+func (c *witnessServiceClient) PutSchedule(ctx context.Context, in *PutScheduleRequest, opts ...grpc.CallOption) (*PutScheduleResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(PutScheduleResponse)
+	err := c.cc.Invoke(ctx, WitnessService_PutSchedule_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *witnessServiceClient) GetSchedule(ctx context.Context, in *GetScheduleRequest, opts ...grpc.CallOption) (*GetScheduleResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetScheduleResponse)
+	err := c.cc.Invoke(ctx, WitnessService_GetSchedule_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // WitnessServiceServer is the server API for WitnessService service.
 // All implementations must embed UnimplementedWitnessServiceServer
 // for forward compatibility.
@@ -139,6 +175,20 @@ type WitnessServiceServer interface {
 	// Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
 	// overloaded. An invalid delegation fails only its own result.
 	ReportDelegations(context.Context, *ReportDelegationsRequest) (*ReportDelegationsResponse, error)
+	// Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+	// and is safe to retry. Never send a schedule to the hub's own server.
+	//
+	// Caller: anyone, since the entries prove themselves.
+	// Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+	// not witness the hub under an address that the schedule names, or the key is revoked, has a
+	// voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+	// RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+	PutSchedule(context.Context, *PutScheduleRequest) (*PutScheduleResponse, error)
+	// Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+	//
+	// Caller: anyone.
+	// Fails: INVALID_ARGUMENT for a bad DID.
+	GetSchedule(context.Context, *GetScheduleRequest) (*GetScheduleResponse, error)
 	mustEmbedUnimplementedWitnessServiceServer()
 }
 
@@ -160,6 +210,12 @@ func (UnimplementedWitnessServiceServer) PollChains(context.Context, *PollChains
 }
 func (UnimplementedWitnessServiceServer) ReportDelegations(context.Context, *ReportDelegationsRequest) (*ReportDelegationsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ReportDelegations not implemented")
+}
+func (UnimplementedWitnessServiceServer) PutSchedule(context.Context, *PutScheduleRequest) (*PutScheduleResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method PutSchedule not implemented")
+}
+func (UnimplementedWitnessServiceServer) GetSchedule(context.Context, *GetScheduleRequest) (*GetScheduleResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetSchedule not implemented")
 }
 func (UnimplementedWitnessServiceServer) mustEmbedUnimplementedWitnessServiceServer() {}
 func (UnimplementedWitnessServiceServer) testEmbeddedByValue()                        {}
@@ -254,6 +310,42 @@ func _WitnessService_ReportDelegations_Handler(srv interface{}, ctx context.Cont
 	return interceptor(ctx, in, info, handler)
 }
 
+func _WitnessService_PutSchedule_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(PutScheduleRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(WitnessServiceServer).PutSchedule(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: WitnessService_PutSchedule_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(WitnessServiceServer).PutSchedule(ctx, req.(*PutScheduleRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _WitnessService_GetSchedule_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetScheduleRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(WitnessServiceServer).GetSchedule(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: WitnessService_GetSchedule_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(WitnessServiceServer).GetSchedule(ctx, req.(*GetScheduleRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // WitnessService_ServiceDesc is the grpc.ServiceDesc for WitnessService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -276,6 +368,14 @@ var WitnessService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ReportDelegations",
 			Handler:    _WitnessService_ReportDelegations_Handler,
+		},
+		{
+			MethodName: "PutSchedule",
+			Handler:    _WitnessService_PutSchedule_Handler,
+		},
+		{
+			MethodName: "GetSchedule",
+			Handler:    _WitnessService_GetSchedule_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

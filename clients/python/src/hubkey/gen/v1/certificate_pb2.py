@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from hubkey.gen.v1 import signed_pb2 as hubkey_dot_v1_dot_signed__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhubkey/v1/certificate.proto\x12\thubkey.v1\x1a\x16hubkey/v1/signed.proto\"\x8b\x01\n\x0b\x43\x65rtificate\x12\x11\n\trecord_id\x18\x01 \x01(\x0c\x12)\n\ndelegation\x18\x02 \x01(\x0b\x32\x15.hubkey.v1.Delegation\x12*\n\x05state\x18\x03 \x01(\x0e\x32\x1b.hubkey.v1.CertificateState\x12\x12\n\nretires_at\x18\x04 \x01(\x03\"\xa0\x01\n\x08KeyOffer\x12\'\n\npossession\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12/\n\x12\x63urrent_delegation\x18\x02 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12%\n\x08\x65ndpoint\x18\x03 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x13\n\x0bserver_time\x18\x04 \x01(\x03\"Y\n\x08KeyGrant\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\'\n\ndeliver_to\x18\x02 \x03(\x0b\x32\x13.hubkey.v1.Endpoint\"P\n\x0fKeyInstallation\x12+\n\x0b\x63\x65rtificate\x18\x01 \x01(\x0b\x32\x16.hubkey.v1.Certificate\x12\x10\n\x08warnings\x18\x02 \x03(\t\"+\n\x16PrepareRotationRequest\x12\x11\n\tchallenge\x18\x01 \x01(\x0c\"=\n\x17PrepareRotationResponse\x12\"\n\x05offer\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyOffer\";\n\x15\x43ommitRotationRequest\x12\"\n\x05grant\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyGrant\"J\n\x16\x43ommitRotationResponse\x12\x30\n\x0cinstallation\x18\x01 \x01(\x0b\x32\x1a.hubkey.v1.KeyInstallation\"*\n\x15PrepareRenewalRequest\x12\x11\n\tchallenge\x18\x01 \x01(\x0c\"<\n\x16PrepareRenewalResponse\x12\"\n\x05offer\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyOffer\":\n\x14\x43ommitRenewalRequest\x12\"\n\x05grant\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyGrant\"I\n\x15\x43ommitRenewalResponse\x12\x30\n\x0cinstallation\x18\x01 \x01(\x0b\x32\x1a.hubkey.v1.KeyInstallation\"Q\n\x17ListCertificatesRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"a\n\x18ListCertificatesResponse\x12,\n\x0c\x63\x65rtificates\x18\x01 \x03(\x0b\x32\x16.hubkey.v1.Certificate\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t*\xd8\x01\n\x10\x43\x65rtificateState\x12!\n\x1d\x43\x45RTIFICATE_STATE_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x43\x45RTIFICATE_STATE_VALID\x10\x01\x12#\n\x1f\x43\x45RTIFICATE_STATE_NOT_YET_VALID\x10\x02\x12\x1d\n\x19\x43\x45RTIFICATE_STATE_EXPIRED\x10\x03\x12\x1d\n\x19\x43\x45RTIFICATE_STATE_RETIRED\x10\x04\x12!\n\x1d\x43\x45RTIFICATE_STATE_COMPROMISED\x10\x05\x32\xcd\x03\n\x12\x43\x65rtificateService\x12X\n\x0fPrepareRotation\x12!.hubkey.v1.PrepareRotationRequest\x1a\".hubkey.v1.PrepareRotationResponse\x12U\n\x0e\x43ommitRotation\x12 .hubkey.v1.CommitRotationRequest\x1a!.hubkey.v1.CommitRotationResponse\x12U\n\x0ePrepareRenewal\x12 .hubkey.v1.PrepareRenewalRequest\x1a!.hubkey.v1.PrepareRenewalResponse\x12R\n\rCommitRenewal\x12\x1f.hubkey.v1.CommitRenewalRequest\x1a .hubkey.v1.CommitRenewalResponse\x12[\n\x10ListCertificates\x12\".hubkey.v1.ListCertificatesRequest\x1a#.hubkey.v1.ListCertificatesResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhubkey/v1/certificate.proto\x12\thubkey.v1\x1a\x16hubkey/v1/signed.proto\"\x8b\x01\n\x0b\x43\x65rtificate\x12\x11\n\trecord_id\x18\x01 \x01(\x0c\x12)\n\ndelegation\x18\x02 \x01(\x0b\x32\x15.hubkey.v1.Delegation\x12*\n\x05state\x18\x03 \x01(\x0e\x32\x1b.hubkey.v1.CertificateState\x12\x12\n\nretires_at\x18\x04 \x01(\x03\"\xbb\x01\n\x08KeyOffer\x12\'\n\npossession\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12/\n\x12\x63urrent_delegation\x18\x02 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12%\n\x08\x65ndpoint\x18\x03 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x13\n\x0bserver_time\x18\x04 \x01(\x03\x12\x19\n\x11\x66ollows_schedules\x18\x05 \x01(\x08\"Y\n\x08KeyGrant\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\'\n\ndeliver_to\x18\x02 \x03(\x0b\x32\x13.hubkey.v1.Endpoint\"P\n\x0fKeyInstallation\x12+\n\x0b\x63\x65rtificate\x18\x01 \x01(\x0b\x32\x16.hubkey.v1.Certificate\x12\x10\n\x08warnings\x18\x02 \x03(\t\"+\n\x16PrepareRotationRequest\x12\x11\n\tchallenge\x18\x01 \x01(\x0c\"=\n\x17PrepareRotationResponse\x12\"\n\x05offer\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyOffer\";\n\x15\x43ommitRotationRequest\x12\"\n\x05grant\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyGrant\"J\n\x16\x43ommitRotationResponse\x12\x30\n\x0cinstallation\x18\x01 \x01(\x0b\x32\x1a.hubkey.v1.KeyInstallation\"*\n\x15PrepareRenewalRequest\x12\x11\n\tchallenge\x18\x01 \x01(\x0c\"<\n\x16PrepareRenewalResponse\x12\"\n\x05offer\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyOffer\":\n\x14\x43ommitRenewalRequest\x12\"\n\x05grant\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyGrant\"I\n\x15\x43ommitRenewalResponse\x12\x30\n\x0cinstallation\x18\x01 \x01(\x0b\x32\x1a.hubkey.v1.KeyInstallation\"Q\n\x17ListCertificatesRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"a\n\x18ListCertificatesResponse\x12,\n\x0c\x63\x65rtificates\x18\x01 \x03(\x0b\x32\x16.hubkey.v1.Certificate\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t*\xd8\x01\n\x10\x43\x65rtificateState\x12!\n\x1d\x43\x45RTIFICATE_STATE_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x43\x45RTIFICATE_STATE_VALID\x10\x01\x12#\n\x1f\x43\x45RTIFICATE_STATE_NOT_YET_VALID\x10\x02\x12\x1d\n\x19\x43\x45RTIFICATE_STATE_EXPIRED\x10\x03\x12\x1d\n\x19\x43\x45RTIFICATE_STATE_RETIRED\x10\x04\x12!\n\x1d\x43\x45RTIFICATE_STATE_COMPROMISED\x10\x05\x32\xcd\x03\n\x12\x43\x65rtificateService\x12X\n\x0fPrepareRotation\x12!.hubkey.v1.PrepareRotationRequest\x1a\".hubkey.v1.PrepareRotationResponse\x12U\n\x0e\x43ommitRotation\x12 .hubkey.v1.CommitRotationRequest\x1a!.hubkey.v1.CommitRotationResponse\x12U\n\x0ePrepareRenewal\x12 .hubkey.v1.PrepareRenewalRequest\x1a!.hubkey.v1.PrepareRenewalResponse\x12R\n\rCommitRenewal\x12\x1f.hubkey.v1.CommitRenewalRequest\x1a .hubkey.v1.CommitRenewalResponse\x12[\n\x10ListCertificates\x12\".hubkey.v1.ListCertificatesRequest\x1a#.hubkey.v1.ListCertificatesResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,36 +33,36 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubkey.gen.v1.certificate_p
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_CERTIFICATESTATE']._serialized_start=1213
-  _globals['_CERTIFICATESTATE']._serialized_end=1429
+  _globals['_CERTIFICATESTATE']._serialized_start=1240
+  _globals['_CERTIFICATESTATE']._serialized_end=1456
   _globals['_CERTIFICATE']._serialized_start=67
   _globals['_CERTIFICATE']._serialized_end=206
   _globals['_KEYOFFER']._serialized_start=209
-  _globals['_KEYOFFER']._serialized_end=369
-  _globals['_KEYGRANT']._serialized_start=371
-  _globals['_KEYGRANT']._serialized_end=460
-  _globals['_KEYINSTALLATION']._serialized_start=462
-  _globals['_KEYINSTALLATION']._serialized_end=542
-  _globals['_PREPAREROTATIONREQUEST']._serialized_start=544
-  _globals['_PREPAREROTATIONREQUEST']._serialized_end=587
-  _globals['_PREPAREROTATIONRESPONSE']._serialized_start=589
-  _globals['_PREPAREROTATIONRESPONSE']._serialized_end=650
-  _globals['_COMMITROTATIONREQUEST']._serialized_start=652
-  _globals['_COMMITROTATIONREQUEST']._serialized_end=711
-  _globals['_COMMITROTATIONRESPONSE']._serialized_start=713
-  _globals['_COMMITROTATIONRESPONSE']._serialized_end=787
-  _globals['_PREPARERENEWALREQUEST']._serialized_start=789
-  _globals['_PREPARERENEWALREQUEST']._serialized_end=831
-  _globals['_PREPARERENEWALRESPONSE']._serialized_start=833
-  _globals['_PREPARERENEWALRESPONSE']._serialized_end=893
-  _globals['_COMMITRENEWALREQUEST']._serialized_start=895
-  _globals['_COMMITRENEWALREQUEST']._serialized_end=953
-  _globals['_COMMITRENEWALRESPONSE']._serialized_start=955
-  _globals['_COMMITRENEWALRESPONSE']._serialized_end=1028
-  _globals['_LISTCERTIFICATESREQUEST']._serialized_start=1030
-  _globals['_LISTCERTIFICATESREQUEST']._serialized_end=1111
-  _globals['_LISTCERTIFICATESRESPONSE']._serialized_start=1113
-  _globals['_LISTCERTIFICATESRESPONSE']._serialized_end=1210
-  _globals['_CERTIFICATESERVICE']._serialized_start=1432
-  _globals['_CERTIFICATESERVICE']._serialized_end=1893
+  _globals['_KEYOFFER']._serialized_end=396
+  _globals['_KEYGRANT']._serialized_start=398
+  _globals['_KEYGRANT']._serialized_end=487
+  _globals['_KEYINSTALLATION']._serialized_start=489
+  _globals['_KEYINSTALLATION']._serialized_end=569
+  _globals['_PREPAREROTATIONREQUEST']._serialized_start=571
+  _globals['_PREPAREROTATIONREQUEST']._serialized_end=614
+  _globals['_PREPAREROTATIONRESPONSE']._serialized_start=616
+  _globals['_PREPAREROTATIONRESPONSE']._serialized_end=677
+  _globals['_COMMITROTATIONREQUEST']._serialized_start=679
+  _globals['_COMMITROTATIONREQUEST']._serialized_end=738
+  _globals['_COMMITROTATIONRESPONSE']._serialized_start=740
+  _globals['_COMMITROTATIONRESPONSE']._serialized_end=814
+  _globals['_PREPARERENEWALREQUEST']._serialized_start=816
+  _globals['_PREPARERENEWALREQUEST']._serialized_end=858
+  _globals['_PREPARERENEWALRESPONSE']._serialized_start=860
+  _globals['_PREPARERENEWALRESPONSE']._serialized_end=920
+  _globals['_COMMITRENEWALREQUEST']._serialized_start=922
+  _globals['_COMMITRENEWALREQUEST']._serialized_end=980
+  _globals['_COMMITRENEWALRESPONSE']._serialized_start=982
+  _globals['_COMMITRENEWALRESPONSE']._serialized_end=1055
+  _globals['_LISTCERTIFICATESREQUEST']._serialized_start=1057
+  _globals['_LISTCERTIFICATESREQUEST']._serialized_end=1138
+  _globals['_LISTCERTIFICATESRESPONSE']._serialized_start=1140
+  _globals['_LISTCERTIFICATESRESPONSE']._serialized_end=1237
+  _globals['_CERTIFICATESERVICE']._serialized_start=1459
+  _globals['_CERTIFICATESERVICE']._serialized_end=1920
 # @@protoc_insertion_point(module_scope)

@@ -87,7 +87,10 @@ class KeyOffer(_message.Message):
     CURRENT_DELEGATION_FIELD_NUMBER: _builtins.int
     ENDPOINT_FIELD_NUMBER: _builtins.int
     SERVER_TIME_FIELD_NUMBER: _builtins.int
+    FOLLOWS_SCHEDULES_FIELD_NUMBER: _builtins.int
     server_time: _builtins.int
+    follows_schedules: _builtins.bool
+    """The server takes a schedule's next entries from its witnesses. Release 0.1.0 does not."""
     @_builtins.property
     def possession(self) -> _signed_pb2.Envelope:
         """A KeyPossession over the caller's challenge, signed by the key on offer."""
@@ -107,10 +110,11 @@ class KeyOffer(_message.Message):
         current_delegation: _signed_pb2.Envelope | None = ...,
         endpoint: _signed_pb2.Endpoint | None = ...,
         server_time: _builtins.int = ...,
+        follows_schedules: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["current_delegation", b"current_delegation", "endpoint", b"endpoint", "possession", b"possession"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["current_delegation", b"current_delegation", "endpoint", b"endpoint", "possession", b"possession", "server_time", b"server_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["current_delegation", b"current_delegation", "endpoint", b"endpoint", "follows_schedules", b"follows_schedules", "possession", b"possession", "server_time", b"server_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

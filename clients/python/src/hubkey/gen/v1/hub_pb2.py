@@ -28,7 +28,7 @@ from hubkey.gen.v1 import signed_pb2 as hubkey_dot_v1_dot_signed__pb2
 from hubkey.gen.v1 import witness_pb2 as hubkey_dot_v1_dot_witness__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13hubkey/v1/hub.proto\x12\thubkey.v1\x1a\x1bhubkey/v1/certificate.proto\x1a\x14hubkey/v1/peer.proto\x1a\x16hubkey/v1/signed.proto\x1a\x17hubkey/v1/witness.proto\"\'\n\x12GetIdentityRequest\x12\x11\n\tchallenge\x18\x01 \x01(\x0c\"\xb5\x01\n\x13GetIdentityResponse\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\'\n\ndelegation\x18\x02 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12(\n\x0bserve_proof\x18\x03 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12%\n\x08\x65ndpoint\x18\x04 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x13\n\x0bserver_time\x18\x05 \x01(\x03\"\x12\n\x10GetStatusRequest\"\xa3\x03\n\x11GetStatusResponse\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12%\n\x05state\x18\x02 \x01(\x0e\x32\x16.hubkey.v1.ServerState\x12+\n\x0b\x63\x65rtificate\x18\x03 \x01(\x0b\x32\x16.hubkey.v1.Certificate\x12\x13\n\x0bpending_key\x18\x04 \x01(\t\x12%\n\x08\x65ndpoint\x18\x05 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x13\n\x0bserver_time\x18\x06 \x01(\x03\x12\x10\n\x08warnings\x18\x07 \x03(\t\x12\x1e\n\x05peers\x18\x08 \x03(\x0b\x32\x0f.hubkey.v1.Peer\x12\x16\n\x0epeers_heard_at\x18\t \x01(\x03\x12\r\n\x05stale\x18\n \x01(\x08\x12\x0f\n\x07version\x18\x0b \x01(\t\x12)\n\twitnesses\x18\x0c \x03(\x0b\x32\x16.hubkey.v1.WitnessLink\x12+\n\x0cunheard_hubs\x18\r \x03(\x0b\x32\x15.hubkey.v1.UnheardHub\x12\x16\n\x0ewitnessed_hubs\x18\x0e \x01(\r\"K\n\x13PrepareClaimRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x11\n\tchallenge\x18\x02 \x01(\x0c\x12\x10\n\x08recovery\x18\x03 \x01(\x08\":\n\x14PrepareClaimResponse\x12\"\n\x05offer\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyOffer\"2\n\x0c\x43laimRequest\x12\"\n\x05grant\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyGrant\"A\n\rClaimResponse\x12\x30\n\x0cinstallation\x18\x01 \x01(\x0b\x32\x1a.hubkey.v1.KeyInstallation*\x97\x01\n\x0bServerState\x12\x1c\n\x18SERVER_STATE_UNSPECIFIED\x10\x00\x12\x1a\n\x16SERVER_STATE_UNCLAIMED\x10\x01\x12\x17\n\x13SERVER_STATE_ACTIVE\x10\x02\x12\x17\n\x13SERVER_STATE_LAPSED\x10\x03\x12\x1c\n\x18SERVER_STATE_NEEDS_RESET\x10\x04\x32\xaf\x02\n\nHubService\x12L\n\x0bGetIdentity\x12\x1d.hubkey.v1.GetIdentityRequest\x1a\x1e.hubkey.v1.GetIdentityResponse\x12\x46\n\tGetStatus\x12\x1b.hubkey.v1.GetStatusRequest\x1a\x1c.hubkey.v1.GetStatusResponse\x12O\n\x0cPrepareClaim\x12\x1e.hubkey.v1.PrepareClaimRequest\x1a\x1f.hubkey.v1.PrepareClaimResponse\x12:\n\x05\x43laim\x12\x17.hubkey.v1.ClaimRequest\x1a\x18.hubkey.v1.ClaimResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13hubkey/v1/hub.proto\x12\thubkey.v1\x1a\x1bhubkey/v1/certificate.proto\x1a\x14hubkey/v1/peer.proto\x1a\x16hubkey/v1/signed.proto\x1a\x17hubkey/v1/witness.proto\"\'\n\x12GetIdentityRequest\x12\x11\n\tchallenge\x18\x01 \x01(\x0c\"\xb5\x01\n\x13GetIdentityResponse\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\'\n\ndelegation\x18\x02 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12(\n\x0bserve_proof\x18\x03 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12%\n\x08\x65ndpoint\x18\x04 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x13\n\x0bserver_time\x18\x05 \x01(\x03\"\x12\n\x10GetStatusRequest\"\xe7\x03\n\x11GetStatusResponse\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12%\n\x05state\x18\x02 \x01(\x0e\x32\x16.hubkey.v1.ServerState\x12+\n\x0b\x63\x65rtificate\x18\x03 \x01(\x0b\x32\x16.hubkey.v1.Certificate\x12\x13\n\x0bpending_key\x18\x04 \x01(\t\x12%\n\x08\x65ndpoint\x18\x05 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x13\n\x0bserver_time\x18\x06 \x01(\x03\x12\x10\n\x08warnings\x18\x07 \x03(\t\x12\x1e\n\x05peers\x18\x08 \x03(\x0b\x32\x0f.hubkey.v1.Peer\x12\x16\n\x0epeers_heard_at\x18\t \x01(\x03\x12\r\n\x05stale\x18\n \x01(\x08\x12\x0f\n\x07version\x18\x0b \x01(\t\x12)\n\twitnesses\x18\x0c \x03(\x0b\x32\x16.hubkey.v1.WitnessLink\x12+\n\x0cunheard_hubs\x18\r \x03(\x0b\x32\x15.hubkey.v1.UnheardHub\x12\x16\n\x0ewitnessed_hubs\x18\x0e \x01(\r\x12+\n\x08schedule\x18\x0f \x01(\x0b\x32\x19.hubkey.v1.ScheduleStatus\x12\x15\n\rexposed_until\x18\x10 \x01(\x03\"K\n\x13PrepareClaimRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x11\n\tchallenge\x18\x02 \x01(\x0c\x12\x10\n\x08recovery\x18\x03 \x01(\x08\":\n\x14PrepareClaimResponse\x12\"\n\x05offer\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyOffer\"2\n\x0c\x43laimRequest\x12\"\n\x05grant\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.KeyGrant\"A\n\rClaimResponse\x12\x30\n\x0cinstallation\x18\x01 \x01(\x0b\x32\x1a.hubkey.v1.KeyInstallation*\x97\x01\n\x0bServerState\x12\x1c\n\x18SERVER_STATE_UNSPECIFIED\x10\x00\x12\x1a\n\x16SERVER_STATE_UNCLAIMED\x10\x01\x12\x17\n\x13SERVER_STATE_ACTIVE\x10\x02\x12\x17\n\x13SERVER_STATE_LAPSED\x10\x03\x12\x1c\n\x18SERVER_STATE_NEEDS_RESET\x10\x04\x32\xaf\x02\n\nHubService\x12L\n\x0bGetIdentity\x12\x1d.hubkey.v1.GetIdentityRequest\x1a\x1e.hubkey.v1.GetIdentityResponse\x12\x46\n\tGetStatus\x12\x1b.hubkey.v1.GetStatusRequest\x1a\x1c.hubkey.v1.GetStatusResponse\x12O\n\x0cPrepareClaim\x12\x1e.hubkey.v1.PrepareClaimRequest\x1a\x1f.hubkey.v1.PrepareClaimResponse\x12:\n\x05\x43laim\x12\x17.hubkey.v1.ClaimRequest\x1a\x18.hubkey.v1.ClaimResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,8 +36,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubkey.gen.v1.hub_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_SERVERSTATE']._serialized_start=1058
-  _globals['_SERVERSTATE']._serialized_end=1209
+  _globals['_SERVERSTATE']._serialized_start=1126
+  _globals['_SERVERSTATE']._serialized_end=1277
   _globals['_GETIDENTITYREQUEST']._serialized_start=134
   _globals['_GETIDENTITYREQUEST']._serialized_end=173
   _globals['_GETIDENTITYRESPONSE']._serialized_start=176
@@ -45,15 +45,15 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GETSTATUSREQUEST']._serialized_start=359
   _globals['_GETSTATUSREQUEST']._serialized_end=377
   _globals['_GETSTATUSRESPONSE']._serialized_start=380
-  _globals['_GETSTATUSRESPONSE']._serialized_end=799
-  _globals['_PREPARECLAIMREQUEST']._serialized_start=801
-  _globals['_PREPARECLAIMREQUEST']._serialized_end=876
-  _globals['_PREPARECLAIMRESPONSE']._serialized_start=878
-  _globals['_PREPARECLAIMRESPONSE']._serialized_end=936
-  _globals['_CLAIMREQUEST']._serialized_start=938
-  _globals['_CLAIMREQUEST']._serialized_end=988
-  _globals['_CLAIMRESPONSE']._serialized_start=990
-  _globals['_CLAIMRESPONSE']._serialized_end=1055
-  _globals['_HUBSERVICE']._serialized_start=1212
-  _globals['_HUBSERVICE']._serialized_end=1515
+  _globals['_GETSTATUSRESPONSE']._serialized_end=867
+  _globals['_PREPARECLAIMREQUEST']._serialized_start=869
+  _globals['_PREPARECLAIMREQUEST']._serialized_end=944
+  _globals['_PREPARECLAIMRESPONSE']._serialized_start=946
+  _globals['_PREPARECLAIMRESPONSE']._serialized_end=1004
+  _globals['_CLAIMREQUEST']._serialized_start=1006
+  _globals['_CLAIMREQUEST']._serialized_end=1056
+  _globals['_CLAIMRESPONSE']._serialized_start=1058
+  _globals['_CLAIMRESPONSE']._serialized_end=1123
+  _globals['_HUBSERVICE']._serialized_start=1280
+  _globals['_HUBSERVICE']._serialized_end=1583
 # @@protoc_insertion_point(module_scope)

@@ -138,6 +138,8 @@ class GetStatusResponse(_message.Message):
     WITNESSES_FIELD_NUMBER: _builtins.int
     UNHEARD_HUBS_FIELD_NUMBER: _builtins.int
     WITNESSED_HUBS_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
+    EXPOSED_UNTIL_FIELD_NUMBER: _builtins.int
     hub_did: _builtins.str
     state: Global___ServerState.ValueType
     pending_key: _builtins.str
@@ -150,6 +152,10 @@ class GetStatusResponse(_message.Message):
     version: _builtins.str
     witnessed_hubs: _builtins.int
     """How many hubs this server is a witness of."""
+    exposed_until: _builtins.int
+    """Until when a verifier that hears from nobody would accept a thief, if every witness were told of
+    a recovery now. Zero while the server is unclaimed.
+    """
     @_builtins.property
     def certificate(self) -> _certificate_pb2.Certificate:
         """The delegation in use."""
@@ -170,6 +176,10 @@ class GetStatusResponse(_message.Message):
     def unheard_hubs(self) -> _containers.RepeatedCompositeFieldContainer[_witness_pb2.UnheardHub]:
         """The first 200. For an admin token only; `warnings` sums them up for the others."""
 
+    @_builtins.property
+    def schedule(self) -> _witness_pb2.ScheduleStatus:
+        """Set while the key in use is on a schedule."""
+
     def __init__(
         self,
         *,
@@ -187,10 +197,12 @@ class GetStatusResponse(_message.Message):
         witnesses: _abc.Iterable[_witness_pb2.WitnessLink] | None = ...,
         unheard_hubs: _abc.Iterable[_witness_pb2.UnheardHub] | None = ...,
         witnessed_hubs: _builtins.int = ...,
+        schedule: _witness_pb2.ScheduleStatus | None = ...,
+        exposed_until: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "endpoint", b"endpoint"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "endpoint", b"endpoint", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "endpoint", b"endpoint", "hub_did", b"hub_did", "peers", b"peers", "peers_heard_at", b"peers_heard_at", "pending_key", b"pending_key", "server_time", b"server_time", "stale", b"stale", "state", b"state", "unheard_hubs", b"unheard_hubs", "version", b"version", "warnings", b"warnings", "witnessed_hubs", b"witnessed_hubs", "witnesses", b"witnesses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "endpoint", b"endpoint", "exposed_until", b"exposed_until", "hub_did", b"hub_did", "peers", b"peers", "peers_heard_at", b"peers_heard_at", "pending_key", b"pending_key", "schedule", b"schedule", "server_time", b"server_time", "stale", b"stale", "state", b"state", "unheard_hubs", b"unheard_hubs", "version", b"version", "warnings", b"warnings", "witnessed_hubs", b"witnessed_hubs", "witnesses", b"witnesses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

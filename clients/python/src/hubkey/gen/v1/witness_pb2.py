@@ -26,7 +26,7 @@ from hubkey.gen.v1 import signed_pb2 as hubkey_dot_v1_dot_signed__pb2
 from hubkey.gen.v1 import verification_pb2 as hubkey_dot_v1_dot_verification__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17hubkey/v1/witness.proto\x12\thubkey.v1\x1a\x16hubkey/v1/signed.proto\x1a\x1chubkey/v1/verification.proto\"/\n\x13\x43reateTicketRequest\x12\x18\n\x10lifetime_seconds\x18\x01 \x01(\r\"a\n\x14\x43reateTicketResponse\x12\x0e\n\x06secret\x18\x01 \x01(\t\x12%\n\x08\x65ndpoint\x18\x02 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x12\n\nexpires_at\x18\x03 \x01(\x03\"V\n\x0c\x45nrolRequest\x12\x0e\n\x06secret\x18\x01 \x01(\t\x12\x0f\n\x07hub_did\x18\x02 \x01(\t\x12%\n\x08\x65ndpoint\x18\x03 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\"\x0f\n\rEnrolResponse\"B\n\x11PollChainsRequest\x12\x0c\n\x04\x64ids\x18\x01 \x03(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\x12\x0f\n\x07wait_ms\x18\x03 \x01(\r\"\xa3\x01\n\x12PollChainsResponse\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\x12\x10\n\x08position\x18\x03 \x01(\x03\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\x12\x11\n\twitnessed\x18\x05 \x03(\r\x12\x0f\n\x07hub_did\x18\x06 \x01(\t\x12\x0f\n\x07lost_at\x18\x07 \x01(\x03\"D\n\x18ReportDelegationsRequest\x12(\n\x0b\x64\x65legations\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\"c\n\x19ReportDelegationsResponse\x12,\n\x07reports\x18\x01 \x03(\x0b\x32\x1b.hubkey.v1.DelegationReport\x12\x18\n\x10\x61gain_in_seconds\x18\x02 \x01(\r\"E\n\x10\x44\x65legationReport\x12!\n\x06reason\x18\x01 \x01(\x0e\x32\x11.hubkey.v1.Reason\x12\x0e\n\x06\x64\x65tail\x18\x02 \x01(\t\"\x88\x01\n\x0bWitnessLink\x12%\n\x08\x65ndpoint\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x0c\n\x04hubs\x18\x02 \x01(\r\x12\x11\n\tconnected\x18\x03 \x01(\x08\x12\x10\n\x08heard_at\x18\x04 \x01(\x03\x12\x12\n\nlast_error\x18\x05 \x01(\t\x12\x0b\n\x03own\x18\x06 \x01(\x08\"U\n\nUnheardHub\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12&\n\x05\x63\x61use\x18\x02 \x01(\x0e\x32\x17.hubkey.v1.UnheardCause\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t*\xa1\x01\n\x0cUnheardCause\x12\x1d\n\x19UNHEARD_CAUSE_UNSPECIFIED\x10\x00\x12\x1c\n\x18UNHEARD_CAUSE_NO_WITNESS\x10\x01\x12\x18\n\x14UNHEARD_CAUSE_SILENT\x10\x02\x12\x1f\n\x1bUNHEARD_CAUSE_NOT_WITNESSED\x10\x03\x12\x19\n\x15UNHEARD_CAUSE_IGNORED\x10\x04\x32\xc8\x02\n\x0eWitnessService\x12O\n\x0c\x43reateTicket\x12\x1e.hubkey.v1.CreateTicketRequest\x1a\x1f.hubkey.v1.CreateTicketResponse\x12:\n\x05\x45nrol\x12\x17.hubkey.v1.EnrolRequest\x1a\x18.hubkey.v1.EnrolResponse\x12I\n\nPollChains\x12\x1c.hubkey.v1.PollChainsRequest\x1a\x1d.hubkey.v1.PollChainsResponse\x12^\n\x11ReportDelegations\x12#.hubkey.v1.ReportDelegationsRequest\x1a$.hubkey.v1.ReportDelegationsResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17hubkey/v1/witness.proto\x12\thubkey.v1\x1a\x16hubkey/v1/signed.proto\x1a\x1chubkey/v1/verification.proto\"/\n\x13\x43reateTicketRequest\x12\x18\n\x10lifetime_seconds\x18\x01 \x01(\r\"a\n\x14\x43reateTicketResponse\x12\x0e\n\x06secret\x18\x01 \x01(\t\x12%\n\x08\x65ndpoint\x18\x02 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x12\n\nexpires_at\x18\x03 \x01(\x03\"V\n\x0c\x45nrolRequest\x12\x0e\n\x06secret\x18\x01 \x01(\t\x12\x0f\n\x07hub_did\x18\x02 \x01(\t\x12%\n\x08\x65ndpoint\x18\x03 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\"\x0f\n\rEnrolResponse\"B\n\x11PollChainsRequest\x12\x0c\n\x04\x64ids\x18\x01 \x03(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\x12\x0f\n\x07wait_ms\x18\x03 \x01(\r\"\xa3\x01\n\x12PollChainsResponse\x12$\n\x07records\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\x12\x10\n\x08position\x18\x03 \x01(\x03\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\x12\x11\n\twitnessed\x18\x05 \x03(\r\x12\x0f\n\x07hub_did\x18\x06 \x01(\t\x12\x0f\n\x07lost_at\x18\x07 \x01(\x03\"D\n\x18ReportDelegationsRequest\x12(\n\x0b\x64\x65legations\x18\x01 \x03(\x0b\x32\x13.hubkey.v1.Envelope\"c\n\x19ReportDelegationsResponse\x12,\n\x07reports\x18\x01 \x03(\x0b\x32\x1b.hubkey.v1.DelegationReport\x12\x18\n\x10\x61gain_in_seconds\x18\x02 \x01(\r\"E\n\x10\x44\x65legationReport\x12!\n\x06reason\x18\x01 \x01(\x0e\x32\x11.hubkey.v1.Reason\x12\x0e\n\x06\x64\x65tail\x18\x02 \x01(\t\"I\n\x08Schedule\x12!\n\x04last\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Envelope\x12\x1a\n\x12\x65\x61rlier_signatures\x18\x02 \x01(\x0c\";\n\x12PutScheduleRequest\x12%\n\x08schedule\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Schedule\"\x15\n\x13PutScheduleResponse\"6\n\x12GetScheduleRequest\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12\x0f\n\x07key_did\x18\x02 \x01(\t\"`\n\x13GetScheduleResponse\x12\x11\n\twitnessed\x18\x01 \x01(\x08\x12\x0f\n\x07\x65nds_at\x18\x02 \x01(\x03\x12%\n\x08released\x18\x03 \x01(\x0b\x32\x13.hubkey.v1.Envelope\"{\n\x0eScheduleStatus\x12\x0f\n\x07\x65nds_at\x18\x01 \x01(\x03\x12\x18\n\x10lifetime_seconds\x18\x02 \x01(\x03\x12\x0f\n\x07overdue\x18\x03 \x01(\x08\x12-\n\twitnesses\x18\x04 \x03(\x0b\x32\x1a.hubkey.v1.ScheduleWitness\"x\n\x0fScheduleWitness\x12%\n\x08\x65ndpoint\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12.\n\x05state\x18\x02 \x01(\x0e\x32\x1f.hubkey.v1.ScheduleWitnessState\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t\"\x88\x01\n\x0bWitnessLink\x12%\n\x08\x65ndpoint\x18\x01 \x01(\x0b\x32\x13.hubkey.v1.Endpoint\x12\x0c\n\x04hubs\x18\x02 \x01(\r\x12\x11\n\tconnected\x18\x03 \x01(\x08\x12\x10\n\x08heard_at\x18\x04 \x01(\x03\x12\x12\n\nlast_error\x18\x05 \x01(\t\x12\x0b\n\x03own\x18\x06 \x01(\x08\"U\n\nUnheardHub\x12\x0f\n\x07hub_did\x18\x01 \x01(\t\x12&\n\x05\x63\x61use\x18\x02 \x01(\x0e\x32\x17.hubkey.v1.UnheardCause\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t*\xce\x01\n\x14ScheduleWitnessState\x12&\n\"SCHEDULE_WITNESS_STATE_UNSPECIFIED\x10\x00\x12$\n SCHEDULE_WITNESS_STATE_RELEASING\x10\x01\x12!\n\x1dSCHEDULE_WITNESS_STATE_BEHIND\x10\x02\x12\"\n\x1eSCHEDULE_WITNESS_STATE_LACKING\x10\x03\x12!\n\x1dSCHEDULE_WITNESS_STATE_SILENT\x10\x04*\xa1\x01\n\x0cUnheardCause\x12\x1d\n\x19UNHEARD_CAUSE_UNSPECIFIED\x10\x00\x12\x1c\n\x18UNHEARD_CAUSE_NO_WITNESS\x10\x01\x12\x18\n\x14UNHEARD_CAUSE_SILENT\x10\x02\x12\x1f\n\x1bUNHEARD_CAUSE_NOT_WITNESSED\x10\x03\x12\x19\n\x15UNHEARD_CAUSE_IGNORED\x10\x04\x32\xe4\x03\n\x0eWitnessService\x12O\n\x0c\x43reateTicket\x12\x1e.hubkey.v1.CreateTicketRequest\x1a\x1f.hubkey.v1.CreateTicketResponse\x12:\n\x05\x45nrol\x12\x17.hubkey.v1.EnrolRequest\x1a\x18.hubkey.v1.EnrolResponse\x12I\n\nPollChains\x12\x1c.hubkey.v1.PollChainsRequest\x1a\x1d.hubkey.v1.PollChainsResponse\x12^\n\x11ReportDelegations\x12#.hubkey.v1.ReportDelegationsRequest\x1a$.hubkey.v1.ReportDelegationsResponse\x12L\n\x0bPutSchedule\x12\x1d.hubkey.v1.PutScheduleRequest\x1a\x1e.hubkey.v1.PutScheduleResponse\x12L\n\x0bGetSchedule\x12\x1d.hubkey.v1.GetScheduleRequest\x1a\x1e.hubkey.v1.GetScheduleResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,8 +34,10 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubkey.gen.v1.witness_pb2',
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_UNHEARDCAUSE']._serialized_start=1048
-  _globals['_UNHEARDCAUSE']._serialized_end=1209
+  _globals['_SCHEDULEWITNESSSTATE']._serialized_start=1608
+  _globals['_SCHEDULEWITNESSSTATE']._serialized_end=1814
+  _globals['_UNHEARDCAUSE']._serialized_start=1817
+  _globals['_UNHEARDCAUSE']._serialized_end=1978
   _globals['_CREATETICKETREQUEST']._serialized_start=92
   _globals['_CREATETICKETREQUEST']._serialized_end=139
   _globals['_CREATETICKETRESPONSE']._serialized_start=141
@@ -54,10 +56,24 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_REPORTDELEGATIONSRESPONSE']._serialized_end=748
   _globals['_DELEGATIONREPORT']._serialized_start=750
   _globals['_DELEGATIONREPORT']._serialized_end=819
-  _globals['_WITNESSLINK']._serialized_start=822
-  _globals['_WITNESSLINK']._serialized_end=958
-  _globals['_UNHEARDHUB']._serialized_start=960
-  _globals['_UNHEARDHUB']._serialized_end=1045
-  _globals['_WITNESSSERVICE']._serialized_start=1212
-  _globals['_WITNESSSERVICE']._serialized_end=1540
+  _globals['_SCHEDULE']._serialized_start=821
+  _globals['_SCHEDULE']._serialized_end=894
+  _globals['_PUTSCHEDULEREQUEST']._serialized_start=896
+  _globals['_PUTSCHEDULEREQUEST']._serialized_end=955
+  _globals['_PUTSCHEDULERESPONSE']._serialized_start=957
+  _globals['_PUTSCHEDULERESPONSE']._serialized_end=978
+  _globals['_GETSCHEDULEREQUEST']._serialized_start=980
+  _globals['_GETSCHEDULEREQUEST']._serialized_end=1034
+  _globals['_GETSCHEDULERESPONSE']._serialized_start=1036
+  _globals['_GETSCHEDULERESPONSE']._serialized_end=1132
+  _globals['_SCHEDULESTATUS']._serialized_start=1134
+  _globals['_SCHEDULESTATUS']._serialized_end=1257
+  _globals['_SCHEDULEWITNESS']._serialized_start=1259
+  _globals['_SCHEDULEWITNESS']._serialized_end=1379
+  _globals['_WITNESSLINK']._serialized_start=1382
+  _globals['_WITNESSLINK']._serialized_end=1518
+  _globals['_UNHEARDHUB']._serialized_start=1520
+  _globals['_UNHEARDHUB']._serialized_end=1605
+  _globals['_WITNESSSERVICE']._serialized_start=1981
+  _globals['_WITNESSSERVICE']._serialized_end=2465
 # @@protoc_insertion_point(module_scope)

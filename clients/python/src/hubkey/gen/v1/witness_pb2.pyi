@@ -21,6 +21,33 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _ScheduleWitnessState:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ScheduleWitnessStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ScheduleWitnessState.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SCHEDULE_WITNESS_STATE_UNSPECIFIED: _ScheduleWitnessState.ValueType  # 0
+    """It has not been asked yet."""
+    SCHEDULE_WITNESS_STATE_RELEASING: _ScheduleWitnessState.ValueType  # 1
+    SCHEDULE_WITNESS_STATE_BEHIND: _ScheduleWitnessState.ValueType  # 2
+    """It holds the schedule, and has missed a release."""
+    SCHEDULE_WITNESS_STATE_LACKING: _ScheduleWitnessState.ValueType  # 3
+    """It answers, and does not hold the schedule."""
+    SCHEDULE_WITNESS_STATE_SILENT: _ScheduleWitnessState.ValueType  # 4
+
+class ScheduleWitnessState(_ScheduleWitnessState, metaclass=_ScheduleWitnessStateEnumTypeWrapper): ...
+
+SCHEDULE_WITNESS_STATE_UNSPECIFIED: ScheduleWitnessState.ValueType  # 0
+"""It has not been asked yet."""
+SCHEDULE_WITNESS_STATE_RELEASING: ScheduleWitnessState.ValueType  # 1
+SCHEDULE_WITNESS_STATE_BEHIND: ScheduleWitnessState.ValueType  # 2
+"""It holds the schedule, and has missed a release."""
+SCHEDULE_WITNESS_STATE_LACKING: ScheduleWitnessState.ValueType  # 3
+"""It answers, and does not hold the schedule."""
+SCHEDULE_WITNESS_STATE_SILENT: ScheduleWitnessState.ValueType  # 4
+Global___ScheduleWitnessState: _TypeAlias = ScheduleWitnessState  # noqa: Y015
+
 class _UnheardCause:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -292,6 +319,182 @@ class DelegationReport(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DelegationReport: _TypeAlias = DelegationReport  # noqa: Y015
+
+@_typing.final
+class Schedule(_message.Message):
+    """Delegations to one key that differ only in their dates. It is secret until its end."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LAST_FIELD_NUMBER: _builtins.int
+    EARLIER_SIGNATURES_FIELD_NUMBER: _builtins.int
+    earlier_signatures: _builtins.bytes
+    """64 bytes for each other entry, the earliest first. Each entry's payload is the next one's, with
+    issued_at and expires_at earlier by LIFETIME / 3, rounded down.
+    """
+    @_builtins.property
+    def last(self) -> _signed_pb2.Envelope:
+        """The entry that expires at the END of its privilege "schedule:END/LIFETIME"."""
+
+    def __init__(
+        self,
+        *,
+        last: _signed_pb2.Envelope | None = ...,
+        earlier_signatures: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["last", b"last"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earlier_signatures", b"earlier_signatures", "last", b"last"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class PutScheduleRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCHEDULE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def schedule(self) -> Global___Schedule: ...
+    def __init__(
+        self,
+        *,
+        schedule: Global___Schedule | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PutScheduleRequest: _TypeAlias = PutScheduleRequest  # noqa: Y015
+
+@_typing.final
+class PutScheduleResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PutScheduleResponse: _TypeAlias = PutScheduleResponse  # noqa: Y015
+
+@_typing.final
+class GetScheduleRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HUB_DID_FIELD_NUMBER: _builtins.int
+    KEY_DID_FIELD_NUMBER: _builtins.int
+    hub_did: _builtins.str
+    key_did: _builtins.str
+    """Empty: only `witnessed` is answered."""
+    def __init__(
+        self,
+        *,
+        hub_did: _builtins.str = ...,
+        key_did: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hub_did", b"hub_did", "key_did", b"key_did"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetScheduleRequest: _TypeAlias = GetScheduleRequest  # noqa: Y015
+
+@_typing.final
+class GetScheduleResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WITNESSED_FIELD_NUMBER: _builtins.int
+    ENDS_AT_FIELD_NUMBER: _builtins.int
+    RELEASED_FIELD_NUMBER: _builtins.int
+    witnessed: _builtins.bool
+    ends_at: _builtins.int
+    """When the schedule ends. Zero: this server holds none for the key."""
+    @_builtins.property
+    def released(self) -> _signed_pb2.Envelope:
+        """The published entry that is valid now and expires last, if any."""
+
+    def __init__(
+        self,
+        *,
+        witnessed: _builtins.bool = ...,
+        ends_at: _builtins.int = ...,
+        released: _signed_pb2.Envelope | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["released", b"released"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ends_at", b"ends_at", "released", b"released", "witnessed", b"witnessed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetScheduleResponse: _TypeAlias = GetScheduleResponse  # noqa: Y015
+
+@_typing.final
+class ScheduleStatus(_message.Message):
+    """The schedule that the server's own key is on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ENDS_AT_FIELD_NUMBER: _builtins.int
+    LIFETIME_SECONDS_FIELD_NUMBER: _builtins.int
+    OVERDUE_FIELD_NUMBER: _builtins.int
+    WITNESSES_FIELD_NUMBER: _builtins.int
+    ends_at: _builtins.int
+    lifetime_seconds: _builtins.int
+    overdue: _builtins.bool
+    """The next entry is due, and no witness has released it."""
+    @_builtins.property
+    def witnesses(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScheduleWitness]: ...
+    def __init__(
+        self,
+        *,
+        ends_at: _builtins.int = ...,
+        lifetime_seconds: _builtins.int = ...,
+        overdue: _builtins.bool = ...,
+        witnesses: _abc.Iterable[Global___ScheduleWitness] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ends_at", b"ends_at", "lifetime_seconds", b"lifetime_seconds", "overdue", b"overdue", "witnesses", b"witnesses"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScheduleStatus: _TypeAlias = ScheduleStatus  # noqa: Y015
+
+@_typing.final
+class ScheduleWitness(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ENDPOINT_FIELD_NUMBER: _builtins.int
+    STATE_FIELD_NUMBER: _builtins.int
+    DETAIL_FIELD_NUMBER: _builtins.int
+    state: Global___ScheduleWitnessState.ValueType
+    detail: _builtins.str
+    """For people."""
+    @_builtins.property
+    def endpoint(self) -> _signed_pb2.Endpoint: ...
+    def __init__(
+        self,
+        *,
+        endpoint: _signed_pb2.Endpoint | None = ...,
+        state: Global___ScheduleWitnessState.ValueType = ...,
+        detail: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["endpoint", b"endpoint"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["detail", b"detail", "endpoint", b"endpoint", "state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScheduleWitness: _TypeAlias = ScheduleWitness  # noqa: Y015
 
 @_typing.final
 class WitnessLink(_message.Message):

@@ -55,6 +55,16 @@ class WitnessServiceStub(object):
                 request_serializer=hubkey_dot_v1_dot_witness__pb2.ReportDelegationsRequest.SerializeToString,
                 response_deserializer=hubkey_dot_v1_dot_witness__pb2.ReportDelegationsResponse.FromString,
                 _registered_method=True)
+        self.PutSchedule = channel.unary_unary(
+                '/hubkey.v1.WitnessService/PutSchedule',
+                request_serializer=hubkey_dot_v1_dot_witness__pb2.PutScheduleRequest.SerializeToString,
+                response_deserializer=hubkey_dot_v1_dot_witness__pb2.PutScheduleResponse.FromString,
+                _registered_method=True)
+        self.GetSchedule = channel.unary_unary(
+                '/hubkey.v1.WitnessService/GetSchedule',
+                request_serializer=hubkey_dot_v1_dot_witness__pb2.GetScheduleRequest.SerializeToString,
+                response_deserializer=hubkey_dot_v1_dot_witness__pb2.GetScheduleResponse.FromString,
+                _registered_method=True)
 
 
 class WitnessServiceServicer(object):
@@ -107,6 +117,30 @@ class WitnessServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PutSchedule(self, request, context):
+        """Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+        and is safe to retry. Never send a schedule to the hub's own server.
+
+        Caller: anyone, since the entries prove themselves.
+        Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+        not witness the hub under an address that the schedule names, or the key is revoked, has a
+        voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+        RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetSchedule(self, request, context):
+        """Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+
+        Caller: anyone.
+        Fails: INVALID_ARGUMENT for a bad DID.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_WitnessServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -129,6 +163,16 @@ def add_WitnessServiceServicer_to_server(servicer, server):
                     servicer.ReportDelegations,
                     request_deserializer=hubkey_dot_v1_dot_witness__pb2.ReportDelegationsRequest.FromString,
                     response_serializer=hubkey_dot_v1_dot_witness__pb2.ReportDelegationsResponse.SerializeToString,
+            ),
+            'PutSchedule': grpc.unary_unary_rpc_method_handler(
+                    servicer.PutSchedule,
+                    request_deserializer=hubkey_dot_v1_dot_witness__pb2.PutScheduleRequest.FromString,
+                    response_serializer=hubkey_dot_v1_dot_witness__pb2.PutScheduleResponse.SerializeToString,
+            ),
+            'GetSchedule': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetSchedule,
+                    request_deserializer=hubkey_dot_v1_dot_witness__pb2.GetScheduleRequest.FromString,
+                    response_serializer=hubkey_dot_v1_dot_witness__pb2.GetScheduleResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -240,6 +284,60 @@ class WitnessService(object):
             '/hubkey.v1.WitnessService/ReportDelegations',
             hubkey_dot_v1_dot_witness__pb2.ReportDelegationsRequest.SerializeToString,
             hubkey_dot_v1_dot_witness__pb2.ReportDelegationsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PutSchedule(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hubkey.v1.WitnessService/PutSchedule',
+            hubkey_dot_v1_dot_witness__pb2.PutScheduleRequest.SerializeToString,
+            hubkey_dot_v1_dot_witness__pb2.PutScheduleResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetSchedule(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hubkey.v1.WitnessService/GetSchedule',
+            hubkey_dot_v1_dot_witness__pb2.GetScheduleRequest.SerializeToString,
+            hubkey_dot_v1_dot_witness__pb2.GetScheduleResponse.FromString,
             options,
             channel_credentials,
             insecure,

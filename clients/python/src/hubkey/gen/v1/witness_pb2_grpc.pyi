@@ -63,6 +63,22 @@ class WitnessServiceStub:
     Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
     overloaded. An invalid delegation fails only its own result.
     """
+    PutSchedule: _grpc.UnaryUnaryMultiCallable[_witness_pb2.PutScheduleRequest, _witness_pb2.PutScheduleResponse]
+    """Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+    and is safe to retry. Never send a schedule to the hub's own server.
+
+    Caller: anyone, since the entries prove themselves.
+    Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+    not witness the hub under an address that the schedule names, or the key is revoked, has a
+    voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+    RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+    """
+    GetSchedule: _grpc.UnaryUnaryMultiCallable[_witness_pb2.GetScheduleRequest, _witness_pb2.GetScheduleResponse]
+    """Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+
+    Caller: anyone.
+    Fails: INVALID_ARGUMENT for a bad DID.
+    """
 
 @_typing.type_check_only
 class WitnessServiceAsyncStub(WitnessServiceStub):
@@ -98,6 +114,22 @@ class WitnessServiceAsyncStub(WitnessServiceStub):
     Caller: any token.
     Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
     overloaded. An invalid delegation fails only its own result.
+    """
+    PutSchedule: _aio.UnaryUnaryMultiCallable[_witness_pb2.PutScheduleRequest, _witness_pb2.PutScheduleResponse]  # type: ignore[assignment]
+    """Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+    and is safe to retry. Never send a schedule to the hub's own server.
+
+    Caller: anyone, since the entries prove themselves.
+    Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+    not witness the hub under an address that the schedule names, or the key is revoked, has a
+    voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+    RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+    """
+    GetSchedule: _aio.UnaryUnaryMultiCallable[_witness_pb2.GetScheduleRequest, _witness_pb2.GetScheduleResponse]  # type: ignore[assignment]
+    """Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+
+    Caller: anyone.
+    Fails: INVALID_ARGUMENT for a bad DID.
     """
 
 class WitnessServiceServicer(metaclass=_abc_1.ABCMeta):
@@ -155,6 +187,34 @@ class WitnessServiceServicer(metaclass=_abc_1.ABCMeta):
         Caller: any token.
         Fails: INVALID_ARGUMENT over 1,000 delegations; RESOURCE_EXHAUSTED when the server is
         overloaded. An invalid delegation fails only its own result.
+        """
+
+    @_abc_1.abstractmethod
+    def PutSchedule(
+        self,
+        request: _witness_pb2.PutScheduleRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_witness_pb2.PutScheduleResponse, _abc.Awaitable[_witness_pb2.PutScheduleResponse]]:
+        """Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+        and is safe to retry. Never send a schedule to the hub's own server.
+
+        Caller: anyone, since the entries prove themselves.
+        Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+        not witness the hub under an address that the schedule names, or the key is revoked, has a
+        voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+        RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+        """
+
+    @_abc_1.abstractmethod
+    def GetSchedule(
+        self,
+        request: _witness_pb2.GetScheduleRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_witness_pb2.GetScheduleResponse, _abc.Awaitable[_witness_pb2.GetScheduleResponse]]:
+        """Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+
+        Caller: anyone.
+        Fails: INVALID_ARGUMENT for a bad DID.
         """
 
 def add_WitnessServiceServicer_to_server(servicer: WitnessServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file hubkey/v1/witness.proto.
  */
 export const file_hubkey_v1_witness: GenFile = /*@__PURE__*/
-  fileDesc("ChdodWJrZXkvdjEvd2l0bmVzcy5wcm90bxIJaHVia2V5LnYxIi8KE0NyZWF0ZVRpY2tldFJlcXVlc3QSGAoQbGlmZXRpbWVfc2Vjb25kcxgBIAEoDSJhChRDcmVhdGVUaWNrZXRSZXNwb25zZRIOCgZzZWNyZXQYASABKAkSJQoIZW5kcG9pbnQYAiABKAsyEy5odWJrZXkudjEuRW5kcG9pbnQSEgoKZXhwaXJlc19hdBgDIAEoAyJWCgxFbnJvbFJlcXVlc3QSDgoGc2VjcmV0GAEgASgJEg8KB2h1Yl9kaWQYAiABKAkSJQoIZW5kcG9pbnQYAyABKAsyEy5odWJrZXkudjEuRW5kcG9pbnQiDwoNRW5yb2xSZXNwb25zZSJCChFQb2xsQ2hhaW5zUmVxdWVzdBIMCgRkaWRzGAEgAygJEg4KBmN1cnNvchgCIAEoCRIPCgd3YWl0X21zGAMgASgNIqMBChJQb2xsQ2hhaW5zUmVzcG9uc2USJAoHcmVjb3JkcxgBIAMoCzITLmh1YmtleS52MS5FbnZlbG9wZRIOCgZjdXJzb3IYAiABKAkSEAoIcG9zaXRpb24YAyABKAMSEAoIY29tcGxldGUYBCABKAgSEQoJd2l0bmVzc2VkGAUgAygNEg8KB2h1Yl9kaWQYBiABKAkSDwoHbG9zdF9hdBgHIAEoAyJEChhSZXBvcnREZWxlZ2F0aW9uc1JlcXVlc3QSKAoLZGVsZWdhdGlvbnMYASADKAsyEy5odWJrZXkudjEuRW52ZWxvcGUiYwoZUmVwb3J0RGVsZWdhdGlvbnNSZXNwb25zZRIsCgdyZXBvcnRzGAEgAygLMhsuaHVia2V5LnYxLkRlbGVnYXRpb25SZXBvcnQSGAoQYWdhaW5faW5fc2Vjb25kcxgCIAEoDSJFChBEZWxlZ2F0aW9uUmVwb3J0EiEKBnJlYXNvbhgBIAEoDjIRLmh1YmtleS52MS5SZWFzb24SDgoGZGV0YWlsGAIgASgJIogBCgtXaXRuZXNzTGluaxIlCghlbmRwb2ludBgBIAEoCzITLmh1YmtleS52MS5FbmRwb2ludBIMCgRodWJzGAIgASgNEhEKCWNvbm5lY3RlZBgDIAEoCBIQCghoZWFyZF9hdBgEIAEoAxISCgpsYXN0X2Vycm9yGAUgASgJEgsKA293bhgGIAEoCCJVCgpVbmhlYXJkSHViEg8KB2h1Yl9kaWQYASABKAkSJgoFY2F1c2UYAiABKA4yFy5odWJrZXkudjEuVW5oZWFyZENhdXNlEg4KBmRldGFpbBgDIAEoCSqhAQoMVW5oZWFyZENhdXNlEh0KGVVOSEVBUkRfQ0FVU0VfVU5TUEVDSUZJRUQQABIcChhVTkhFQVJEX0NBVVNFX05PX1dJVE5FU1MQARIYChRVTkhFQVJEX0NBVVNFX1NJTEVOVBACEh8KG1VOSEVBUkRfQ0FVU0VfTk9UX1dJVE5FU1NFRBADEhkKFVVOSEVBUkRfQ0FVU0VfSUdOT1JFRBAEMsgCCg5XaXRuZXNzU2VydmljZRJPCgxDcmVhdGVUaWNrZXQSHi5odWJrZXkudjEuQ3JlYXRlVGlja2V0UmVxdWVzdBofLmh1YmtleS52MS5DcmVhdGVUaWNrZXRSZXNwb25zZRI6CgVFbnJvbBIXLmh1YmtleS52MS5FbnJvbFJlcXVlc3QaGC5odWJrZXkudjEuRW5yb2xSZXNwb25zZRJJCgpQb2xsQ2hhaW5zEhwuaHVia2V5LnYxLlBvbGxDaGFpbnNSZXF1ZXN0Gh0uaHVia2V5LnYxLlBvbGxDaGFpbnNSZXNwb25zZRJeChFSZXBvcnREZWxlZ2F0aW9ucxIjLmh1YmtleS52MS5SZXBvcnREZWxlZ2F0aW9uc1JlcXVlc3QaJC5odWJrZXkudjEuUmVwb3J0RGVsZWdhdGlvbnNSZXNwb25zZUICUAFiBnByb3RvMw", [file_hubkey_v1_signed, file_hubkey_v1_verification]);
+  fileDesc("ChdodWJrZXkvdjEvd2l0bmVzcy5wcm90bxIJaHVia2V5LnYxIi8KE0NyZWF0ZVRpY2tldFJlcXVlc3QSGAoQbGlmZXRpbWVfc2Vjb25kcxgBIAEoDSJhChRDcmVhdGVUaWNrZXRSZXNwb25zZRIOCgZzZWNyZXQYASABKAkSJQoIZW5kcG9pbnQYAiABKAsyEy5odWJrZXkudjEuRW5kcG9pbnQSEgoKZXhwaXJlc19hdBgDIAEoAyJWCgxFbnJvbFJlcXVlc3QSDgoGc2VjcmV0GAEgASgJEg8KB2h1Yl9kaWQYAiABKAkSJQoIZW5kcG9pbnQYAyABKAsyEy5odWJrZXkudjEuRW5kcG9pbnQiDwoNRW5yb2xSZXNwb25zZSJCChFQb2xsQ2hhaW5zUmVxdWVzdBIMCgRkaWRzGAEgAygJEg4KBmN1cnNvchgCIAEoCRIPCgd3YWl0X21zGAMgASgNIqMBChJQb2xsQ2hhaW5zUmVzcG9uc2USJAoHcmVjb3JkcxgBIAMoCzITLmh1YmtleS52MS5FbnZlbG9wZRIOCgZjdXJzb3IYAiABKAkSEAoIcG9zaXRpb24YAyABKAMSEAoIY29tcGxldGUYBCABKAgSEQoJd2l0bmVzc2VkGAUgAygNEg8KB2h1Yl9kaWQYBiABKAkSDwoHbG9zdF9hdBgHIAEoAyJEChhSZXBvcnREZWxlZ2F0aW9uc1JlcXVlc3QSKAoLZGVsZWdhdGlvbnMYASADKAsyEy5odWJrZXkudjEuRW52ZWxvcGUiYwoZUmVwb3J0RGVsZWdhdGlvbnNSZXNwb25zZRIsCgdyZXBvcnRzGAEgAygLMhsuaHVia2V5LnYxLkRlbGVnYXRpb25SZXBvcnQSGAoQYWdhaW5faW5fc2Vjb25kcxgCIAEoDSJFChBEZWxlZ2F0aW9uUmVwb3J0EiEKBnJlYXNvbhgBIAEoDjIRLmh1YmtleS52MS5SZWFzb24SDgoGZGV0YWlsGAIgASgJIkkKCFNjaGVkdWxlEiEKBGxhc3QYASABKAsyEy5odWJrZXkudjEuRW52ZWxvcGUSGgoSZWFybGllcl9zaWduYXR1cmVzGAIgASgMIjsKElB1dFNjaGVkdWxlUmVxdWVzdBIlCghzY2hlZHVsZRgBIAEoCzITLmh1YmtleS52MS5TY2hlZHVsZSIVChNQdXRTY2hlZHVsZVJlc3BvbnNlIjYKEkdldFNjaGVkdWxlUmVxdWVzdBIPCgdodWJfZGlkGAEgASgJEg8KB2tleV9kaWQYAiABKAkiYAoTR2V0U2NoZWR1bGVSZXNwb25zZRIRCgl3aXRuZXNzZWQYASABKAgSDwoHZW5kc19hdBgCIAEoAxIlCghyZWxlYXNlZBgDIAEoCzITLmh1YmtleS52MS5FbnZlbG9wZSJ7Cg5TY2hlZHVsZVN0YXR1cxIPCgdlbmRzX2F0GAEgASgDEhgKEGxpZmV0aW1lX3NlY29uZHMYAiABKAMSDwoHb3ZlcmR1ZRgDIAEoCBItCgl3aXRuZXNzZXMYBCADKAsyGi5odWJrZXkudjEuU2NoZWR1bGVXaXRuZXNzIngKD1NjaGVkdWxlV2l0bmVzcxIlCghlbmRwb2ludBgBIAEoCzITLmh1YmtleS52MS5FbmRwb2ludBIuCgVzdGF0ZRgCIAEoDjIfLmh1YmtleS52MS5TY2hlZHVsZVdpdG5lc3NTdGF0ZRIOCgZkZXRhaWwYAyABKAkiiAEKC1dpdG5lc3NMaW5rEiUKCGVuZHBvaW50GAEgASgLMhMuaHVia2V5LnYxLkVuZHBvaW50EgwKBGh1YnMYAiABKA0SEQoJY29ubmVjdGVkGAMgASgIEhAKCGhlYXJkX2F0GAQgASgDEhIKCmxhc3RfZXJyb3IYBSABKAkSCwoDb3duGAYgASgIIlUKClVuaGVhcmRIdWISDwoHaHViX2RpZBgBIAEoCRImCgVjYXVzZRgCIAEoDjIXLmh1YmtleS52MS5VbmhlYXJkQ2F1c2USDgoGZGV0YWlsGAMgASgJKs4BChRTY2hlZHVsZVdpdG5lc3NTdGF0ZRImCiJTQ0hFRFVMRV9XSVRORVNTX1NUQVRFX1VOU1BFQ0lGSUVEEAASJAogU0NIRURVTEVfV0lUTkVTU19TVEFURV9SRUxFQVNJTkcQARIhCh1TQ0hFRFVMRV9XSVRORVNTX1NUQVRFX0JFSElORBACEiIKHlNDSEVEVUxFX1dJVE5FU1NfU1RBVEVfTEFDS0lORxADEiEKHVNDSEVEVUxFX1dJVE5FU1NfU1RBVEVfU0lMRU5UEAQqoQEKDFVuaGVhcmRDYXVzZRIdChlVTkhFQVJEX0NBVVNFX1VOU1BFQ0lGSUVEEAASHAoYVU5IRUFSRF9DQVVTRV9OT19XSVRORVNTEAESGAoUVU5IRUFSRF9DQVVTRV9TSUxFTlQQAhIfChtVTkhFQVJEX0NBVVNFX05PVF9XSVRORVNTRUQQAxIZChVVTkhFQVJEX0NBVVNFX0lHTk9SRUQQBDLkAwoOV2l0bmVzc1NlcnZpY2USTwoMQ3JlYXRlVGlja2V0Eh4uaHVia2V5LnYxLkNyZWF0ZVRpY2tldFJlcXVlc3QaHy5odWJrZXkudjEuQ3JlYXRlVGlja2V0UmVzcG9uc2USOgoFRW5yb2wSFy5odWJrZXkudjEuRW5yb2xSZXF1ZXN0GhguaHVia2V5LnYxLkVucm9sUmVzcG9uc2USSQoKUG9sbENoYWlucxIcLmh1YmtleS52MS5Qb2xsQ2hhaW5zUmVxdWVzdBodLmh1YmtleS52MS5Qb2xsQ2hhaW5zUmVzcG9uc2USXgoRUmVwb3J0RGVsZWdhdGlvbnMSIy5odWJrZXkudjEuUmVwb3J0RGVsZWdhdGlvbnNSZXF1ZXN0GiQuaHVia2V5LnYxLlJlcG9ydERlbGVnYXRpb25zUmVzcG9uc2USTAoLUHV0U2NoZWR1bGUSHS5odWJrZXkudjEuUHV0U2NoZWR1bGVSZXF1ZXN0Gh4uaHVia2V5LnYxLlB1dFNjaGVkdWxlUmVzcG9uc2USTAoLR2V0U2NoZWR1bGUSHS5odWJrZXkudjEuR2V0U2NoZWR1bGVSZXF1ZXN0Gh4uaHVia2V5LnYxLkdldFNjaGVkdWxlUmVzcG9uc2VCAlABYgZwcm90bzM", [file_hubkey_v1_signed, file_hubkey_v1_verification]);
 
 /**
  * @generated from message hubkey.v1.CreateTicketRequest
@@ -271,6 +271,185 @@ export const DelegationReportSchema: GenMessage<DelegationReport> = /*@__PURE__*
   messageDesc(file_hubkey_v1_witness, 8);
 
 /**
+ * Delegations to one key that differ only in their dates. It is secret until its end.
+ *
+ * @generated from message hubkey.v1.Schedule
+ */
+export type Schedule = Message<"hubkey.v1.Schedule"> & {
+  /**
+   * The entry that expires at the END of its privilege "schedule:END/LIFETIME".
+   *
+   * @generated from field: hubkey.v1.Envelope last = 1;
+   */
+  last?: Envelope | undefined;
+
+  /**
+   * 64 bytes for each other entry, the earliest first. Each entry's payload is the next one's, with
+   * issued_at and expires_at earlier by LIFETIME / 3, rounded down.
+   *
+   * @generated from field: bytes earlier_signatures = 2;
+   */
+  earlierSignatures: Uint8Array;
+};
+
+/**
+ * Describes the message hubkey.v1.Schedule.
+ * Use `create(ScheduleSchema)` to create a new message.
+ */
+export const ScheduleSchema: GenMessage<Schedule> = /*@__PURE__*/
+  messageDesc(file_hubkey_v1_witness, 9);
+
+/**
+ * @generated from message hubkey.v1.PutScheduleRequest
+ */
+export type PutScheduleRequest = Message<"hubkey.v1.PutScheduleRequest"> & {
+  /**
+   * @generated from field: hubkey.v1.Schedule schedule = 1;
+   */
+  schedule?: Schedule | undefined;
+};
+
+/**
+ * Describes the message hubkey.v1.PutScheduleRequest.
+ * Use `create(PutScheduleRequestSchema)` to create a new message.
+ */
+export const PutScheduleRequestSchema: GenMessage<PutScheduleRequest> = /*@__PURE__*/
+  messageDesc(file_hubkey_v1_witness, 10);
+
+/**
+ * @generated from message hubkey.v1.PutScheduleResponse
+ */
+export type PutScheduleResponse = Message<"hubkey.v1.PutScheduleResponse"> & {
+};
+
+/**
+ * Describes the message hubkey.v1.PutScheduleResponse.
+ * Use `create(PutScheduleResponseSchema)` to create a new message.
+ */
+export const PutScheduleResponseSchema: GenMessage<PutScheduleResponse> = /*@__PURE__*/
+  messageDesc(file_hubkey_v1_witness, 11);
+
+/**
+ * @generated from message hubkey.v1.GetScheduleRequest
+ */
+export type GetScheduleRequest = Message<"hubkey.v1.GetScheduleRequest"> & {
+  /**
+   * @generated from field: string hub_did = 1;
+   */
+  hubDid: string;
+
+  /**
+   * Empty: only `witnessed` is answered.
+   *
+   * @generated from field: string key_did = 2;
+   */
+  keyDid: string;
+};
+
+/**
+ * Describes the message hubkey.v1.GetScheduleRequest.
+ * Use `create(GetScheduleRequestSchema)` to create a new message.
+ */
+export const GetScheduleRequestSchema: GenMessage<GetScheduleRequest> = /*@__PURE__*/
+  messageDesc(file_hubkey_v1_witness, 12);
+
+/**
+ * @generated from message hubkey.v1.GetScheduleResponse
+ */
+export type GetScheduleResponse = Message<"hubkey.v1.GetScheduleResponse"> & {
+  /**
+   * @generated from field: bool witnessed = 1;
+   */
+  witnessed: boolean;
+
+  /**
+   * When the schedule ends. Zero: this server holds none for the key.
+   *
+   * @generated from field: int64 ends_at = 2;
+   */
+  endsAt: bigint;
+
+  /**
+   * The published entry that is valid now and expires last, if any.
+   *
+   * @generated from field: hubkey.v1.Envelope released = 3;
+   */
+  released?: Envelope | undefined;
+};
+
+/**
+ * Describes the message hubkey.v1.GetScheduleResponse.
+ * Use `create(GetScheduleResponseSchema)` to create a new message.
+ */
+export const GetScheduleResponseSchema: GenMessage<GetScheduleResponse> = /*@__PURE__*/
+  messageDesc(file_hubkey_v1_witness, 13);
+
+/**
+ * The schedule that the server's own key is on.
+ *
+ * @generated from message hubkey.v1.ScheduleStatus
+ */
+export type ScheduleStatus = Message<"hubkey.v1.ScheduleStatus"> & {
+  /**
+   * @generated from field: int64 ends_at = 1;
+   */
+  endsAt: bigint;
+
+  /**
+   * @generated from field: int64 lifetime_seconds = 2;
+   */
+  lifetimeSeconds: bigint;
+
+  /**
+   * The next entry is due, and no witness has released it.
+   *
+   * @generated from field: bool overdue = 3;
+   */
+  overdue: boolean;
+
+  /**
+   * @generated from field: repeated hubkey.v1.ScheduleWitness witnesses = 4;
+   */
+  witnesses: ScheduleWitness[];
+};
+
+/**
+ * Describes the message hubkey.v1.ScheduleStatus.
+ * Use `create(ScheduleStatusSchema)` to create a new message.
+ */
+export const ScheduleStatusSchema: GenMessage<ScheduleStatus> = /*@__PURE__*/
+  messageDesc(file_hubkey_v1_witness, 14);
+
+/**
+ * @generated from message hubkey.v1.ScheduleWitness
+ */
+export type ScheduleWitness = Message<"hubkey.v1.ScheduleWitness"> & {
+  /**
+   * @generated from field: hubkey.v1.Endpoint endpoint = 1;
+   */
+  endpoint?: Endpoint | undefined;
+
+  /**
+   * @generated from field: hubkey.v1.ScheduleWitnessState state = 2;
+   */
+  state: ScheduleWitnessState;
+
+  /**
+   * For people.
+   *
+   * @generated from field: string detail = 3;
+   */
+  detail: string;
+};
+
+/**
+ * Describes the message hubkey.v1.ScheduleWitness.
+ * Use `create(ScheduleWitnessSchema)` to create a new message.
+ */
+export const ScheduleWitnessSchema: GenMessage<ScheduleWitness> = /*@__PURE__*/
+  messageDesc(file_hubkey_v1_witness, 15);
+
+/**
  * A witness that this server is subscribed at.
  *
  * @generated from message hubkey.v1.WitnessLink
@@ -318,7 +497,7 @@ export type WitnessLink = Message<"hubkey.v1.WitnessLink"> & {
  * Use `create(WitnessLinkSchema)` to create a new message.
  */
 export const WitnessLinkSchema: GenMessage<WitnessLink> = /*@__PURE__*/
-  messageDesc(file_hubkey_v1_witness, 9);
+  messageDesc(file_hubkey_v1_witness, 16);
 
 /**
  * A hub in use whose recovery this server might not hear of.
@@ -349,7 +528,49 @@ export type UnheardHub = Message<"hubkey.v1.UnheardHub"> & {
  * Use `create(UnheardHubSchema)` to create a new message.
  */
 export const UnheardHubSchema: GenMessage<UnheardHub> = /*@__PURE__*/
-  messageDesc(file_hubkey_v1_witness, 10);
+  messageDesc(file_hubkey_v1_witness, 17);
+
+/**
+ * @generated from enum hubkey.v1.ScheduleWitnessState
+ */
+export enum ScheduleWitnessState {
+  /**
+   * It has not been asked yet.
+   *
+   * @generated from enum value: SCHEDULE_WITNESS_STATE_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED = 0,
+
+  /**
+   * @generated from enum value: SCHEDULE_WITNESS_STATE_RELEASING = 1;
+   */
+  RELEASING = 1,
+
+  /**
+   * It holds the schedule, and has missed a release.
+   *
+   * @generated from enum value: SCHEDULE_WITNESS_STATE_BEHIND = 2;
+   */
+  BEHIND = 2,
+
+  /**
+   * It answers, and does not hold the schedule.
+   *
+   * @generated from enum value: SCHEDULE_WITNESS_STATE_LACKING = 3;
+   */
+  LACKING = 3,
+
+  /**
+   * @generated from enum value: SCHEDULE_WITNESS_STATE_SILENT = 4;
+   */
+  SILENT = 4,
+}
+
+/**
+ * Describes the enum hubkey.v1.ScheduleWitnessState.
+ */
+export const ScheduleWitnessStateSchema: GenEnum<ScheduleWitnessState> = /*@__PURE__*/
+  enumDesc(file_hubkey_v1_witness, 0);
 
 /**
  * @generated from enum hubkey.v1.UnheardCause
@@ -393,7 +614,7 @@ export enum UnheardCause {
  * Describes the enum hubkey.v1.UnheardCause.
  */
 export const UnheardCauseSchema: GenEnum<UnheardCause> = /*@__PURE__*/
-  enumDesc(file_hubkey_v1_witness, 0);
+  enumDesc(file_hubkey_v1_witness, 1);
 
 /**
  * Keeps chains for hubs that live elsewhere, and answers for chains that are asked for by name.
@@ -458,6 +679,36 @@ export const WitnessService: GenService<{
     methodKind: "unary";
     input: typeof ReportDelegationsRequestSchema;
     output: typeof ReportDelegationsResponseSchema;
+  },
+  /**
+   * Stores a schedule durably, and from then on publishes each entry when it is due. It only adds,
+   * and is safe to retry. Never send a schedule to the hub's own server.
+   *
+   * Caller: anyone, since the entries prove themselves.
+   * Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
+   * not witness the hub under an address that the schedule names, or the key is revoked, has a
+   * voided delegation or any other delegation, or the schedule is over or ends after 398 days;
+   * RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+   *
+   * @generated from rpc hubkey.v1.WitnessService.PutSchedule
+   */
+  putSchedule: {
+    methodKind: "unary";
+    input: typeof PutScheduleRequestSchema;
+    output: typeof PutScheduleResponseSchema;
+  },
+  /**
+   * Says whether this server witnesses a hub, and how far it has come with one key's schedule.
+   *
+   * Caller: anyone.
+   * Fails: INVALID_ARGUMENT for a bad DID.
+   *
+   * @generated from rpc hubkey.v1.WitnessService.GetSchedule
+   */
+  getSchedule: {
+    methodKind: "unary";
+    input: typeof GetScheduleRequestSchema;
+    output: typeof GetScheduleResponseSchema;
   },
 }> = /*@__PURE__*/
   serviceDesc(file_hubkey_v1_witness, 0);
