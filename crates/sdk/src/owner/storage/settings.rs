@@ -51,6 +51,10 @@ pub struct Settings {
     pub(crate) upgraded_devices: BTreeSet<String>,
     /// The folder of the last ceremony that gave this device a share and was not yet complete.
     pub(crate) unfinished_ceremony: Option<PathBuf>,
+    /// The epoch of an untested share with which another device has started a ceremony.
+    pub(crate) adopted_epoch: Option<u32>,
+    /// The ID of a ceremony that gave this device a share, and that its holder says has stalled.
+    pub(crate) stalled_ceremony: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -71,9 +71,7 @@ impl Device {
     pub fn start(&self, folder: &Path, proposal: Proposal, now_ms: u64) -> Result<Ceremony, Error> {
         let mut id = [0; 16];
         fill_random(&mut id)?;
-        if let Some(hub) = proposal.hub() {
-            self.catch_up(hub)?;
-        }
+        self.catch_up(&proposal)?;
         let (rules, started_at_ms) = match &proposal {
             Proposal::Sign { request, signers, .. } if request.action().is_recovery() => {
                 let rules = self.common_rules(request.signer(), signers);
@@ -122,6 +120,7 @@ impl Device {
             } else if ceremony.message(Round::Test, &name).is_some() {
                 self.note_unfinished(&ceremony, folder);
             }
+            self.note_epoch_in_use(&ceremony);
             self.learn(&ceremony)?;
         }
         Ok(ceremony)
@@ -168,12 +167,14 @@ impl Device {
     }
 
     /// Destroys this device's nonces and keys for a ceremony. It removes no share, and cannot take
-    /// back what has been sent.
+    /// back what has been sent. After a refresh that has stalled, it lets this device start
+    /// ceremonies with its older share.
     pub fn abandon(&self, id: &str) -> Result<(), Error> {
         let journal = self.journal();
         let lock = journal.lock()?;
         let problem = match journal.get(id)? {
             Some(mut entry) if entry.secrets.is_some() => return lock.destroy_secrets(&mut entry),
+            Some(entry) if self.note_stalled(&entry)? => return Ok(()),
             Some(_) => "has nothing left to send in",
             None => "has not taken part in",
         };

@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use super::charter::check_id;
 use super::keygen::Keys;
-use super::message::Message;
+use super::message::{Body, Message};
 use super::vault::{self, Vault};
-use super::{Ceremony, Kind};
+use super::{Ceremony, Group, Kind};
 use crate::owner::files::{entries, read};
 use crate::owner::{Error, files, stored};
 use crate::proto::Envelope;
@@ -54,6 +54,19 @@ pub(super) struct Secrets {
     pub(super) nonces: Vec<SigningNonces>,
     /// `None` in a signing.
     pub(super) keys: Option<Keys>,
+}
+
+impl Secrets {
+    /// Fails unless these are all that the ceremony's rounds will use.
+    pub(super) fn check(&self, ceremony: &Ceremony) -> Result<(), Error> {
+        let signs = ceremony.kind() == Kind::Sign;
+        let nonces = if signs { ceremony.drafts().len() } else { 1 };
+        if self.keys.is_none() == signs && self.nonces.len() == nonces {
+            return Ok(());
+        }
+        let problem = "this device's saved state of the ceremony is damaged; start a new ceremony";
+        Err(Error::Invalid(problem.to_owned()))
+    }
 }
 
 impl Journal {
@@ -171,6 +184,14 @@ impl Entry {
             )
         })?;
         STANDARD.decode(sealed).map_err(|_| Error::Invalid("its saved state is damaged".to_owned()))
+    }
+
+    /// The new shares whose test this device has signed.
+    pub(super) fn tested(&self) -> Option<&Group> {
+        self.sent.iter().find_map(|sent| match &sent.content.body {
+            Body::Test { group, .. } => Some(group),
+            _ => None,
+        })
     }
 
     pub(super) fn unlock(&self, vault: &Vault) -> Result<Secrets, Error> {

@@ -39,6 +39,7 @@ mod signing;
 #[cfg(test)]
 mod tests;
 mod turn;
+mod unfinished;
 mod vault;
 
 pub use ceremony::{Ceremony, Progress};

@@ -1,11 +1,9 @@
 //! What a device remembers from earlier ceremonies and commands, and brings to the next.
 
-use std::path::Path;
-
 use hubkey_core::limits::MAX_SERIAL;
 use hubkey_core::{Chain, Did, Statement};
 
-use super::{Ceremony, Device, Kind, Share, review};
+use super::{Ceremony, Device, Share, review};
 use crate::owner::flow::memory::Memory;
 use crate::owner::flow::serial::Rules;
 use crate::owner::{Error, Plan, Profile, Request};
@@ -21,17 +19,7 @@ impl Device {
     pub fn caveats(&self, ceremony: &Ceremony) -> Result<Vec<String>, Error> {
         let (charter, mut caveats) = (&ceremony.charter, Vec::new());
         let Some(group) = charter.group() else { return Ok(caveats) };
-        let newest =
-            Share::list(&self.profile(group.hub()))?.pop().map(|share| share.group.epoch());
-        if let Some(epoch) = newest.filter(|epoch| *epoch > group.epoch()) {
-            caveats.push(format!(
-                "this device has not seen the end of the ceremony that made its share of epoch \
-                 {epoch}, so this one uses epoch {}, which fails on any device that has; unless that \
-                 ceremony has stalled, run `hubkey threshold step` on all its files here, and start \
-                 again",
-                group.epoch()
-            ));
-        }
+        caveats.extend(self.epoch_caveat(group)?);
         if ceremony.request().is_some_and(|it| it.action().is_recovery())
             && charter.rules.is_first()
         {
@@ -113,34 +101,6 @@ impl Device {
         if upgraded != known {
             // Without it, recoveries follow the first release's rule, and say so.
             let _ = profile.update(|settings| settings.upgraded_devices = upgraded);
-        }
-    }
-
-    /// Notes where the end of a ceremony will show, in case nobody takes the last step here.
-    pub(super) fn note_unfinished(&self, ceremony: &Ceremony, folder: &Path) {
-        if let (Some(hub), Kind::Refresh | Kind::Split) = (ceremony.hub(), ceremony.kind()) {
-            // Without it, `caveats` still points the holder to the step.
-            let folder = std::path::absolute(folder).ok();
-            let _ = self.profile(hub).update(|settings| settings.unfinished_ceremony = folder);
-        }
-    }
-
-    /// Takes a refresh's last step, if its folder now shows that the others have moved on.
-    pub(super) fn catch_up(&self, hub: Did) -> Result<(), Error> {
-        let profile = self.profile(hub);
-        if Share::list(&profile)?.last().is_none_or(|newest| newest.tested) {
-            return Ok(());
-        }
-        let folder = profile.settings().unwrap_or_default().unfinished_ceremony;
-        let Some(ceremony) = folder.and_then(|folder| Ceremony::open(&folder).ok()) else {
-            return Ok(());
-        };
-        let journal = self.journal();
-        let _lock = journal.lock()?;
-        // Only the very ceremony whose fingerprint this device confirmed may cost it an old share.
-        match (ceremony.group(), self.name_in(&ceremony)) {
-            (Some(group), Ok(Some(_))) => Share::promote(&profile, group),
-            _ => Ok(()),
         }
     }
 }

@@ -47,7 +47,9 @@ impl Share {
 
     /// The one that new ceremonies start from.
     pub(super) fn current(profile: &Profile) -> Result<Self, Error> {
-        let newest = Self::list(profile)?.into_iter().max_by_key(|share| share.tested);
+        let adopted = profile.settings().unwrap_or_default().adopted_epoch;
+        let is_in_use = |share: &Self| share.tested || Some(share.group.epoch()) == adopted;
+        let newest = Self::list(profile)?.into_iter().max_by_key(is_in_use);
         newest
             .ok_or_else(|| Error::Invalid(format!("this device has no share of {}", profile.did())))
     }

@@ -59,6 +59,7 @@ impl Turn<'_> {
         let (mut entry, opened) = match entry {
             Some(entry) => {
                 let secrets = entry.unlock(&vault)?;
+                secrets.check(self.ceremony)?;
                 (entry, Opened { vault, share, secrets })
             }
             None => self.begin(vault, share)?,

@@ -1,11 +1,12 @@
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hubkey_core::{Chain, Statement};
 
 use super::fixture::*;
 use crate::Address;
-use crate::owner::threshold::Ceremony;
+use crate::owner::threshold::journal::{Entry, Secrets};
+use crate::owner::threshold::{Ceremony, Proposal};
 use crate::owner::{Action, Bundle, Terms, seconds};
 
 /// Signs so that the second signer, who commits last, never sees the finished files.
@@ -153,24 +154,79 @@ fn a_ceremony_carries_the_witnesses_that_only_its_starter_knows() {
     assert!(bundle.delegations().next().unwrap().witnesses().eq([witness.to_string()]));
 }
 
-#[test]
-fn a_device_that_missed_the_last_step_of_a_refresh_takes_it_or_says_so() {
-    let mut world = World::split();
+/// A refresh that is complete, and whose end cat has not seen.
+fn refresh_without_cats_last_step(world: &mut World) -> PathBuf {
     let refresh = world.start_refresh("ann", &[]);
     world.steps(&refresh, &[ALL, ALL].concat());
     world.steps(&refresh, &["ann", "ben", "ann"]);
     assert_eq!(world.epochs("cat"), [(1, true), (2, false)]);
+    refresh
+}
+
+#[test]
+fn a_device_that_missed_the_last_step_of_a_refresh_takes_it_or_starts_nothing() {
+    let mut world = World::split();
+    let refresh = refresh_without_cats_last_step(&mut world);
     let is_done =
         |device| world.device(device).is_done_in(&Ceremony::open(&refresh).unwrap()).unwrap();
     assert_eq!(ALL.map(is_done), [true, true, false]);
 
-    let away = world.home("away");
+    let (away, hub) = (world.home("away"), world.hub);
     fs::rename(&refresh, &away).unwrap();
-    let doomed = world.start_signing(world.claim(10), &["cat", "ann"]).unwrap();
-    let caveats = world.device("cat").caveats(&Ceremony::open(&doomed).unwrap()).unwrap();
+    assert_fails(world.start_signing(world.claim(10), &["cat", "ann"]), "hubkey threshold step");
+    assert_fails(world.start("cat", Proposal::Refresh { hub, without: vec![] }), "epoch 2");
+    let repair = Proposal::Repair { hub, lost: "ben".into(), helpers: vec![] };
+    assert_fails(world.start("cat", repair), "epoch 2");
+    let urgent = world.start_signing(world.recovery(10), &["cat", "ann"]).unwrap();
+    let caveats = world.device("cat").caveats(&Ceremony::open(&urgent).unwrap()).unwrap();
     assert!(caveats[0].contains("hubkey threshold step"), "{caveats:?}");
 
     fs::rename(&away, &refresh).unwrap();
     assert_eq!(world.sign(world.claim(10), &["cat", "ann"]).records().len(), 2);
     assert_eq!(world.epochs("cat"), [(2, true)]);
+}
+
+#[test]
+fn a_device_learns_from_anothers_ceremony_that_a_refresh_has_ended() {
+    let mut world = World::split();
+    fs::remove_dir_all(refresh_without_cats_last_step(&mut world)).unwrap();
+    world.sign(world.claim(10), &["ann", "cat"]);
+    world.now += HOUR;
+    world.sign(world.recovery(11), &["cat", "ben"]);
+    // One device's word costs no share.
+    assert_eq!(world.epochs("cat"), [(1, true), (2, false)]);
+}
+
+#[test]
+fn a_stalled_refresh_whose_folder_is_gone_is_abandoned() {
+    let mut world = World::split();
+    let refresh = world.start_refresh("ann", &[]);
+    world.steps(&refresh, &[ALL, ALL].concat());
+    world.steps(&refresh, &["ann"]);
+    assert_eq!((world.epochs("ann").len(), world.epochs("ben").len()), (2, 1));
+    world.start_signing(world.claim(10), &["ann", "ben"]).unwrap();
+
+    let id = Ceremony::open(&refresh).unwrap().id().to_owned();
+    fs::remove_dir_all(refresh).unwrap();
+    assert_fails(world.start_signing(world.claim(10), &["ann", "ben"]), &format!("abandon {id}"));
+    world.device("ann").abandon(&id).unwrap();
+    world.sign(world.claim(10), &["ann", "ben"]);
+    assert_eq!(world.epochs("ann").len(), 2);
+}
+
+#[test]
+fn saved_secrets_that_lack_a_part_are_an_error() {
+    let damages: [fn(&mut Secrets); 2] = [|it| it.keys = None, |it| it.nonces.clear()];
+    for damage in damages {
+        let mut world = World::new();
+        let folder = world.start_create(2, &ALL).unwrap();
+        world.steps(&folder, &ALL);
+        let (ceremony, journal) = (Ceremony::open(&folder).unwrap(), world.device("ann").journal());
+        let mut entry = journal.get(ceremony.id()).unwrap().unwrap();
+        let mut secrets = entry.unlock(&vault()).unwrap();
+        damage(&mut secrets);
+        entry.secrets = Entry::new(&ceremony, "ann", &secrets, &vault()).unwrap().secrets;
+        journal.lock().unwrap().save(&entry).unwrap();
+        assert_fails(world.step(&folder, "ann"), "damaged");
+    }
 }
