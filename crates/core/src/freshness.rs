@@ -77,6 +77,12 @@ impl Link {
         }
     }
 
+    /// Whether the latest heartbeat called this hub, or every hub, stale.
+    #[doc(hidden)]
+    pub fn reports_stale(&self, hub: Option<&Did>) -> bool {
+        self.hops(hub.copied()).is_some()
+    }
+
     fn hops(&self, hub: Option<Did>) -> Option<u32> {
         [None, hub].iter().filter_map(|about| self.reported.get(about)).min().copied()
     }

@@ -7,9 +7,6 @@ use hubkey_core::{Did, Link, MaxStaleness};
 
 use crate::proto::Heartbeat;
 
-/// Staleness passed on more often than this is going round a cycle of peers.
-const MAX_HOPS: u32 = 16;
-
 /// How a [`Verifier`](crate::Verifier)'s follower is doing, for a readiness probe.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -27,8 +24,6 @@ pub(super) struct Feed {
     filter: Option<HashSet<Did>>,
     limit: Option<MaxStaleness>,
     link: Link,
-    /// What the latest heartbeat called stale. `None` stands for every hub.
-    named: HashSet<Option<Did>>,
     /// The process in which the follower runs, until it stops. A fork's child has no follower.
     running_in: Option<u32>,
     pub(super) report_first: bool,
@@ -41,7 +36,6 @@ impl Feed {
             filter,
             limit: limit.map(MaxStaleness),
             link: Link::default(),
-            named: HashSet::new(),
             running_in: Some(std::process::id()),
             report_first: false,
             failure: None,
@@ -53,8 +47,6 @@ impl Feed {
         self.failure = None;
         self.report_first = heartbeat.report_first;
         self.link.hear(heartbeat, dated_ms);
-        let entries = heartbeat.stale.iter().filter(|entry| entry.hops <= MAX_HOPS);
-        self.named = entries.map(|entry| entry.hub_did.parse().ok()).collect();
         self.link.fresh_at(None).is_some()
     }
 
@@ -80,7 +72,7 @@ impl Feed {
             "the follower has stopped: its runtime has shut down, or the process forked".to_owned()
         } else if self.link.fresh_at(None).is_none() {
             "the verifier has yet to catch up with a server that is not stale".to_owned()
-        } else if self.named.contains(&None) || self.named.contains(&hub.copied()) {
+        } else if self.link.reports_stale(hub) {
             format!("the followed server says that it may lack news about {}", about())
         } else if !self.limit?.exceeded(self.link.fresh_at(hub), now_ms) {
             return None;
