@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::signing::session::remember_peer;
-use crate::ui::output::Page;
+use crate::ui::output::{Page, with_dates};
 use crate::ui::{describe, json};
 
 #[derive(Subcommand)]
@@ -117,7 +117,7 @@ pub fn peer_line(peer: &proto::Peer) -> String {
     );
     for (label, text) in [("hub", &peer.hub_did), ("last error", &peer.last_error)] {
         if !text.is_empty() {
-            line += &format!(", {label}: {text}");
+            line += &format!(", {label}: {}", with_dates(text));
         }
     }
     line

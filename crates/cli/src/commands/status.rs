@@ -12,7 +12,7 @@ use super::peers::peer_line;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::signing::untold_recovery;
-use crate::ui::output::{Page, warn};
+use crate::ui::output::{Page, warn, with_dates};
 use crate::ui::{describe, json};
 
 pub async fn run(context: &Context) -> Result {
@@ -110,7 +110,7 @@ pub async fn run(context: &Context) -> Result {
         ));
     }
     if !warnings.is_empty() {
-        page.section("Needs attention:", warnings);
+        page.section("Needs attention:", warnings.iter().map(|text| with_dates(text)));
     }
     context.print(&page, json)
 }

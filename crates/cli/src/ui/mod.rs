@@ -3,7 +3,8 @@
 pub mod describe;
 pub mod input;
 pub mod json;
-#[cfg_attr(not(unix), path = "keyboard_portable.rs")]
+// The unit tests read no key, so their build checks the module that other systems use.
+#[cfg_attr(any(test, not(unix)), path = "keyboard_portable.rs")]
 mod keyboard;
 pub mod output;
 mod screen;

@@ -86,14 +86,19 @@ pub fn failure(failure: &Failure, as_json: bool) {
 }
 
 /// A verifier's refusal gives its times in Unix seconds, as in "expired at 1900000000".
+/// Other people's text is in quotes there, and stays as it is.
 pub fn with_dates(text: &str) -> String {
     let mut words: Vec<_> = text.split(' ').map(str::to_owned).collect();
-    for at in 1..words.len() {
-        let digits = words[at].trim_end_matches([';', ',', '.', ')']);
-        let time = digits.parse().ok().filter(|_| digits.len() == 10);
-        if let (Some(time), "at" | "is" | "dated") = (time, words[at - 1].as_str()) {
-            words[at].replace_range(..10, &utc(time));
+    let (mut is_quoted, mut before) = (false, "");
+    for (word, original) in words.iter_mut().zip(text.split(' ')) {
+        let digits = original.trim_end_matches([';', ',', '.', ':', ')']);
+        // From 1973 on. Milliseconds, as in a serial, have more digits.
+        let time = digits.parse::<u64>().ok().filter(|_| (9..=12).contains(&digits.len()));
+        if let (Some(time), "at" | "is" | "dated", false) = (time, before, is_quoted) {
+            word.replace_range(..digits.len(), &utc(time as i64));
         }
+        is_quoted ^= original.replace("\\\\", "").replace("\\\"", "").matches('"').count() % 2 == 1;
+        before = original;
     }
     words.join(" ")
 }

@@ -104,6 +104,13 @@ fn a_refusal_gives_people_dates() {
     let ran = device.exits(3, &format!("{verify} --received-at 2020-01-31T18:00:00Z"));
     assert!(ran.err.contains("the time is 2020-01-31T18:00:00Z"), "{}", ran.err);
     assert!(!ran.err.split([' ', ';']).any(|word| word.parse::<u64>().is_ok()), "{}", ran.err);
+    let ran = device.exits(3, &format!("{verify} --received-at 1999-01-31T18:00:00Z"));
+    assert!(ran.err.contains("the time is 1999-01-31T18:00:00Z"), "{}", ran.err);
+
+    let mut command = device.command("hubkey");
+    let purpose = "a \"meeting at 1900000000 sharp";
+    let refused = command.args(verify.split(' ')).args(["--purpose", purpose]).output().unwrap();
+    assert!(String::from_utf8(refused.stderr).unwrap().contains("meeting at 1900000000 sharp"));
 }
 
 #[test]
