@@ -9,7 +9,7 @@ use clap::{ArgMatches, Args};
 use hubkey_sdk::core::{Chain, Record};
 use hubkey_sdk::owner::threshold::Device;
 use hubkey_sdk::owner::{Connection, KeyKind, Network, Profile, Settings};
-use hubkey_sdk::{Address, Client, Did};
+use hubkey_sdk::{Address, Advice, Client, Did};
 use serde_json::Value;
 
 use crate::failure::{Kind, Result};
@@ -19,6 +19,12 @@ use crate::ui::values::HubWord;
 use crate::ui::{input, values};
 
 const DEFAULT_SERVER: &str = "127.0.0.1:7420";
+
+const OWN_SERVER: Advice = Advice {
+    wrong_pin: "if its operator has replaced the certificate or put a proxy in front, get the new \
+        invite; for a hub's own server whose invite has no pin, run `hubkey announce --no-pin`",
+    unknown_ca: "use the server's invite if that has a pin, or name its private CA with --ca-file",
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Options for every command")]
@@ -320,9 +326,13 @@ impl Context {
 
     /// A client that connects on first use; `None` where there is no server.
     pub fn dial(&self, connection: &Connection) -> Result<Option<Client>> {
+        self.dial_advising(connection, OWN_SERVER)
+    }
+
+    fn dial_advising(&self, connection: &Connection, advice: Advice) -> Result<Option<Client>> {
         let Some(address) = &connection.server else { return Ok(None) };
-        let mut builder =
-            Client::builder(address.clone()).timeout(self.timeout).proxy_from_environment();
+        let builder = Client::builder(address.clone()).advice(advice);
+        let mut builder = builder.timeout(self.timeout).proxy_from_environment();
         if let Some(path) = &connection.token_file {
             builder = builder.token(&input::token(path)?);
         }
@@ -371,7 +381,7 @@ impl Context {
                 client_cert: identity(&self.client_cert, &settings.connection.client_cert),
                 client_key: identity(&self.client_key, &settings.connection.client_key),
             };
-            match self.dial(&connection) {
+            match self.dial_advising(&connection, Advice::OWNERS_PEER) {
                 Ok(client) => clients.extend(client),
                 Err(failure) => output::warn(format!("leaving out {peer}: {}", failure.message)),
             }

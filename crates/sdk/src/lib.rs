@@ -26,9 +26,9 @@ pub use error::{Error, VerifyError};
 pub use hubkey_core as core;
 pub use hubkey_core::{Did, Reason, Refusal, VerifiedMessage};
 pub use hubkey_proto::v1 as proto;
-#[doc(hidden)]
-pub use net::Backoff;
 pub use net::{Address, Reach, certificate_pin};
+#[doc(hidden)]
+pub use net::{Advice, Backoff};
 pub use tonic::Code;
 #[cfg(feature = "redis")]
 pub use verifier::RedisReplayStore;

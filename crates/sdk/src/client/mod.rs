@@ -18,7 +18,7 @@ use zeroize::Zeroizing;
 
 pub use self::expect::Expect;
 use self::token::{Token, TokenSource};
-use crate::net::{Channel, Dialer, Proxies, TlsFiles};
+use crate::net::{Advice, Channel, Dialer, Proxies, TlsFiles};
 use crate::proto::signing_service_client::SigningServiceClient;
 use crate::proto::verification_service_client::VerificationServiceClient;
 use crate::proto::{self, VerifyRequest, VerifyResponse, sign_request};
@@ -50,6 +50,7 @@ pub struct ClientBuilder {
     tls: TlsFiles,
     reach: Reach,
     proxies: Option<Proxies>,
+    advice: Advice,
     timeout: Duration,
 }
 
@@ -76,6 +77,7 @@ impl Client {
             tls: TlsFiles::default(),
             reach: Reach::Any,
             proxies: None,
+            advice: Advice::GENERAL,
             timeout: Duration::from_secs(10),
         }
     }
@@ -253,6 +255,12 @@ fn verdict(response: VerifyResponse) -> Result<Result<VerifiedMessage, Refusal>,
 }
 
 impl ClientBuilder {
+    /// What an error advises when the server's certificate is refused.
+    #[doc(hidden)]
+    pub fn advice(self, advice: Advice) -> Self {
+        Self { advice, ..self }
+    }
+
     /// Sends this bearer token with every call. Surrounding space is ignored.
     pub fn token(mut self, token: &str) -> Self {
         self.token = Some(TokenSource::Text(Zeroizing::new(token.trim().to_owned())));
@@ -317,6 +325,7 @@ impl ClientBuilder {
         // Half the deadline, so that a caller hears why rather than only that time is up.
         let timeout = MIN_CONNECT_TIMEOUT.max(self.timeout / 2);
         Dialer::new(self.address.clone(), self.reach, &self.tls, self.proxies.clone(), timeout)
+            .map(|dialer| dialer.advising(self.advice))
     }
 }
 

@@ -16,4 +16,5 @@ pub(crate) use self::proxy::Proxies;
 pub use self::reach::Reach;
 pub(crate) use self::tls::TlsFiles;
 pub use self::tls::certificate_pin;
+pub use self::transport::Advice;
 pub(crate) use self::transport::Dialer;

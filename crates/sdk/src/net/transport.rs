@@ -15,6 +15,7 @@ use tonic::transport::Endpoint;
 
 use super::proxy::Proxies;
 use super::{Channel, TlsFiles, race};
+use crate::support::utc;
 use crate::{Address, Error, Reach, certificate_pin};
 
 const DIAGNOSIS_TIMEOUT: Duration = Duration::from_secs(2);
@@ -25,6 +26,39 @@ const ALERT: u8 = 21;
 trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 
+/// The ways out when a server's certificate is refused, which depend on who dials whom.
+#[derive(Clone, Copy)]
+pub struct Advice {
+    /// For a certificate that does not match the pin.
+    pub wrong_pin: &'static str,
+    /// For a certificate that no trusted CA has signed.
+    pub unknown_ca: &'static str,
+}
+
+impl Advice {
+    /// For any program and any server.
+    pub const GENERAL: Self = Self {
+        wrong_pin: "if its operator has replaced the certificate or put a proxy in front, get the \
+            new invite",
+        unknown_ca: "use the server's invite if that has a pin, or trust its private CA, as with \
+            SSL_CERT_FILE",
+    };
+
+    /// For the owner's tools, and a server that is not the hub's own.
+    pub const OWNERS_PEER: Self = Self {
+        unknown_ca: "name its private CA with --peer-ca-file or SSL_CERT_FILE, or use an invite \
+            that has a pin",
+        ..Self::GENERAL
+    };
+
+    /// For the owner's tools, and a witness.
+    pub const OWNERS_WITNESS: Self = Self {
+        wrong_pin: "if the witness has a new certificate, the hub's owner needs a new ticket from \
+            it, for `hubkey witness add`",
+        ..Self::OWNERS_PEER
+    };
+}
+
 #[derive(Clone)]
 pub(crate) struct Dialer {
     address: Address,
@@ -32,6 +66,7 @@ pub(crate) struct Dialer {
     tls: Option<Arc<ClientConfig>>,
     proxies: Option<Proxies>,
     timeout: Duration,
+    advice: Advice,
 }
 
 impl Dialer {
@@ -43,7 +78,18 @@ impl Dialer {
         timeout: Duration,
     ) -> Result<Self, Error> {
         let tls = address.is_tls().then(|| files.config(address.pin())).transpose()?;
-        Ok(Self { address, reach, tls: tls.map(Arc::new), proxies, timeout })
+        Ok(Self {
+            address,
+            reach,
+            tls: tls.map(Arc::new),
+            proxies,
+            timeout,
+            advice: Advice::GENERAL,
+        })
+    }
+
+    pub(crate) fn advising(self, advice: Advice) -> Self {
+        Self { advice, ..self }
     }
 
     pub(super) fn url(&self) -> String {
@@ -82,9 +128,9 @@ impl Dialer {
             stream.read_u8().await
         };
         let cause = match tokio::time::timeout(DIAGNOSIS_TIMEOUT, first_byte).await.ok()? {
-            Ok(ALERT) if self.tls.is_none() => "it speaks TLS; use its https invite",
+            Ok(ALERT) if self.tls.is_none() => "it speaks TLS; use its https invite".to_owned(),
             Ok(_) => return None,
-            Err(error) => in_words(&error)?,
+            Err(error) => in_words(&error, self.advice)?,
         };
         Some(format!("cannot connect to {}: {cause}", self.url()))
     }
@@ -151,7 +197,7 @@ impl Dialer {
             Ok(Err(error)) => error,
             Err(_) => io::ErrorKind::TimedOut.into(),
         };
-        let cause = in_words(&error).map_or_else(|| error.to_string(), str::to_owned);
+        let cause = in_words(&error, self.advice).unwrap_or_else(|| error.to_string());
         Err(io::Error::other(Unconnected(format!("cannot connect to {}: {cause}", self.url()))))
     }
 }
@@ -161,22 +207,28 @@ impl Dialer {
 #[error("{0}")]
 pub(super) struct Unconnected(String);
 
-fn in_words(error: &io::Error) -> Option<&'static str> {
+fn in_words(error: &io::Error, advice: Advice) -> Option<String> {
     use AlertDescription::{
         BadCertificate, CertificateExpired, CertificateRequired, CertificateUnknown, DecryptError,
         UnknownCA, UnsupportedCertificate,
     };
     use rustls::Error::{AlertReceived, InvalidCertificate, InvalidMessage};
 
-    Some(match error.get_ref()?.downcast_ref()? {
+    let words: &str = match error.get_ref()?.downcast_ref()? {
         InvalidCertificate(CertificateError::ApplicationVerificationFailure) => {
-            "its TLS certificate does not match the pin; if its operator has replaced the \
-             certificate or put a proxy in front, get the new invite, and if that has \
-             no pin, run `hubkey announce --no-pin`"
+            &format!("its TLS certificate does not match the pin; {}", advice.wrong_pin)
         }
         InvalidCertificate(CertificateError::UnknownIssuer) => {
-            "no trusted CA signed its TLS certificate; use the server's invite, which has a pin"
+            &format!("no trusted CA signed its TLS certificate; {}", advice.unknown_ca)
         }
+        InvalidCertificate(CertificateError::ExpiredContext { not_after, .. }) => &format!(
+            "its TLS certificate expired at {}; its operator has to renew it",
+            utc(not_after.as_secs() as i64)
+        ),
+        InvalidCertificate(CertificateError::NotValidYetContext { not_before, .. }) => &format!(
+            "its TLS certificate starts at {}; check this machine's clock",
+            utc(not_before.as_secs() as i64)
+        ),
         InvalidCertificate(CertificateError::Other(other)) => match other.to_string().as_str() {
             "CaUsedAsEndEntity" => {
                 "its TLS certificate is a CA's, and not a server's; only a pin accepts that"
@@ -199,5 +251,6 @@ fn in_words(error: &io::Error) -> Option<&'static str> {
             | UnsupportedCertificate,
         ) => "it refuses the client certificate, which may be expired or from another CA",
         _ => return None,
-    })
+    };
+    Some(words.to_owned())
 }

@@ -3,10 +3,21 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use hubkey_sdk::{Address, Client, ClientBuilder, Reach};
+use hubkey_sdk::{Address, Advice, Client, ClientBuilder, Reach};
 use zeroize::Zeroizing;
 
 use crate::config::Config;
+
+const SERVER: Advice = Advice {
+    unknown_ca: "give hubkeyd its private CA in SSL_CERT_FILE, or use an invite that has a pin",
+    ..Advice::GENERAL
+};
+
+/// Only the hub's owner can change how a witness is named.
+pub const WITNESS: Advice = Advice {
+    unknown_ca: "give hubkeyd the witness's private CA in SSL_CERT_FILE",
+    ..Advice::OWNERS_WITNESS
+};
 
 /// Who chose an address.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +36,7 @@ pub fn builder(config: &Config, address: &Address, chosen_by: ChosenBy) -> Resul
     let is_admins = chosen_by == ChosenBy::Admin;
     let reach =
         if is_admins || config.allow_private_endpoints { Reach::Any } else { Reach::Public };
-    let mut builder = Client::builder(address.clone()).reach(reach);
+    let mut builder = Client::builder(address.clone()).reach(reach).advice(SERVER);
     if is_admins || config.proxy_all {
         builder = builder.proxy_from_environment();
     }

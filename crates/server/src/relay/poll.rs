@@ -231,7 +231,10 @@ impl Poller<'_> {
         let config = &self.app.config;
         let chosen_by =
             if self.budget() == Budget::Own { ChosenBy::Admin } else { ChosenBy::Stranger };
-        let builder = dial::builder(config, &self.remote.address, chosen_by)?;
+        let mut builder = dial::builder(config, &self.remote.address, chosen_by)?;
+        if matches!(self.role, Role::Witness(_)) {
+            builder = builder.advice(dial::WITNESS);
+        }
         Ok(client.insert(builder.timeout(WAIT + PATIENCE).build()?).clone())
     }
 

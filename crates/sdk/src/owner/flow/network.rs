@@ -152,6 +152,7 @@ impl Network {
         }
         let mut builder =
             Client::builder(address.clone()).timeout(self.patience).proxy_from_environment();
+        builder = builder.advice(crate::Advice::OWNERS_WITNESS);
         if let Some(pem) = &self.witness_ca {
             builder = builder.ca_pem(pem);
         }

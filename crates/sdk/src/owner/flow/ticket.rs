@@ -122,13 +122,12 @@ impl Network {
             hub_did: hub.to_string(),
             endpoint: Some((&ticket.witness).into()),
         };
-        let url = ticket.witness.url();
         match self.dial(&ticket.witness)?.enrol(request).await {
             Ok(_) => Ok(()),
             // Not as it came, since that code would send people looking for a token.
-            Err(error) if error.code() == Some(Code::PermissionDenied) => Err(refusal(format!(
-                "{url} refuses the ticket ({error}); ask its admin for a new one"
-            ))),
+            Err(error) if error.code() == Some(Code::PermissionDenied) => {
+                Err(refusal(error.to_string()))
+            }
             Err(error) => Err(explain_old_server(error)),
         }
     }
