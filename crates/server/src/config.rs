@@ -82,7 +82,8 @@ pub struct Storage {
         global = true,
         env = "HUBKEY_DATA_DIR",
         value_name = "DIR",
-        default_value = "hubkey-data"
+        default_value = "hubkey-data",
+        value_parser = PathBufValueParser::new().try_map(real_file)
     )]
     pub data_dir: PathBuf,
     /// postgres://… or sqlite:FILE, instead of DIR/hubkey.db. Give a password through the variable
@@ -95,7 +96,8 @@ pub struct Storage {
     )]
     pub database_url: Option<String>,
     /// The key that seals the private keys in the store [default: DIR/seal.key]
-    #[arg(long, global = true, env = "HUBKEY_SEAL_KEY_FILE", value_name = "FILE")]
+    #[arg(long, global = true, env = "HUBKEY_SEAL_KEY_FILE", value_name = "FILE",
+        value_parser = PathBufValueParser::new().try_map(real_file))]
     pub seal_key_file: Option<PathBuf>,
 }
 
@@ -125,10 +127,22 @@ pub struct Config {
     #[arg(long, env = "HUBKEY_TLS_CLIENT_CA", value_name = "FILE")]
     pub tls_client_ca: Option<PathBuf>,
     /// A PEM certificate chain to show to the peers that ask for one. Read for each connection
-    #[arg(long, env = "HUBKEY_PEER_CERT", value_name = "FILE", requires = "peer_key")]
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_PEER_CERT",
+        value_name = "FILE",
+        requires = "peer_key"
+    )]
     pub peer_cert: Option<PathBuf>,
     /// The PEM private key of --peer-cert
-    #[arg(long, env = "HUBKEY_PEER_KEY", value_name = "FILE", requires = "peer_cert")]
+    #[arg(
+        long,
+        global = true,
+        env = "HUBKEY_PEER_KEY",
+        value_name = "FILE",
+        requires = "peer_cert"
+    )]
     pub peer_key: Option<PathBuf>,
     /// Serve Prometheus metrics at http://ADDR/metrics, with no TLS and no token
     #[arg(long, env = "HUBKEY_METRICS_LISTEN", value_name = "ADDR", value_parser = socket_address)]
@@ -209,7 +223,7 @@ impl Config {
 
 fn real_file(path: PathBuf) -> Result<PathBuf, &'static str> {
     match path.to_str() {
-        Some("-") => Err("a backup is a database file, and cannot go through a pipe; name a file"),
+        Some("-") => Err("this cannot go through standard input or output; name a file or folder"),
         _ => Ok(path),
     }
 }

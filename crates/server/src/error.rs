@@ -120,9 +120,23 @@ impl From<sqlx::Error> for Fault {
         match error.as_database_error().and_then(|error| error.code()).as_deref() {
             Some("13" | "4874" | "53100") => Self::StoreFull,
             Some("25006") => Self::StoreReadOnly,
-            _ => Self::StoreDown(error.to_string()),
+            _ => Self::StoreDown(in_words(&error)),
         }
     }
+}
+
+/// A database's own message, without the line of its source code that sqlx adds.
+pub fn in_words(error: &sqlx::Error) -> String {
+    let Some(error) = error.as_database_error() else { return error.to_string() };
+    let advice = match error.code().as_deref() {
+        // PostgreSQL's insufficient_privilege.
+        Some("42501") => {
+            "; hubkeyd's user must own the store's tables, and be able to create more: for a new \
+             store, run ALTER DATABASE name OWNER TO user, or GRANT CREATE ON SCHEMA public TO user"
+        }
+        _ => "",
+    };
+    format!("the database says: {}{advice}", error.message())
 }
 
 impl From<Fault> for Status {

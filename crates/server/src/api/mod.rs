@@ -75,7 +75,8 @@ pub async fn serve(
 }
 
 /// Sets the health of the server as a whole and of each service.
-pub async fn set_health(health: &HealthReporter, status: ServingStatus) {
+pub async fn set_health(health: &HealthReporter, is_serving: bool) {
+    let status = if is_serving { ServingStatus::Serving } else { ServingStatus::NotServing };
     for name in [""].iter().chain(grpc::SERVICE_NAMES) {
         health.set_service_status(name, status).await;
     }

@@ -6,12 +6,12 @@ use std::time::Duration;
 use hubkey_core::limits::CLOCK_SKEW;
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
-use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 use crate::api;
 use crate::error::Fault;
 use crate::service::adopt;
+use crate::service::naming;
 use crate::service::release::Releaser;
 use crate::service::status::{self, Report};
 use crate::state::{self, App};
@@ -37,13 +37,14 @@ pub async fn run(app: Arc<App>, store: Store, health: HealthReporter) {
         release_entries(&app),
         adopt_entries(&app),
         log_warnings(&app),
+        check_naming(&app),
         checkpoint(&app, &store)
     );
 }
 
-/// Picks up other processes' changes, and reports the store's state as the server's health.
+/// Picks up other processes' changes, and reports the server's health.
 async fn follow_store(app: &App, store: &Store, health: &HealthReporter, changed: &Notify) {
-    let (mut was_up, mut checked) = (true, Instant::now());
+    let (mut was_up, mut was_serving, mut checked) = (true, None, Instant::now());
     loop {
         drop(tokio::time::timeout(state::POLL, changed.notified()).await);
         let mut outcome = if was_up {
@@ -58,19 +59,16 @@ async fn follow_store(app: &App, store: &Store, health: &HealthReporter, changed
         if let Err(fault) = &outcome {
             fault.report();
         }
-        if outcome.is_ok() == was_up {
-            continue;
+        match (&outcome, was_up) {
+            (Ok(()), false) => tracing::info!("the store is back"),
+            (Err(fault), true) => tracing::error!("not serving: {fault}"),
+            _ => {}
         }
         was_up = outcome.is_ok();
-        match outcome {
-            Ok(()) => tracing::info!("the store is back"),
-            Err(fault) => tracing::error!("not serving: {fault}"),
+        let is_serving = was_up && app.tls_outage().is_none();
+        if was_serving.replace(is_serving) != Some(is_serving) {
+            api::set_health(health, is_serving).await;
         }
-        api::set_health(
-            health,
-            if was_up { ServingStatus::Serving } else { ServingStatus::NotServing },
-        )
-        .await;
     }
 }
 
@@ -118,6 +116,16 @@ async fn adopt_entries(app: &App) {
     loop {
         drop(adopt::adopt(app).await.inspect_err(Fault::report));
         sleep(SCHEDULES_EVERY).await;
+    }
+}
+
+/// It reads many hubs' delegations, which a call for the status should not wait for.
+async fn check_naming(app: &App) {
+    loop {
+        if let Ok(warning) = naming::warning(app).await {
+            *app.misnamed.lock() = warning;
+        }
+        sleep(Duration::from_secs(5)).await;
     }
 }
 

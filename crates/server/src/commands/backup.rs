@@ -53,6 +53,14 @@ pub async fn move_store(storage: &Storage) -> Result<()> {
     let _lock = files::lock(&storage.data_dir)?;
     provision::check_not_dormant(&source).await?;
     let target = Store::connect(&target, Access::Write).await?;
+    if target.seal_check().await?.is_some() {
+        source.close().await;
+        bail!(
+            "the target already holds a store, and is left as it is; move to a new, empty database. \
+             If a start before the move made that store, it also renamed this store's token files \
+             to *.old: rename them back"
+        );
+    }
     let outcome = source.move_to(&target).await;
     source.close().await;
     outcome.context("cannot move the store")?;

@@ -3,6 +3,7 @@
 mod background;
 pub mod backup;
 mod health;
+mod left_behind;
 mod ownership;
 pub mod provision;
 mod reload;
@@ -35,7 +36,7 @@ pub async fn run(CommandLine { storage, config, command, .. }: CommandLine) -> R
     let mut stop =
         StopSignals([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]);
     let Some(command) = command else { return serve::run(storage, config, stop).await };
-    let inventory = Inventory::take(&storage);
+    let inventory = Inventory::take(&storage, &command);
     let outcome = tokio::select! {
         outcome = run_on_host(command, &storage, &config) => Some(outcome),
         () = stop.received() => None,

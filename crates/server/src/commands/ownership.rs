@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use hubkey_proto::v1::TokenRole;
 
-use crate::config::Storage;
+use crate::config::{Command, Storage};
 use crate::store::Location;
 use crate::support::files;
 
@@ -14,10 +14,13 @@ use crate::support::files;
 pub struct Inventory(Vec<(PathBuf, Option<u64>)>);
 
 impl Inventory {
-    pub fn take(storage: &Storage) -> Self {
+    pub fn take(storage: &Storage, command: &Command) -> Self {
         let tokens = [TokenRole::Admin, TokenRole::Sign, TokenRole::Verify];
         let mut paths = Vec::from(tokens.map(|role| storage.token_file(role)));
         paths.extend([storage.seal_file(), files::lock_file(&storage.data_dir)]);
+        if let Command::Backup { file } = command {
+            paths.push(file.clone());
+        }
         if let Ok(Location::Sqlite(file)) = storage.location() {
             paths.extend(["", "-wal", "-shm"].map(|suffix| {
                 let mut name = file.clone().into_os_string();

@@ -4,6 +4,7 @@ use anyhow::{Result, bail};
 use hubkey_proto::v1::TokenRole;
 use zeroize::Zeroizing;
 
+use super::left_behind;
 use crate::config::Storage;
 use crate::keys::SealKey;
 use crate::keys::token::{self, HOST};
@@ -14,11 +15,20 @@ const ROLES: [TokenRole; 3] = [TokenRole::Admin, TokenRole::Sign, TokenRole::Ver
 
 /// Opens the store for serving, and sets it up if it is empty.
 pub async fn open(storage: &Storage, failover: Failover) -> Result<(Store, SealKey)> {
-    let store = Store::connect(&storage.location()?, Access::Write).await?;
+    let location = storage.location()?;
+    // Connecting would create the file.
+    if matches!(&location, Location::Sqlite(file) if !files::exists(file)?) {
+        left_behind::refuse(storage, &location).await?;
+    }
+    let store = Store::connect(&location, Access::Write).await?;
     check_not_dormant(&store).await?;
-    // Before migrating, so that a start with the wrong key changes nothing.
-    if let Some(check) = store.seal_check().await? {
-        matching_seal_key(storage, &check)?;
+    // Before migrating, so that a start with the wrong key or database changes nothing.
+    match store.seal_check().await? {
+        Some(check) => {
+            left_behind::warn(storage, &location, &check).await;
+            matching_seal_key(storage, &check)?;
+        }
+        None => left_behind::refuse(storage, &location).await?,
     }
     store.migrate().await?;
     let seal = set_up_if_empty(&store, storage).await?;

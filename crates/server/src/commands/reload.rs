@@ -13,14 +13,20 @@ use crate::support::files;
 
 const INTERVAL: Duration = Duration::from_secs(2);
 
-/// How `hubkeyd health` reaches this server, kept in the lock file.
+/// How `hubkeyd health` reaches this server, kept in the lock file. The probe has the pin, so a
+/// second line tells it what keeps the clients without one out.
 pub struct LocalInvite {
-    pub lock: Arc<File>,
-    pub bound: SocketAddr,
+    lock: Arc<File>,
+    bound: SocketAddr,
+    written: String,
 }
 
 impl LocalInvite {
-    pub fn write(&self, app: &App) {
+    pub fn new(lock: Arc<File>, bound: SocketAddr) -> Self {
+        Self { lock, bound, written: String::new() }
+    }
+
+    pub fn write(&mut self, app: &App) {
         let mut socket = self.bound;
         if socket.ip().is_unspecified() {
             socket.set_ip(if socket.is_ipv4() {
@@ -35,19 +41,33 @@ impl LocalInvite {
                 format!("https://{socket}").parse().and_then(|it: Address| it.with_pin(tls.pin()))
             }
         };
-        files::write_lock_note(&self.lock, &invite.map(|it| it.to_string()).unwrap_or_default());
+        let lines = [invite.map(|it| it.to_string()).unwrap_or_default()].into_iter();
+        let note = Vec::from_iter(lines.chain(app.tls_outage())).join("\n");
+        if note != self.written {
+            files::write_lock_note(&self.lock, &note);
+            self.written = note;
+        }
     }
 }
 
 /// Runs until it is dropped. Files that cannot be used are a warning in the status.
-pub async fn run(app: Arc<App>, mut hangup: Signal, local_invite: LocalInvite) {
+pub async fn run(app: Arc<App>, mut hangup: Signal, mut local_invite: LocalInvite) {
     loop {
         let was_asked = tokio::time::timeout(INTERVAL, hangup.recv()).await.is_ok();
-        if app.tls.as_ref().is_some_and(|tls| tls.reload(&app.config)) {
-            local_invite.write(&app);
-            tracing::info!("reloaded the TLS certificate and CAs; the invite is {}", app.address());
-        } else if was_asked {
-            tracing::info!("SIGHUP: no TLS file has a change to reload; flags need a restart");
+        let reloaded = app.tls.as_ref().map_or(Ok(false), |tls| tls.reload(&app.config));
+        local_invite.write(&app);
+        match reloaded {
+            Ok(true) => {
+                tracing::info!(
+                    "reloaded the TLS certificate and CAs; the invite is {}",
+                    app.address()
+                );
+            }
+            _ if !was_asked => {}
+            Ok(false) => {
+                tracing::info!("SIGHUP: no TLS file has a change to reload; flags need a restart");
+            }
+            Err(error) => tracing::error!("SIGHUP: nothing is reloaded: {error:#}"),
         }
     }
 }

@@ -13,7 +13,6 @@ use hubkey_sdk::Address;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{sleep, timeout};
-use tonic_health::ServingStatus;
 
 use super::reload::{self, LocalInvite};
 use super::{StopSignals, background, provision};
@@ -65,10 +64,10 @@ pub(super) async fn run(storage: Storage, config: Config, mut stop: StopSignals)
         () = stop.received() => return Ok(()),
     };
     let (tls, lock) = (app.tls.clone(), Arc::new(lock));
-    let note = LocalInvite { lock: lock.clone(), bound: socket.local_addr()? };
+    let mut note = LocalInvite::new(lock.clone(), socket.local_addr()?);
     note.write(&app);
     let health = tonic_health::server::HealthReporter::new();
-    api::set_health(&health, ServingStatus::Serving).await;
+    api::set_health(&health, app.tls_outage().is_none()).await;
     let relaying = relay::start(app.clone()).await?;
     let mut server =
         tokio::spawn(api::serve(app.clone(), health.clone(), listener::incoming(socket, tls)));
@@ -93,7 +92,7 @@ pub(super) async fn run(storage: Storage, config: Config, mut stop: StopSignals)
     }
     tracing::info!("stopping");
     tasks.iter().for_each(|task| task.abort());
-    api::set_health(&health, ServingStatus::NotServing).await;
+    api::set_health(&health, false).await;
     app.stopping.cancel();
     tokio::select! {
         _ = server => {}

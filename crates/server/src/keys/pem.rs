@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use hubkey_sdk::support::decode_text;
+use hubkey_sdk::support::{decode_text, utc};
 use rustls::crypto::aws_lc_rs::default_provider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -17,6 +17,21 @@ pub struct Traits {
     pub issued_at: i64,
     pub expires_at: i64,
     pub is_ca: bool,
+}
+
+impl Traits {
+    /// What is wrong with its dates, if `now` is outside them.
+    pub fn lapse(self, now: i64) -> Option<String> {
+        if now > self.expires_at {
+            let time = utc(self.expires_at);
+            return Some(format!(
+                "the TLS certificate expired at {time}; renew the file of --tls-cert"
+            ));
+        }
+        (now < self.issued_at).then(|| {
+            format!("the TLS certificate starts at {}; check the clock", utc(self.issued_at))
+        })
+    }
 }
 
 pub fn read_pair(chain: &Path, key: &Path) -> Result<CertifiedKey> {

@@ -3,16 +3,17 @@
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use parking_lot::RwLock;
 use rcgen::{CertificateParams, DistinguishedName, DnType, KeyPair};
-use rustls::client::WebPkiServerVerifier;
 use rustls::client::danger::ServerCertVerifier;
+use rustls::client::{WebPkiServerVerifier, verify_server_name};
 use rustls::crypto::aws_lc_rs::default_provider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
-use rustls::server::WebPkiClientVerifier;
+use rustls::server::{ParsedCertificate, WebPkiClientVerifier};
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{RootCertStore, ServerConfig};
 use zeroize::Zeroizing;
@@ -44,6 +45,7 @@ struct Current {
     pin: [u8; 32],
     traits: Traits,
     is_public: bool,
+    covers_host: bool,
 }
 
 /// What the flags name. Each part is missing or empty if they name none.
@@ -84,7 +86,7 @@ impl Tls {
     }
 
     /// Uses the files as they are now for new connections, and says whether they have changed.
-    pub fn reload(&self, config: &Config) -> bool {
+    pub fn reload(&self, config: &Config) -> Result<bool> {
         let replace = || -> Result<bool> {
             let TlsFiles { certificate, client_cas } = TlsFiles::read(config)?;
             let certificate =
@@ -100,7 +102,7 @@ impl Tls {
         };
         let outcome = replace();
         *self.unusable.write() = outcome.as_ref().err().map(|error| format!("{error:#}"));
-        outcome.unwrap_or(false)
+        outcome
     }
 
     pub fn server_config(&self) -> Arc<ServerConfig> {
@@ -120,17 +122,39 @@ impl Tls {
         self.current.read().is_public
     }
 
+    /// Whether a client could check it without a pin, given the right CA.
+    pub fn can_do_without_pin(&self) -> bool {
+        let current = self.current.read();
+        current.covers_host && !pem::is_self_signed(&current.certificate.cert[0])
+    }
+
+    /// Why clients with no pin refuse a certificate that is meant for them. A certificate for
+    /// another name may be behind a proxy, which need not care.
+    pub fn lapse(&self, now: i64) -> Option<String> {
+        let Current { traits, covers_host, .. } = *self.current.read();
+        traits.lapse(now).filter(|_| covers_host)
+    }
+
     pub fn warnings(&self, now: i64) -> Vec<String> {
-        let Traits { issued_at, expires_at, is_ca } = self.current.read().traits;
+        let Current { traits, covers_host, .. } = *self.current.read();
+        let Traits { issued_at, expires_at, is_ca } = traits;
         let unusable = self.unusable.read().clone();
         let mut warnings = Vec::from_iter(
             unusable.map(|why| format!("keeping the old TLS certificate and CAs: {why}")),
         );
-        if expires_at - now <= LONGEST_NOTICE.min((expires_at - issued_at) / 6) {
-            let (verb, time) =
-                (if now < expires_at { "expires" } else { "expired" }, clock::utc(expires_at));
+        if let Some(lapse) = traits.lapse(now) {
+            warnings.push(lapse);
+        } else if expires_at - now <= LONGEST_NOTICE.min((expires_at - issued_at) / 6) {
+            let time = clock::utc(expires_at);
             warnings.push(format!(
-                "the TLS certificate {verb} at {time}; renew the file of --tls-cert"
+                "the TLS certificate expires at {time}; renew the file of --tls-cert"
+            ));
+        }
+        if !covers_host {
+            warnings.push(format!(
+                "the TLS certificate does not name {}, so only clients with the pin accept it; add \
+                 that name to its subjectAltName, or correct --public-url",
+                self.host
             ));
         }
         if is_ca {
@@ -167,10 +191,14 @@ impl Current {
             .with_cert_resolver(Arc::new(SingleCertAndKey::from(certificate.clone())));
         server.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
         let leaf = &certificate.cert[0];
+        let traits = pem::traits(leaf)?;
+        // A lapse must not put a pin into the invite, since the renewal would break that.
+        let while_valid = clock::now().min(traits.expires_at).max(traits.issued_at);
         Ok(Self {
             pin: hubkey_sdk::certificate_pin(leaf)?,
-            traits: pem::traits(leaf)?,
-            is_public: is_public(&certificate.cert, host),
+            traits,
+            is_public: is_public(&certificate.cert, host, while_valid),
+            covers_host: covers(leaf, host),
             server: server.into(),
             certificate,
             client_cas,
@@ -178,7 +206,12 @@ impl Current {
     }
 }
 
-fn is_public(chain: &[CertificateDer<'static>], host: &str) -> bool {
+fn covers(leaf: &CertificateDer<'_>, host: &str) -> bool {
+    let parts = ParsedCertificate::try_from(leaf).ok().zip(ServerName::try_from(host).ok());
+    parts.is_some_and(|(leaf, name)| verify_server_name(&leaf, &name).is_ok())
+}
+
+fn is_public(chain: &[CertificateDer<'static>], host: &str, at: i64) -> bool {
     static SYSTEM: LazyLock<Option<Arc<WebPkiServerVerifier>>> = LazyLock::new(|| {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
@@ -187,10 +220,11 @@ fn is_public(chain: &[CertificateDer<'static>], host: &str) -> bool {
             .ok()
     });
     let Ok(name) = ServerName::try_from(host) else { return false };
+    let at = UnixTime::since_unix_epoch(Duration::from_secs(at.try_into().unwrap_or(0)));
     // A self-signed certificate that the system happens to trust is still only its own word.
     !pem::is_self_signed(&chain[0])
         && SYSTEM.as_ref().is_some_and(|system| {
-            system.verify_server_cert(&chain[0], &chain[1..], &name, &[], UnixTime::now()).is_ok()
+            system.verify_server_cert(&chain[0], &chain[1..], &name, &[], at).is_ok()
         })
 }
 

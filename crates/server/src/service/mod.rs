@@ -10,6 +10,7 @@ mod facts;
 pub mod hearing;
 pub mod lookup;
 mod meeting;
+pub mod naming;
 pub mod peers;
 pub mod poll;
 pub mod publish;

@@ -85,6 +85,7 @@ pub async fn report(app: &App) -> Result<Report> {
         status.warnings.push(clock_was_set_back(&settings));
     }
     status.warnings.extend(app.tls.iter().flat_map(|tls| tls.warnings(now)));
+    status.warnings.extend(app.misnamed.lock().clone());
     if stale {
         status.warnings.push(
             "no configured peer has been heard within --max-staleness, so Verify answers STALE"

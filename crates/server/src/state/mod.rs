@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 use hubkey_core::{Authenticator, Did, Record, RecordId};
 use hubkey_sdk::Address;
+use parking_lot::Mutex;
 use quick_cache::sync::Cache;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
@@ -39,6 +40,7 @@ use crate::limits::Limits;
 use crate::store::{
     Admission, DidState, Keep, Origin, Snapshot, Store, StorePosition, WritePriority, Writer,
 };
+use crate::support::clock;
 
 /// Of what anyone but an admin sends, in one transaction, so that no other write waits long.
 const RECORDS_PER_COMMIT: usize = 32;
@@ -60,6 +62,8 @@ pub struct App {
     pub own_schedule: OwnSchedule,
     pub public_url: Address,
     pub tls: Option<Arc<Tls>>,
+    /// A warning, while hubs name this witness by an invite that no longer fits it.
+    pub misnamed: Mutex<Option<String>>,
     pub stopping: CancellationToken,
 }
 
@@ -88,6 +92,7 @@ impl App {
             subscriptions: Subscriptions::default(),
             own_schedule: OwnSchedule::default(),
             tls: tls.map(Arc::new),
+            misnamed: Mutex::default(),
             stopping: CancellationToken::new(),
             config,
             store,
@@ -109,6 +114,11 @@ impl App {
         pin.filter(|_| url.pin().is_none())
             .and_then(|pin| url.clone().with_pin(pin).ok())
             .unwrap_or(url)
+    }
+
+    /// Why nobody who has the invite can connect. A client with a pin ignores a certificate's dates.
+    pub fn tls_outage(&self) -> Option<String> {
+        self.tls.as_ref()?.lapse(clock::now()).filter(|_| self.address().pin().is_none())
     }
 
     pub async fn read(&self) -> Result<Snapshot> {

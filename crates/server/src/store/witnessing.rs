@@ -44,6 +44,16 @@ impl Snapshot {
         rows.iter().map(|row| row.text("url")).collect()
     }
 
+    /// The hubs whose delegations may still name this server, each with its URLs, ordered by hub.
+    /// Those that have gone longest without a renewal come within the limit.
+    pub async fn enrolments_in_use(&mut self, now: i64, limit: i64) -> Result<Vec<(Did, String)>> {
+        let sql = "SELECT hub, url FROM witnessed_hubs WHERE hub IN (SELECT hub FROM witnessed_hubs \
+            GROUP BY hub HAVING MAX(needed_until) > $1 ORDER BY MAX(needed_until) LIMIT $2) \
+            ORDER BY hub";
+        let rows = self.rows(sql, params![now + GRACE, limit]).await?;
+        rows.iter().map(|row| Ok((row.did("hub")?, row.text("url")?))).collect()
+    }
+
     pub async fn witnessed_among(&mut self, dids: &[Did]) -> Result<HashSet<Did>> {
         if dids.is_empty() {
             return Ok(HashSet::new());

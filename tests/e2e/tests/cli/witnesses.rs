@@ -2,7 +2,8 @@
 
 use std::net::TcpListener;
 
-use hubkey_e2e::{Server, eventually, new_key};
+use hubkey_e2e::calls::{status, warns};
+use hubkey_e2e::{Authority, Server, eventually, new_key};
 use hubkey_sdk::core::Chain;
 use serde_json::Value;
 
@@ -242,7 +243,9 @@ fn a_bad_ticket_stops_before_a_code_is_shown_and_says_what_was_spent() {
     );
     let ran = device.exits(5, &create("--witness-file spare --witness-file spent"));
     assert!(
-        ran.err.contains("refuses the ticket") && ran.err.contains("is spent on did:key:"),
+        ran.err.contains("spent on another hub")
+            && ran.err.matches("for a new one").count() == 1
+            && ran.err.contains("is spent on did:key:"),
         "{}",
         ran.err
     );
@@ -397,4 +400,47 @@ fn a_device_with_only_the_sheet_keeps_and_tells_the_witnesses() {
     device.write("words", device.read("code").lines().next().unwrap());
     let ran = device.exits(7, &format!("recover --home blind --hub {did} --code-file words"));
     assert!(ran.err.contains("--witness INVITE"), "{}", ran.err);
+}
+
+#[tokio::test]
+async fn a_witness_whose_invite_has_changed_says_so_and_so_does_the_hub() {
+    const CUT_OFF: &str = "names this witness as";
+    let (server, mut witness) = (Server::start(&[]), witness());
+    let (device, hub) = witnessed_hub(&server, &[&witness]);
+    witness.kill();
+    witness.flags.clear();
+    witness.resume();
+    eventually("it misses TLS", async || warns(&witness, &format!("{hub} {CUT_OFF}")).await).await;
+
+    witness.kill();
+    witness.flags.push("--tls".to_owned());
+    assert!(witness.run_on_host(&["reset"]).status.success());
+    witness.resume();
+    eventually("it misses its pin", async || warns(&witness, CUT_OFF).await).await;
+    eventually("the hub notices", async || warns(&server, "does not match the pin").await).await;
+    for told in [status(&server).await.warnings.concat(), device.exits(0, "witness list").out] {
+        assert!(told.contains("a new ticket") && !told.contains("announce"), "{told}");
+    }
+
+    ticket(&device, "again", &witness);
+    device.run(&format!("witness add again {PATIENT}"));
+    assert_eq!(in_use(&device, &server).1, [witness.invite()]);
+    eventually("it is content", async || !warns(&witness, CUT_OFF).await).await;
+}
+
+#[tokio::test]
+async fn the_errors_for_a_witness_under_a_private_ca_name_the_way_to_trust_it() {
+    let (server, authority) = (Server::start(&[]), Authority::default());
+    let ((device, _), issued) = (Device::with_hub(&server), authority.issue());
+    device.write("ca", authority.pem());
+    device.write("chain", issued.certificate);
+    device.write("key", issued.key);
+    let flag = |flag: &str, name: &str| format!("--{flag}={}", device.path(name).display());
+    let witness = Server::start(&[&flag("tls-cert", "chain"), &flag("tls-key", "key"), "--no-pin"]);
+    let issue = format!("witness ticket --out ticket {}", admin(&witness));
+    assert!(device.exits(4, &issue).err.contains("--ca-file"));
+    device.exits(0, &format!("{issue} --ca-file ca"));
+    assert!(device.exits(4, "witness add ticket").err.contains("--peer-ca-file"));
+    device.exits(0, &format!("witness add ticket --peer-ca-file ca {PATIENT}"));
+    eventually("the hub says how", async || warns(&server, "SSL_CERT_FILE").await).await;
 }

@@ -197,4 +197,46 @@ async fn a_move_to_postgresql_keeps_everything_and_closes_the_old_store() {
     server.kill();
     server.database = None;
     assert!(server.try_resume().unwrap_err().contains("has moved"));
+    server.database = Backend::Postgres.database();
+    assert!(server.try_resume().unwrap_err().contains("check the URL"));
+}
+
+#[tokio::test]
+async fn a_start_on_an_empty_database_leaves_no_used_store_behind() {
+    if !Cluster::available() {
+        return;
+    }
+    let (mut server, owner) = (Server::start_on(None, &[]), Owner::new());
+    owner.claim(&server).await;
+    let (token, backup) = (server.token("admin"), back_up(&server));
+    server.kill();
+    let elsewhere = server.dir().join("other.db");
+    server.flags = vec![format!("--database-url=sqlite:{}", elsewhere.display())];
+    assert!(server.try_resume().unwrap_err().contains("leave the URL out") && !elsewhere.exists());
+
+    let database = Cluster::shared().create_database();
+    (server.flags, server.database) = (Vec::new(), Some(database.clone()));
+    assert!(server.try_resume().unwrap_err().contains("run `hubkeyd move` first"));
+    assert_eq!(database.sql("SELECT COUNT(*) FROM pg_tables WHERE schemaname = 'public'"), "0");
+    assert_eq!(server.token("admin"), token);
+
+    // Whoever came by way of a backup has the old file still, and rightly.
+    assert_succeeds(server.run_on_host(&["restore", &backup]));
+    server.resume();
+    assert_eq!(status(&server).await.hub_did, owner.did.to_string());
+    assert!(!server.log().contains("never moved"));
+
+    server.kill();
+    let mut hasty = Server::stopped_on(Backend::Postgres.database(), &[]);
+    server.share_files(&hasty, &["seal.key"]);
+    hasty.resume();
+    server.database.clone_from(&hasty.database);
+    assert_refused(server.run_on_host(&["move"]), "move to a new, empty database");
+    server.resume();
+    assert!(server.log().contains("never moved"));
+
+    let mut unused = Server::start_on(None, &[]);
+    unused.kill();
+    unused.database = Backend::Postgres.database();
+    unused.resume();
 }

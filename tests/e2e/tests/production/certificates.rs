@@ -8,6 +8,9 @@ use hubkey_sdk::proto::GetIdentityRequest;
 use hubkey_sdk::{Client, ClientBuilder, Reason};
 use tempfile::TempDir;
 
+use crate::assert_refused;
+use crate::probe::{METRICS, get};
+
 pub struct Files(TempDir);
 
 impl Files {
@@ -102,6 +105,59 @@ async fn a_certificate_that_expires_or_is_a_cas_is_a_warning_and_sighup_reloads_
 }
 
 #[tokio::test]
+async fn an_expired_certificate_fails_the_probes_unless_the_invite_has_a_pin() {
+    let (files, authority) = (Files::new(), Authority::default());
+    let expired =
+        authority.issue_with(|params| params.not_after = rcgen::date_time_ymd(2020, 1, 1));
+    let mut server = files.server(&expired);
+    server.flags.push(METRICS.to_owned());
+    server.resume();
+    let is_healthy = |server: &Server| server.run_on_host(&["health"]).status.success();
+    assert!(server.address().pin().is_some() && is_healthy(&server));
+    assert!(warns(&server, "expired at 2020-01-01").await);
+
+    server.kill();
+    let pin = server.address().pin().unwrap();
+    server.set_variable("SSL_CERT_FILE", &files.write("roots", &authority.pem()));
+    server.resume();
+    assert_eq!(server.address().pin(), None);
+    assert_refused(server.run_on_host(&["health"]), "expired at 2020-01-01");
+    let ready = get(&server, "/ready").await;
+    assert!(ready.starts_with("HTTP/1.1 503") && ready.contains("--tls-cert"), "{ready}");
+    let by_ca = Client::builder(server.address()).ca_pem(authority.pem().as_bytes());
+    assert!(failure(by_ca).await.contains("expired at 2020-01-01"));
+    assert_eq!(failure(Client::builder(server.address().with_pin(pin).unwrap())).await, "");
+
+    files.install(&authority.issue());
+    eventually("it serves again", async || is_healthy(&server)).await;
+    assert!(get(&server, "/ready").await.starts_with("HTTP/1.1 200"));
+}
+
+#[tokio::test]
+async fn a_certificate_for_another_name_and_a_reload_that_fails_are_named() {
+    let (files, authority) = (Files::new(), Authority::default());
+    let mut server = files.server(&authority.issue_with(|params| {
+        params.subject_alt_names =
+            vec![rcgen::SanType::DnsName("other.example".try_into().unwrap())];
+    }));
+    server.resume();
+    assert!(warns(&server, "does not name 127.0.0.1").await);
+
+    let renewed = authority.issue();
+    files.write("chain", &renewed.certificate);
+    server.signal("HUP");
+    eventually("it has heard", async || server.log().contains("SIGHUP")).await;
+    assert!(server.log().contains("SIGHUP: nothing is reloaded: cannot use"));
+
+    files.install(&renewed);
+    eventually("it is in use", async || server.log().contains("reloaded the TLS")).await;
+    let by_ca = Client::builder(server.address().url().parse().unwrap());
+    let admin = by_ca.ca_pem(authority.pem().as_bytes()).token(&server.token("admin"));
+    let status = admin.build().unwrap().get_status(Default::default()).await.unwrap();
+    assert_eq!(status.warnings, [""; 0]);
+}
+
+#[tokio::test]
 async fn unusable_files_are_put_into_words() {
     let (files, authority) = (Files::new(), Authority::default());
     let Issued { certificate, key } = authority.issue();
@@ -150,6 +206,9 @@ async fn a_client_hears_why_it_is_turned_away_and_the_client_ca_is_reloaded() {
     };
     assert!(showing(&new).await.contains("refuses the client certificate"));
     assert_eq!(showing(&old).await, "");
+    assert_refused(server.run_on_host(&["health"]), "requires a client certificate");
+    let [chain, key] = files.install(&old.issue()).map(|flag| flag.replacen("tls", "peer", 1));
+    assert_eq!(server.run_on_host(&["health", &chain, &key]).stdout, b"SERVING\n");
 
     files.write("ca", &new.pem());
     eventually("the new CA counts", async || showing(&new).await.is_empty()).await;

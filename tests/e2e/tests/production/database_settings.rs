@@ -131,3 +131,23 @@ async fn pgbouncer_works_with_the_settings_that_the_runbook_and_the_error_give()
         [Reason::Accepted, Reason::Replayed]
     );
 }
+
+#[tokio::test]
+async fn a_wrong_port_database_or_privilege_is_put_into_words() {
+    let Some(database) = Cluster::available().then(|| Cluster::shared().create_database()) else {
+        return;
+    };
+    database.sql("REVOKE CREATE ON SCHEMA public FROM PUBLIC; CREATE USER guest PASSWORD 'guest'");
+    let url = format!("postgres://guest:guest@{}", database.url().split_once('@').unwrap().1);
+    let mut server = Server::stopped_on(None, &[]);
+    let other = Server::start_on(None, &[]);
+    server.set_variable("HUBKEY_DATABASE_URL", &format!("postgres://127.0.0.1:{}", other.port()));
+    assert!(server.try_resume().unwrap_err().contains("is not PostgreSQL"));
+    server.set_variable("HUBKEY_DATABASE_URL", &format!("{url}_mistyped"));
+    assert!(server.try_resume().unwrap_err().contains("does not exist"));
+    server.set_variable("HUBKEY_DATABASE_URL", &url);
+    let log = server.try_resume().unwrap_err();
+    assert!(log.contains("GRANT CREATE ON SCHEMA public TO") && !log.contains("at line"), "{log}");
+    database.sql("GRANT CREATE ON SCHEMA public TO guest");
+    server.resume();
+}

@@ -65,6 +65,11 @@ async fn empty_variables_are_unset_and_pipes_and_dashes_do_no_harm() {
         server.command().args(["backup", "-"]).current_dir(server.dir()).output().unwrap(),
         "name a file",
     );
+    for flag in ["--seal-key-file=-", "--database-url=sqlite:-"] {
+        let mut command = server.command();
+        command.args([flag, "reset-admin-token"]).current_dir(server.dir());
+        assert_refused(command.output().unwrap(), "name a file");
+    }
     assert!(!server.dir().join("-").exists());
 }
 
@@ -83,6 +88,7 @@ async fn roots_host_commands_leave_files_that_the_service_can_open_and_it_names_
         chown(path, Some(NOBODY), Some(NOBODY)).unwrap();
     }
     assert_succeeds(server.run_on_host(&["reset"]));
+    assert_succeeds(server.run_on_host(&["backup", server.dir().join("backup").to_str().unwrap()]));
     assert!(files().iter().all(|path| path.metadata().unwrap().uid() == NOBODY));
 
     // A copy, since the service may not be able to enter the build's folder.

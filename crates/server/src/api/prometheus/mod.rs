@@ -62,10 +62,9 @@ async fn answer<B>(
     Ok(Response::builder().status(status).header(CONTENT_TYPE, "text/plain").body(text + "\n")?)
 }
 
-async fn readiness(app: &App) -> Result<(), Fault> {
-    if app.stopping.is_cancelled() {
-        return Err(Fault::Stopping);
-    }
+async fn readiness(app: &App) -> anyhow::Result<()> {
+    anyhow::ensure!(!app.stopping.is_cancelled(), Fault::Stopping);
     let settings = tokio::time::timeout(gauges::PATIENCE, app.cache.settings()).await;
-    settings.map_err(|_| Fault::unanswered())?.map(drop)
+    settings.map_err(|_| Fault::unanswered())??;
+    app.tls_outage().map_or(Ok(()), |cause| Err(anyhow::anyhow!(cause)))
 }

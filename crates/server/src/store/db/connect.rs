@@ -15,6 +15,7 @@ use super::postgres::Postgres;
 use super::postgres_url::PostgresUrl;
 use super::{Dialect, Store};
 use crate::config::Storage;
+use crate::error::in_words;
 use crate::support::files;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
@@ -51,7 +52,7 @@ impl Storage {
             }
             Some(("sqlite", file)) => {
                 let file = file.strip_prefix("//").unwrap_or(file);
-                if file.is_empty() || file.starts_with(':') {
+                if matches!(file, "" | "-") || file.starts_with(':') {
                     bail!("--database-url must name a file after sqlite:");
                 }
                 Ok(Location::Sqlite(file.split('?').next().unwrap_or(file).into()))
@@ -131,7 +132,11 @@ impl Store {
 
 /// Words a failure to connect.
 pub(super) fn explain(error: sqlx::Error) -> String {
-    let text = error.to_string();
+    let text = in_words(&error);
+    if text.contains("unexpected response from SSLRequest") {
+        return "what answers there is not PostgreSQL; check the host and port in its URL"
+            .to_owned();
+    }
     let advice = match error {
         sqlx::Error::Tls(_) => "; check sslmode and sslrootcert in its URL",
         _ if text.contains("certificate") => "; check sslmode and sslrootcert in its URL",

@@ -182,7 +182,8 @@ async fn timeline(connection: &mut AnyConnection) -> i64 {
 /// The schema on the search path that holds a store, or else the one where a new store would go.
 async fn find_schema(connection: &mut AnyConnection) -> Result<String> {
     let mut texts = async |sql: &'static str| -> Result<Vec<String>> {
-        let rows = query(sql, params![]).fetch_all(&mut *connection).await?;
+        let rows = query(sql, params![]).fetch_all(&mut *connection).await;
+        let rows = rows.map_err(|error| anyhow!(explain(error)))?;
         rows.into_iter().map(|row| Ok(Row(row).text(0)?)).collect()
     };
     let stores = "SELECT quote_ident(nspname) FROM pg_attribute \

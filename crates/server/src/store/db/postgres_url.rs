@@ -64,7 +64,8 @@ impl PostgresUrl {
             KNOWN.split_whitespace().any(|known| known == name) || name.starts_with("options[")
         };
         let is_ours = |name: &str| {
-            name == "target_session_attrs" || UNHONOURED.iter().any(|(ours, ..)| *ours == name)
+            ["ssl", "target_session_attrs"].contains(&name)
+                || UNHONOURED.iter().any(|(ours, ..)| *ours == name)
         };
         for (name, _) in given.iter().filter(|(name, _)| !is_known(name) && !is_ours(name)) {
             tracing::warn!("ignoring {} in the database URL", hubkey_core::quoted(name));
@@ -72,6 +73,8 @@ impl PostgresUrl {
 
         let has_root = setting(&["sslrootcert", "ssl-root-cert", "ssl-ca"], "PGSSLROOTCERT");
         let mode = setting(&["sslmode", "ssl-mode"], "PGSSLMODE");
+        // As JDBC spells sslmode=require, which libpq takes too.
+        let needs_tls = setting(&["ssl"], "").is_some_and(|value| value != "false");
         for url in &mut hosts {
             let pairs =
                 Vec::from_iter(url.query_pairs().into_owned().filter(|(name, _)| is_known(name)));
@@ -81,6 +84,10 @@ impl PostgresUrl {
                 .for_each(|(name, value)| _ = url.query_pairs_mut().append_pair(name, value));
             if let Some(stricter) = stricter_mode(url, mode.as_deref(), has_root.is_some())? {
                 url.query_pairs_mut().append_pair("sslmode", stricter);
+            }
+            if needs_tls && mode.is_none() && !is_encrypted(url)? {
+                let least = if has_root.is_some() { "verify-ca" } else { "require" };
+                url.query_pairs_mut().append_pair("sslmode", least);
             }
         }
         let target = match setting(&["target_session_attrs"], "PGTARGETSESSIONATTRS").as_deref() {
@@ -115,6 +122,11 @@ fn stricter_mode(url: &Url, mode: Option<&str>, has_root: bool) -> Result<Option
         host == "localhost" || host.starts_with('/') || ip.is_ok_and(|ip| ip.is_loopback());
     let is_redirected = url.query_pairs().any(|(name, _)| name == "hostaddr");
     Ok((options.get_socket().is_none() && (!is_local || is_redirected)).then_some("verify-full"))
+}
+
+fn is_encrypted(url: &Url) -> Result<bool> {
+    let mode = PgConnectOptions::from_url(url)?.get_ssl_mode();
+    Ok(matches!(mode, PgSslMode::Require | PgSslMode::VerifyCa | PgSslMode::VerifyFull))
 }
 
 /// Takes `a:5432,b:5433` as the authority, and `host=a,b&port=5432,5433`.
@@ -194,6 +206,8 @@ mod tests {
         let url = "postgres://db.example:1/hubkey?sslmode=require";
         assert_eq!(read(url, &[]).unwrap(), ["db.example:1 Require"]);
         assert_eq!(read(url, &[("PGSSLROOTCERT", "ca")]).unwrap(), ["db.example:1 VerifyCa"]);
+        let jdbc = read("postgres://localhost:1,db.example:2/hubkey?ssl=true", &[]).unwrap();
+        assert_eq!(jdbc, ["localhost:1 Require", "db.example:2 VerifyFull"]);
         assert!(read(&format!("{url}&channel_binding=prefer&connect_timeout=1"), &[]).is_ok());
         for (query, variable, cause) in [
             ("", ("PGSSLMODE", "verify_full"), "PGSSLMODE"),

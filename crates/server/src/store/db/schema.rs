@@ -1,12 +1,12 @@
 //! Versioned migrations.
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::{AssertSqlSafe, Executor, SqlSafeStr};
 
 use super::sql::params;
 use super::{Dialect, Snapshot, Store};
-use crate::error::{Fault, Result};
+use crate::error::{Fault, Result, in_words};
 
 const MIGRATIONS: &[(i64, &str, &str)] = &[
     (1, "initial", include_str!("../../../migrations/0001_initial.sql")),
@@ -61,6 +61,12 @@ impl Store {
         if let Err(MigrateError::VersionMissing(version)) = outcome {
             refuse_newer(version)?;
         }
+        let outcome = outcome.map_err(|error| match error {
+            MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _) => {
+                anyhow!(in_words(&cause))
+            }
+            other => other.into(),
+        });
         outcome.context("cannot migrate the store")
     }
 
@@ -74,11 +80,20 @@ impl Store {
 }
 
 impl Snapshot {
+    /// Whether anything has happened since the first start. It reads every format.
+    pub async fn was_used(&mut self) -> Result<bool> {
+        let sql = "SELECT COUNT(*) FROM state \
+            WHERE EXISTS (SELECT 1 FROM audit WHERE action <> 'first-start') \
+            OR EXISTS (SELECT 1 FROM chains) OR EXISTS (SELECT 1 FROM nonces)";
+        Ok(self.integer(sql, params![]).await? > 0)
+    }
+
     /// The number of the last migration, which must be one that this release knows.
     pub(in crate::store) async fn format(&mut self) -> anyhow::Result<i64> {
         let sql = "SELECT COALESCE(MAX(version), 0) FROM _sqlx_migrations";
         let format = self.integer(sql, params![]).await;
-        let format = format.context("the database holds another program's tables")?;
+        let format = format
+            .context("cannot read the store's format; the tables may be another program's")?;
         refuse_newer(format)?;
         Ok(format)
     }
