@@ -32,14 +32,15 @@ const (
 // verdicts however long it is cut off.
 const NoStalenessLimit time.Duration = -1
 
-const emptyFilter = "the DID filter, FollowConfig.DIDs, is an empty list, so every hub is stale; nil follows all hubs"
+const emptyFilterWarning = "hubkey: the DID filter, FollowConfig.DIDs, is an empty list, so all hubs are followed; pass nil if that is meant"
 
 var errSilence = fmt.Errorf("the server has been silent for %s", maxSilence)
 
 // FollowConfig says how to follow a server.
 type FollowConfig struct {
-	// DIDs, unless it is nil, names the only hubs and Passports to hold records of.
-	// Any other hub is stale, so with an empty list every hub is.
+	// DIDs, unless it is empty, names the only hubs and Passports to hold records of.
+	// Any other hub is stale. An empty list follows all hubs, as nil does, but draws a warning,
+	// since a list that failed to load looks the same.
 	DIDs []string
 	// MaxStaleness is how long the follower gives verdicts without news. The default is a minute.
 	// While there is a limit, a server cannot vouch for its own hub, which is always stale.
@@ -119,9 +120,7 @@ func (c *Client) Follow(local LocalConfig, follow FollowConfig) (*Follower, erro
 		verifier.reports = newReports(verifier.now)
 	}
 	if follow.DIDs != nil && len(follow.DIDs) == 0 {
-		slog.Warn("hubkey: " + emptyFilter)
-		f.knowledge.GiveUp(emptyFilter)
-		stop()
+		slog.Warn(emptyFilterWarning)
 	}
 	go f.run(ctx)
 	return f, nil

@@ -37,9 +37,11 @@ func TestFollowerIsStaleWhileCutOffAndThenCatchesUp(t *testing.T) {
 	relay.PointAt(nil)
 	hubtest.Eventually(t, true, func() bool { return failures.Load() > 0 })
 	server.Publish(stolen.Compromise())
-	elapsed.Store(int64(time.Minute - 1))
+	// A heartbeat counts from when it was sent, a little before it arrived.
+	limit := follower.State().FreshAt.Add(time.Minute).Sub(start)
+	elapsed.Store(int64(limit - 1))
 	hubtest.Equal(t, judge(follower, stolen, now(), Expect{}), accepted)
-	elapsed.Store(int64(time.Minute))
+	elapsed.Store(int64(limit))
 	hubtest.Equal(t, judge(follower, stolen, now(), Expect{}), stale)
 
 	relay.PointAt(server)

@@ -56,7 +56,7 @@ export class Senders {
   readonly #expectedHubs: ReadonlySet<string> | undefined;
   readonly #blockedHubs: ReadonlySet<string>;
 
-  /** @param onEmpty Told of a DID that is given as empty text. */
+  /** @param onEmpty Told of a DID that is given as `undefined` or as empty text. */
   constructor(expect: Expectations, onEmpty: (problem: string) => void) {
     this.#expectedHub = optionalDid(expect, "expectedHub", onEmpty);
     this.ownerPassport = optionalDid(expect, "ownerPassport", onEmpty);
@@ -122,8 +122,11 @@ function optionalDid(
   if (!(name in expect)) return "";
   const value: unknown = expect[name];
   const advice = "give a DID, or leave the option out to let in every trusted hub";
-  if (typeof value !== "string") throw new TypeError(`${name}: is unset or not text; ${advice}`);
-  if (value !== "") return field.did(name, value);
-  onEmpty(`${name}: is empty; ${advice}`);
-  return "";
+  if (value === undefined || value === "") {
+    const state = value === "" ? "empty" : "unset";
+    onEmpty(`${name}: is ${state}, so it does not limit who may send; ${advice}`);
+    return "";
+  }
+  if (typeof value !== "string") throw new TypeError(`${name}: is not text; ${advice}`);
+  return field.did(name, value);
 }

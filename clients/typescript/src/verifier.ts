@@ -50,7 +50,7 @@ export interface Question extends Required<Omit<Expectations, "expectedHubs" | "
 export async function ask(proof: string, body: Body, expect: Expectations): Promise<Question> {
   if (typeof proof !== "string") throw new TypeError("proof: is not a string");
   checkCallNames(expect);
-  // Empty text is how a VerifyRequest says "not given", and callers pass those fields on.
+  // Callers pass on optional values, and a VerifyRequest's fields, where empty is "not given".
   const senders = new Senders(expect, warnOnce);
   const { receivedAt = 0 } = expect;
   return {

@@ -2,6 +2,7 @@
 package wiring
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -41,6 +42,11 @@ var impossible = map[string]string{
 	"expected-hub-misspelt-option": "settings are struct fields, so a misspelt one does not compile",
 }
 
+// goOutcomes replace the table's, where a released program relies on another outcome.
+var goOutcomes = map[string]string{
+	"did-filter-empty": "loud", // Release 0.1.0 documents that an empty list follows all hubs.
+}
+
 var mistakes = map[string]func(*testing.T) result{
 	"expected-hub-unset": func(t *testing.T) result {
 		return through(t, hub.Verifier(audience), hubkeyhttp.Config{})
@@ -65,8 +71,8 @@ var mistakes = map[string]func(*testing.T) result{
 	},
 	"did-filter-empty": func(t *testing.T) result {
 		follower := follow(t, hubkey.FollowConfig{DIDs: []string{}})
-		hubtest.Fails(t, waitReady(t, follower), "filter")
-		return result{err: verify(t, follower, sound.Expect)}
+		hubtest.Check(t, waitReady(t, follower))
+		return result{err: errors.Join(verify(t, follower, sound.Expect), verify(t, follower, sound.Expect))}
 	},
 	"follower-closed": func(t *testing.T) result {
 		follower := follow(t, hubkey.FollowConfig{})
@@ -130,7 +136,7 @@ func TestEveryMistakeHasItsOutcome(t *testing.T) {
 		}
 		rows++
 		fields := append(strings.Split(line, "\t"), "")
-		name, outcome, words := fields[0], fields[1], strings.ToLower(fields[2])
+		name, outcome, words := fields[0], cmp.Or(goOutcomes[fields[0]], fields[1]), strings.ToLower(fields[2])
 		t.Run(name, func(t *testing.T) {
 			if why := impossible[name]; why != "" {
 				t.Skip(why)

@@ -62,7 +62,9 @@ export function guardGrpc(
   verifier: Verifier,
   { exemptMethods, ...options }: GrpcGuardOptions = {},
 ): grpc.ServerInterceptor {
-  const check = guard(verifier, options);
+  const check = guard(verifier, options, (problem) => {
+    throw new TypeError(problem);
+  });
   const exempt = pathSet("exemptMethods", exemptMethods);
 
   return ({ path, requestStream, responseStream }, call) => {

@@ -2,7 +2,7 @@
 
 import { asOutcome, NoVerdictError, RefusedError } from "../errors.js";
 import { type Expectations, SENDER_OPTIONS, Senders } from "../expectations.js";
-import { log } from "../log.js";
+import { log, warnOnce } from "../log.js";
 import type { Bytes } from "../platform/primitives.js";
 import { Reason } from "../proto.js";
 import { checkNames, wholeNumber } from "../settings.js";
@@ -69,18 +69,21 @@ export function admissionOf(identity: object): Admission | undefined {
   return admissions.get(identity);
 }
 
-/** Checks the settings now, and gives the function that checks each request. */
+/**
+ * Checks the settings now, and gives the function that checks each request.
+ *
+ * @param onEmpty Told of an unset or empty DID, which callers of the HTTP guards may pass on purpose.
+ */
 export function guard(
   verifier: Verifier,
   options: GuardOptions,
+  onEmpty: (problem: string) => void = warnOnce,
 ): (request: Incoming) => Promise<Admission | Rejection> {
   if (typeof (verifier as Partial<Verifier> | undefined)?.verify !== "function") {
     throw new TypeError("verifier: is neither a client nor a LocalVerifier");
   }
   checkNames(options, [...SENDER_OPTIONS, "audience", "maxBodyBytes", "onReject"]);
-  const senders = new Senders(options, (problem) => {
-    throw new TypeError(problem);
-  });
+  const senders = new Senders(options, onEmpty);
   const { requiredPrivileges, ownerPassport } = senders;
   const { audience, onReject, maxBodyBytes: limit = 1 << 20 } = options;
   wholeNumber("maxBodyBytes", limit, 0, Number.MAX_SAFE_INTEGER);
