@@ -32,7 +32,10 @@ const (
 // verdicts however long it is cut off.
 const NoStalenessLimit time.Duration = -1
 
-const emptyFilterWarning = "hubkey: the DID filter, FollowConfig.DIDs, is an empty list, so all hubs are followed; pass nil if that is meant"
+const (
+	emptyFilterWarning = "hubkey: the DID filter, FollowConfig.DIDs, is an empty list, so all hubs are followed; pass nil if that is meant"
+	noTokenWarning     = "hubkey: the follower's client has no token, so its server asks no witness about the hubs that it meets"
+)
 
 var errSilence = fmt.Errorf("the server has been silent for %s", maxSilence)
 
@@ -118,6 +121,8 @@ func (c *Client) Follow(local LocalConfig, follow FollowConfig) (*Follower, erro
 	}
 	if c.token != nil {
 		verifier.reports = newReports(verifier.now)
+	} else {
+		slog.Warn(noTokenWarning)
 	}
 	if follow.DIDs != nil && len(follow.DIDs) == 0 {
 		slog.Warn(emptyFilterWarning)

@@ -45,8 +45,8 @@ type Config struct {
 func NewMiddleware(verifier hubkey.Verifier, config Config) (func(http.Handler) http.Handler, error) {
 	exempt := slices.Clone(config.ExemptPaths)
 	for _, path := range exempt {
-		if !strings.HasPrefix(path, "/") || strings.Contains(path, "?") {
-			return nil, fmt.Errorf("hubkeyhttp: ExemptPaths: %q is not a path, such as /healthz", path)
+		if !strings.HasPrefix(path, "/") || strings.ContainsAny(path, "?#*{") {
+			return nil, fmt.Errorf("hubkeyhttp: ExemptPaths: %q is not one exact path, such as /healthz", path)
 		}
 	}
 	g, err := guard.New(verifier, config.Expect, config.BlockedHubs, config.MaxBody)

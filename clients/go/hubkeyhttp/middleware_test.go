@@ -91,6 +91,7 @@ func TestBadSettingsAreNamedAtStartUp(t *testing.T) {
 	for cause, config := range map[string]Config{
 		"Expect.Owner": {Expect: hubkey.Expect{Owner: "alice"}},
 		"ExemptPaths":  {ExemptPaths: []string{""}},
+		"exact path":   {ExemptPaths: []string{"/public/{file...}"}},
 		"MaxBody":      {MaxBody: -1},
 	} {
 		_, err := NewMiddleware(newVerifier(t), config)

@@ -69,7 +69,7 @@ def test_only_the_exact_raw_path_is_exempt(kind, verifier):
     assert app.call({}, "/a/b") == (200, "nobody")
     for path in ("/a/b/", "/a/bc", "/a/%62", "/a%2Fb", "/A/b"):
         assert app.call({}, path) == (401, "REASON_MALFORMED")
-    for bad in ("/a/b", ["a/b"], ["/a?b"]):
+    for bad in ("/a/b", ["a/b"], ["/a?b"], ["/a/*"], ["/a/{id}"]):
         with pytest.raises((TypeError, ValueError), match=kind.exempt):
             kind(verifier, {kind.exempt: bad})
 

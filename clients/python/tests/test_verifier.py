@@ -1,10 +1,20 @@
 """What the shared conformance cases leave open: trust, limits, stores and bad arguments."""
 
 import pytest
+import redis
 from owner import DAY, Hub, Key, record_id
 from support import NOW, reason
 
-from hubkey import MemoryReplayStore, NoVerdict, Reason, VerifiedMessage, Verifier, verify_request
+from hubkey import (
+    Client,
+    Follow,
+    MemoryReplayStore,
+    NoVerdict,
+    Reason,
+    VerifiedMessage,
+    Verifier,
+    verify_request,
+)
 
 
 @pytest.fixture
@@ -93,6 +103,14 @@ def test_the_allow_list_takes_only_dids(hub):
         Verifier(trusted_hubs=[hub.did + "\n"])
     with pytest.raises(TypeError, match="not one string"):
         Verifier(trusted_hubs=hub.did)
+
+
+def test_a_setting_that_lacks_its_wrapper_shows_at_start_up():
+    with pytest.raises(TypeError, match="RedisReplayStore"):
+        Verifier(replay_store=redis.Redis())
+    for follow in (Client("127.0.0.1:1"), Follow("127.0.0.1:1")):
+        with pytest.raises(TypeError, match=r"Follow\(client\)"):
+            Verifier(follow=follow)
 
 
 def test_one_of_several_expected_hubs_is_trusted_and_another_spends_no_nonce(verifier, hub):

@@ -32,8 +32,8 @@ class Mistakes:
     def guard(self, verifier=None, **settings):
         return self.kind(verifier or self.hub.verifier(), {"audience": "shop", **settings})
 
-    def following(self, **terms):
-        follow = hubkey.Follow(self.server.client("verify"), **terms)
+    def following(self, client=None, **terms):
+        follow = hubkey.Follow(client or self.server.client("verify"), **terms)
         return self.stack.enter_context(self.hub.verifier(follow=follow))
 
     def expected_hub_unset(self):
@@ -59,6 +59,11 @@ class Mistakes:
 
     def did_filter_empty(self):
         verifier = self.following(dids=[])
+        verifier.wait_until_caught_up(PATIENCE)
+        return self.guard(verifier)
+
+    def follower_without_token(self):
+        verifier = self.following(hubkey.Client(self.server.invite))
         verifier.wait_until_caught_up(PATIENCE)
         return self.guard(verifier)
 
@@ -122,7 +127,7 @@ def test_a_mistake(name, outcome, words, kind, server, tmp_path, monkeypatch, ca
                 make()
         else:
             app = make()
-            passes = outcome in ("accepted", "loud")
+            passes = outcome in ("accepted", "loud", "warning")
             expected = (200, mistakes.hub.did) if passes else ANSWERS[outcome]
             assert app.call(app.sign(mistakes.hub)) == expected
             assert app.handled == passes

@@ -89,14 +89,29 @@ export class Senders {
   }
 }
 
-/** Callers may keep data of their own beside a call's options, so not every stray name is fatal. */
 export function checkCallNames(expect: Expectations): void {
-  for (const name of Object.keys(expect)) {
-    if (CALL_OPTIONS.includes(name)) continue;
-    // A batch item may be a whole `SignedMessage` with its body.
-    if ("messageId" in expect && SIGNED_MESSAGE.includes(name)) continue;
-    if (LIKE_AN_EXPECTATION.test(name)) throw new TypeError(notAnOption(name, CALL_OPTIONS));
-    warnOnce(notAnOption(name, CALL_OPTIONS));
+  // A batch item may be a whole `SignedMessage` with its body.
+  const carried = "messageId" in expect ? SIGNED_MESSAGE : [];
+  const names = Object.keys(expect).filter((name) => !carried.includes(name));
+  checkStrayNames(names, CALL_OPTIONS, warnOnce);
+}
+
+/**
+ * Callers may keep data of their own among the options, or share them between a call and a guard.
+ * So only what looks like a misspelt expectation is fatal, and `onStray` hears of the rest.
+ */
+export function checkStrayNames(
+  names: readonly string[],
+  known: readonly string[],
+  onStray: (problem: string) => void,
+): void {
+  for (const name of names) {
+    if (known.includes(name)) continue;
+    const problem = notAnOption(name, known);
+    if (LIKE_AN_EXPECTATION.test(name) && !CALL_OPTIONS.includes(name)) {
+      throw new TypeError(problem);
+    }
+    onStray(problem);
   }
 }
 

@@ -36,7 +36,7 @@ export function didSet(name: string, value: unknown): Set<string> {
 /** Paths or method names that are compared exactly, so a pattern would never match. */
 export function pathSet(name: string, value: unknown = []): Set<string> {
   const paths = textList(name, value);
-  const bad = paths.find((path) => !/^\/[\x21-\x7e]*$/.test(path) || /[?#*]/.test(path));
+  const bad = paths.find((path) => !/^\/[\x21-\x7e]*$/.test(path) || /[?#*{]/.test(path));
   if (bad !== undefined) {
     throw new TypeError(`${name}: ${quoted(bad)} is not one exact path, as sent, starting with /`);
   }

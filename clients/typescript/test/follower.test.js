@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
+import { captureLog } from "./support/check.js";
 import { follow } from "./support/follow.js";
 import { Hub, idOf, newKey, NOW, withdrawal } from "./support/hub.js";
 
@@ -21,6 +22,22 @@ test("it is stale until a heartbeat counts, even with no limit, and once closed"
   assert.equal(await verdict(hub), "ACCEPTED");
   verifier.close();
   assert.equal(await verdict(hub), "STALE");
+});
+
+test("the first failure of each run of them is logged, and closing is not", async (t) => {
+  const log = captureLog(t);
+  const { verifier, beat, cut, pass } = follow(t, { hasToken: true });
+  for (const runs of [1, 2]) {
+    for (let tries = 0; tries < 2; tries++) {
+      await cut();
+      await pass(5_000);
+    }
+    assert.equal(log().match(/lost its stream.*the line is cut/g).length, runs);
+    await beat();
+  }
+  verifier.close();
+  await pass(0);
+  assert.equal(log().split("\n").length, 2);
 });
 
 test("the limit is 60 seconds on the verifier's clock, whichever way it moves", async (t) => {

@@ -1,10 +1,10 @@
-// Programs pass on optional expectations. A warning comes once a process, hence a file of its own.
+// Programs pass on optional and shared settings. A warning comes once a process, hence a file of its own.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import express from "express";
-import { guardExpress, guardFetch, guardHono } from "hubkey";
+import { connect, guardExpress, guardFetch, guardHono } from "hubkey";
 import { guardGrpc } from "hubkey/grpc";
 
 import { captureLog, outcome } from "./support/check.js";
@@ -36,3 +36,22 @@ for (const name of ["expectedHub", "ownerPassport"]) {
     assert.equal(await outcome(verification), "no verdict");
   });
 }
+
+test("an HTTP guard warns of options that it shares with other calls", async (t) => {
+  const [log, options] = [captureLog(t), { purpose: "order", lifetimeSeconds: 9 }];
+  const app = express().use(guardExpress(newVerifier(), options));
+  app.use((_request, response) => response.end("served"));
+  assert.equal(await (await serve(t, app)).sendSigned("POST", "/"), "200 served");
+  assert.match(log(), /^hubkey: "purpose" is not an option.*\nhubkey: "lifetimeSeconds" is not.*$/);
+  assert.throws(() => guardGrpc(newVerifier(), options), /"purpose" is not an option/);
+});
+
+test("connect warns of an option that it would ignore", (t) => {
+  const log = captureLog(t);
+  connect("127.0.0.1:1", { tokenFile: "verify.token" });
+  assert.match(log(), /^hubkey: "tokenFile" is not an option.*$/);
+});
+
+test("guardFetch with its options left out fails at start-up", () => {
+  assert.throws(() => guardFetch(newVerifier(), () => new Response()), /handler: is not a func/);
+});

@@ -105,7 +105,7 @@ test("a server without the call is warned of once, and asked again on a new stre
     await cut();
     await pass(100);
   }
-  assert.match(log(), /^[^\n]*too old[^\n]*$/);
+  assert.equal(log().match(/too old/g).length, 1);
 });
 
 test("a delegation is dropped once expired, or unused for a day", async (t) => {

@@ -68,6 +68,11 @@ const MISTAKES = {
     await assert.rejects(verifier.ready(), /filter/);
     return [await attempt(() => verifier.verify(hub.proof(), ""))];
   },
+  async "follower-without-token"(t) {
+    const { verifier, beat } = follow(t, { hasToken: false });
+    await beat();
+    return [await attempt(() => verifier.verify(hub.proof(), ""))];
+  },
   async "follower-closed"(t) {
     const { verifier, beat } = follow(t);
     await beat();
@@ -105,6 +110,8 @@ const MISTAKES = {
   },
 };
 
+const ALLOWED = { loud: ["error", "accepted"], warning: ["accepted"] };
+
 const table = readFileSync(
   new URL("../../../tests/conformance/wiring.tsv", import.meta.url),
   "utf8",
@@ -115,7 +122,7 @@ for (const line of table.split("\n").filter((line) => line && !line.startsWith("
     assert.ok(name in MISTAKES, "the table has a mistake that this test does not know");
     const log = captureLog(t);
     for (const [outcome, message] of await MISTAKES[name](t)) {
-      const allowed = expected === "loud" ? ["error", "accepted"] : [expected];
+      const allowed = ALLOWED[expected] ?? [expected];
       assert.ok(allowed.includes(outcome), `${outcome}: ${message}`);
       // Every line of the log starts with a word that holds "hub".
       const said = message || log().replaceAll("hubkey: ", "");

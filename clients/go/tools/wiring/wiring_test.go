@@ -44,7 +44,7 @@ var impossible = map[string]string{
 
 // goOutcomes replace the table's, where a released program relies on another outcome.
 var goOutcomes = map[string]string{
-	"did-filter-empty": "loud", // Release 0.1.0 documents that an empty list follows all hubs.
+	"did-filter-empty": "warning", // Release 0.1.0 documents that an empty list follows all hubs.
 }
 
 var mistakes = map[string]func(*testing.T) result{
@@ -74,6 +74,13 @@ var mistakes = map[string]func(*testing.T) result{
 		hubtest.Check(t, waitReady(t, follower))
 		return result{err: errors.Join(verify(t, follower, sound.Expect), verify(t, follower, sound.Expect))}
 	},
+	"follower-without-token": func(t *testing.T) result {
+		follower, err := connect(t, hubtest.Start(t)).Follow(hubkey.LocalConfig{Audience: audience}, hubkey.FollowConfig{})
+		hubtest.Check(t, err)
+		defer follower.Close()
+		hubtest.Check(t, waitReady(t, follower))
+		return result{err: verify(t, follower, sound.Expect)}
+	},
 	"follower-closed": func(t *testing.T) result {
 		follower := follow(t, hubkey.FollowConfig{})
 		hubtest.Check(t, waitReady(t, follower))
@@ -91,7 +98,7 @@ var mistakes = map[string]func(*testing.T) result{
 		return through(t, hub.Verifier(""), sound)
 	},
 	"token-wrong": func(t *testing.T) result {
-		return through(t, connect(t, hubkey.WithToken("wrong")), sound)
+		return through(t, connect(t, hubtest.Start(t), hubkey.WithToken("wrong")), sound)
 	},
 	"body-read-before-guard": func(t *testing.T) result {
 		return through(t, hub.Verifier(audience), sound, func(next http.Handler) http.Handler {
@@ -163,7 +170,7 @@ func (r result) is(outcome, words, log string) bool {
 	switch outcome {
 	case "error":
 		return r.err != nil && refused == nil && says(r.err.Error())
-	case "loud":
+	case "loud", "warning":
 		return r.err == nil && strings.Count(log, "level=WARN") == 1 && says(log)
 	case "no-verdict":
 		return r.status == http.StatusServiceUnavailable && !r.handled && says(log)
@@ -214,15 +221,17 @@ func verify(t *testing.T, verifier hubkey.Verifier, expect hubkey.Expect) error 
 	return err
 }
 
-func connect(t *testing.T, options ...hubkey.Option) *hubkey.Client {
-	client, err := hubkey.NewClient(hubtest.Start(t).Invite, append(options, hubkey.WithTimeout(hubtest.Patience))...)
+func connect(t *testing.T, server *hubtest.Server, options ...hubkey.Option) *hubkey.Client {
+	client, err := hubkey.NewClient(server.Invite, append(options, hubkey.WithTimeout(hubtest.Patience))...)
 	hubtest.Check(t, err)
 	t.Cleanup(func() { client.Close() })
 	return client
 }
 
 func follow(t *testing.T, config hubkey.FollowConfig) *hubkey.Follower {
-	follower, err := connect(t).Follow(hubkey.LocalConfig{Audience: audience}, config)
+	server := hubtest.Start(t)
+	client := connect(t, server, hubkey.WithTokenFile(server.File("verify.token")))
+	follower, err := client.Follow(hubkey.LocalConfig{Audience: audience}, config)
 	hubtest.Check(t, err)
 	t.Cleanup(func() { follower.Close() })
 	return follower

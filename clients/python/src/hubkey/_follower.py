@@ -31,6 +31,9 @@ _STREAM_LIFETIME = 3600.0
 _MAX_WATCHED_DIDS = 1000
 
 _CLOSED = "the verifier has stopped following its server"
+_NO_REPORTS = (
+    "the follower's client has no token, so its server asks no witness about the hubs that it meets"
+)
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,8 @@ class Follower:
     """The threads that talk to the server, and the knowledge that they feed."""
 
     def __init__(self, follow: Follow, max_records: int, clock: Callable[[], float]) -> None:
+        if not isinstance(getattr(follow, "client", None), Client | AsyncClient):
+            raise TypeError("follow takes hubkey.Follow(client), with a Client or an AsyncClient")
         limit = follow.max_staleness
         if limit is not None and not limit > 0:
             raise ValueError("max_staleness must be positive; None switches the limit off")
@@ -74,6 +79,8 @@ class Follower:
         self.knowledge = Knowledge(max_records, dids, self._freshness)
         self._transport = follow.client._transport
         self._reports = Reports(self._transport)
+        if not self._reports.enabled:
+            warn_once(_NO_REPORTS)
         self._clock = clock
         self._max_lag = _MAX_LAG if limit is None else min(_MAX_LAG, limit / 2)
         self._request = WatchRequest(reports=self._reports.enabled)

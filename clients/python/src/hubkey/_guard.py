@@ -1,6 +1,7 @@
 """What the guards of all frameworks share: their settings, and the verdict on a request."""
 
 import asyncio
+import re
 from collections.abc import Collection, Sequence
 from typing import TypedDict
 
@@ -134,6 +135,6 @@ def _check_paths(name: str, paths: Collection[str]) -> frozenset[bytes]:
         raise TypeError(f"{name} takes a list of paths, not {paths!r:.60}")
     listed = frozenset(paths)
     for path in listed:
-        if not path.startswith("/") or "?" in path:
-            raise ValueError(f"{name}: {quoted(path)} must start with / and have no query")
+        if not re.fullmatch(r"/[^?#*{]*", path):
+            raise ValueError(f"{name}: {quoted(path)} is not one exact path that starts with /")
     return frozenset(path.encode() for path in listed)

@@ -59,6 +59,8 @@ class Verifier:
             warn_once('accept_unknown_hubs is text, so even "false" accepts every hub; pass a bool')
         self._accept_unknown_hubs = accept_unknown_hubs
         self._replay_store = MemoryReplayStore() if replay_store is None else replay_store
+        if not callable(getattr(self._replay_store, "spend", None)):
+            raise TypeError("replay_store has no spend method; wrap Redis in a RedisReplayStore")
         self._clock = clock
         self._follower = None
         if follow is None:

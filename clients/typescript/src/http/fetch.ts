@@ -55,6 +55,9 @@ export function guardFetch<Rest extends unknown[]>(
   options: GuardOptions,
   handler: Handler<never, Rest>,
 ): Guarded<Rest> {
+  if (typeof handler !== "function") {
+    throw new TypeError("handler: is not a function; call guardFetch(verifier, options, handler)");
+  }
   const check = fetchGuard(verifier, options);
   return async (request, ...rest) => {
     const result = await check(request);

@@ -1,17 +1,18 @@
 // Checking an incoming request, whatever framework brought it.
 
 import { asOutcome, NoVerdictError, RefusedError } from "../errors.js";
-import { type Expectations, SENDER_OPTIONS, Senders } from "../expectations.js";
+import { checkStrayNames, type Expectations, SENDER_OPTIONS, Senders } from "../expectations.js";
 import { log, warnOnce } from "../log.js";
 import type { Bytes } from "../platform/primitives.js";
 import { Reason } from "../proto.js";
-import { checkNames, wholeNumber } from "../settings.js";
+import { wholeNumber } from "../settings.js";
 import { quoted } from "../text.js";
 import type { VerifiedMessage, Verifier } from "../verifier.js";
 import { boundLines, PROOF_HEADER, PURPOSE } from "./binding.js";
 
 /** Enough of a target to see how a proxy rewrote it. */
 const LONGEST_TARGET_SHOWN = 1_024;
+const OPTIONS = [...SENDER_OPTIONS, "audience", "maxBodyBytes", "onReject"];
 
 export interface GuardOptions extends Pick<
   Expectations,
@@ -72,18 +73,19 @@ export function admissionOf(identity: object): Admission | undefined {
 /**
  * Checks the settings now, and gives the function that checks each request.
  *
- * @param onEmpty Told of an unset or empty DID, which callers of the HTTP guards may pass on purpose.
+ * @param onSlip Told of an unset or empty DID and of a stray name, which callers of the HTTP guards
+ *   may pass on purpose.
  */
 export function guard(
   verifier: Verifier,
   options: GuardOptions,
-  onEmpty: (problem: string) => void = warnOnce,
+  onSlip: (problem: string) => void = warnOnce,
 ): (request: Incoming) => Promise<Admission | Rejection> {
   if (typeof (verifier as Partial<Verifier> | undefined)?.verify !== "function") {
     throw new TypeError("verifier: is neither a client nor a LocalVerifier");
   }
-  checkNames(options, [...SENDER_OPTIONS, "audience", "maxBodyBytes", "onReject"]);
-  const senders = new Senders(options, onEmpty);
+  checkStrayNames(Object.keys(options), OPTIONS, onSlip);
+  const senders = new Senders(options, onSlip);
   const { requiredPrivileges, ownerPassport } = senders;
   const { audience, onReject, maxBodyBytes: limit = 1 << 20 } = options;
   wholeNumber("maxBodyBytes", limit, 0, Number.MAX_SAFE_INTEGER);

@@ -1,5 +1,6 @@
 import type { Client } from "../client.js";
 import { RefusedError } from "../errors.js";
+import { log } from "../log.js";
 import { Reason, type WatchResponse } from "../proto.js";
 import { checkNames, LONGEST_TIMER_MS, wholeNumber } from "../settings.js";
 import { describe } from "../text.js";
@@ -22,6 +23,8 @@ const STREAM_LIFETIME_MS = 3_600_000;
 const STEADY_MS = 1_000;
 
 const CLOSED = "the verifier is closed, and follows its server no more";
+const NO_TOKEN =
+  "the follower's client has no token, so its server asks no witness about the hubs that it meets";
 
 export interface FollowOptions {
   /** The server to follow. With a token, the server also asks the senders' witnesses. */
@@ -78,6 +81,7 @@ export class Follower {
     // On the wire an empty filter would ask for everything.
     if (options.dids?.length === 0) return;
     this.#reporter = client.hasToken ? new Reporter(client, clock) : undefined;
+    if (!this.#reporter) log(NO_TOKEN);
     void this.#run();
   }
 
@@ -143,14 +147,17 @@ export class Follower {
       try {
         await this.#watch();
       } catch (error) {
-        this.#trouble = describe(error);
-        await this.#pause();
+        await this.#pauseAfter(describe(error));
       }
     }
   }
 
-  async #pause(): Promise<void> {
-    if (!this.#closed) await this.#sleeper.sleep(this.#backoff.next());
+  /** Only the first failure of a run of them is logged. */
+  async #pauseAfter(trouble: string): Promise<void> {
+    if (this.#closed) return;
+    if (!this.#trouble) log(`the follower has lost its stream, and keeps trying: ${trouble}`);
+    this.#trouble = trouble;
+    await this.#sleeper.sleep(this.#backoff.next());
   }
 
   /** Reads one stream. It returns when the stream has served its time, and otherwise throws. */

@@ -1,7 +1,8 @@
 import { ConnectError, type Interceptor } from "@connectrpc/connect";
 
 import type { Address } from "../address.js";
-import { LONGEST_TIMER_MS, wholeNumber } from "../settings.js";
+import { warnOnce } from "../log.js";
+import { LONGEST_TIMER_MS, notAnOption, wholeNumber } from "../settings.js";
 import { printable } from "../text.js";
 import { bearer } from "./bearer.js";
 
@@ -19,6 +20,8 @@ export interface NodeConnectOptions extends ConnectOptions {
   readonly identity?: { readonly cert: string | Uint8Array; readonly key: string | Uint8Array };
 }
 
+const OPTIONS = ["token", "timeoutMs", "ca", "identity"];
+
 interface TransportOptions {
   baseUrl: string;
   defaultTimeoutMs: number;
@@ -31,6 +34,9 @@ export function transportOptions(
   options: ConnectOptions,
   rereadToken?: () => string,
 ): TransportOptions {
+  for (const name of Object.keys(options)) {
+    if (!OPTIONS.includes(name)) warnOnce(notAnOption(name, OPTIONS));
+  }
   const { token, timeoutMs = 10_000 } = options;
   return {
     baseUrl: address.url,

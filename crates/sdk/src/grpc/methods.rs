@@ -70,8 +70,9 @@ impl Methods {
 }
 
 fn full_names(names: impl IntoIterator<Item: Into<String>>) -> Result<HashSet<String>, Error> {
+    let is_part = |part: &str| !part.is_empty() && !part.contains('*');
     let check = |name: String| match Vec::from_iter(name.split('/'))[..] {
-        ["", service, method] if !service.is_empty() && !method.is_empty() => Ok(name),
+        ["", service, method] if is_part(service) && is_part(method) => Ok(name),
         _ => Err(Error::Invalid(format!(
             "{} is not a gRPC method's full name, such as \"/package.Service/Method\"",
             quoted(&name)

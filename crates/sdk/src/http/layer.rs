@@ -63,11 +63,11 @@ impl VerifyLayer {
     /// A path matches exactly as it was sent, without its query. The limit on bodies still holds.
     pub fn exempt(mut self, paths: impl IntoIterator<Item: Into<String>>) -> Self {
         for path in paths.into_iter().map(Into::into) {
-            if path.starts_with('/') && !path.contains(['?', '#']) {
+            if path.starts_with('/') && !path.contains(['?', '#', '*', '{']) {
                 Arc::make_mut(&mut self.exempt).insert(path);
             } else {
                 tracing::warn!(
-                    "{} is not a path such as \"/health\", so it exempts nothing",
+                    "{} is not an exact path such as \"/health\", so it exempts nothing",
                     quoted(&path)
                 );
             }

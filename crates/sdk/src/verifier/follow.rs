@@ -66,6 +66,12 @@ impl Follow {
             tracing::warn!("the follower's DID filter is empty, so every hub is stale");
             return None;
         }
+        if state.reports.is_none() {
+            tracing::warn!(
+                "the follower's client has no token, so its server asks no witness about the hubs \
+                 that it meets"
+            );
+        }
         let dids = self.filter.filter(|dids| dids.len() <= MAX_WATCHED_DIDS);
         let dids = dids.iter().flatten().map(Did::to_string).collect();
         let (sender, caught_up) = watch::channel(false);

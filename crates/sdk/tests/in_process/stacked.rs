@@ -45,11 +45,11 @@ async fn a_nested_layer_applies_its_own_expectations_and_the_nonce_is_spent_once
 #[tokio::test]
 async fn only_the_exact_raw_path_is_exempt() {
     let layer = VerifyLayer::in_process(TestHub::new().verifier("shop"), Expect::new());
-    let app = echo().layer(layer.exempt(["/health", "ready"]));
+    let app = echo().layer(layer.exempt(["/health", "ready", "/*"]));
     let unsigned = async |uri| send(&app, Request::post(uri).body("hi".to_owned()).unwrap()).await;
     assert_eq!(unsigned("/health?x=1").await, "hi");
     for uri in
-        ["/health/", "/health/../a", "/healthy", "/%68ealth", "/Health", "//health", "/ready"]
+        ["/health/", "/health/../a", "/healthy", "/%68ealth", "/Health", "//health", "/ready", "/*"]
     {
         assert_eq!(unsigned(uri).await, "REASON_MALFORMED", "{uri}");
     }

@@ -139,7 +139,7 @@ fn methods_that_could_match_no_call_are_errors() {
     assert!(Methods::unary([CHECK]).is_ok());
     assert!(Methods::from_descriptors(b"").is_err());
     assert!(Methods::from_descriptors(b"\xff").is_err());
-    for name in ["Check", &CHECK[1..], "/grpc.health.v1.Health/"] {
+    for name in ["Check", &CHECK[1..], "/grpc.health.v1.Health/", "/grpc.health.v1.Health/*"] {
         assert!(methods().exempt([name]).unwrap_err().to_string().contains("full name"));
     }
 }

@@ -51,6 +51,10 @@ async fn make(name: &str, server: &Server) -> Option<Outcome> {
         "expected-hub-not-a-did" | "deny-list-not-a-did" => error("shop.example".parse::<Did>()),
         "expected-hubs-empty-list" => error(Expect::new().hubs([])),
         "did-filter-empty" => did_filter_empty(&hub, server).await,
+        "follower-without-token" => {
+            following(&hub, Follow::new(server.anonymous()));
+            ("warning", log::take())
+        }
         "follower-closed" => follower_closed(&hub, server).await,
         "environment-server-unset" => from_environment("", server.token_file("sign").to_str()?),
         "environment-token-file-missing" => from_environment(&server.invite(), "missing.token"),

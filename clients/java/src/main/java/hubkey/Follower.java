@@ -65,6 +65,10 @@ final class Follower {
     thread.start();
     if (transport.hasToken()) {
       reporter.start();
+    } else {
+      Log.warn(
+          "the follower's client has no token, so its server asks no witness about the hubs that"
+              + " it meets");
     }
   }
 

@@ -156,6 +156,7 @@ class GrpcTest {
       assertEquals("UNAUTHENTICATED REASON_MALFORMED", getChain(lax.channel, ""));
     }
     assertThrows(IllegalArgumentException.class, () -> guard.exempt("Watch"));
+    assertThrows(IllegalArgumentException.class, () -> guard.exempt("hubkey.v1.RecordService/*"));
   }
 
   @Test

@@ -188,6 +188,7 @@ class HttpTest {
       }
     }
     assertThrows(IllegalArgumentException.class, () -> filter.exempt("health"));
+    assertThrows(IllegalArgumentException.class, () -> filter.exempt("/public/*"));
   }
 
   @Test

@@ -56,6 +56,7 @@ class WiringTest {
           entry("owner-empty", error(() -> ANY_HUB.owner(""))),
           entry("deny-list-not-a-did", error(() -> ANY_HUB.deny(List.of("shop.example")))),
           entry("did-filter-empty", this::didFilterEmpty),
+          entry("follower-without-token", this::followerWithoutToken),
           entry("follower-closed", this::followerClosed),
           entry(
               "environment-server-unset",
@@ -133,6 +134,16 @@ class WiringTest {
       verifier.awaitCaughtUp(Hubkeyd.PATIENCE);
       assertEquals(1, logs.warnings("filter").size());
       return stale(verifier);
+    }
+  }
+
+  private Result followerWithoutToken() throws Exception {
+    try (var logs = new Logs();
+        var server = new ScriptedServer();
+        var client = Client.builder(server.url).build()) {
+      LocalVerifier.builder().follow(client).build().close();
+      assertEquals(1, logs.warnings("witness").size());
+      return new Result("warning", logs.warnings("witness").get(0));
     }
   }
 

@@ -60,7 +60,7 @@ public final class GrpcGuard implements ServerInterceptor {
     var all = new HashSet<>(exempt);
     for (String method : methods) {
       checkArgument(
-          method != null && method.matches("/?[^/]+/[^/]+"),
+          method != null && method.matches("/?[^/*]+/[^/*]+"),
           "an exempt method is written package.Service/Method, unlike %s",
           method);
       all.add(method.startsWith("/") ? method.substring(1) : method);

@@ -60,8 +60,8 @@ public final class HubkeyFilter implements Filter {
     var all = new HashSet<>(exempt);
     for (String path : paths) {
       checkArgument(
-          path != null && path.startsWith("/") && !path.contains("?"),
-          "an exempt path starts with / and has no query, unlike %s",
+          path != null && path.matches("/[^?#*{]*"),
+          "an exempt path is one exact path that starts with /, unlike %s",
           path);
       all.add(path);
     }
