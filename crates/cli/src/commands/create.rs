@@ -71,7 +71,10 @@ impl Create {
         let request = match (session.network.server(), &claim) {
             (Some(_), _) => {
                 let request = session.request(self.serving.claim(Vec::new())).await?;
-                Some(session.name_witnesses(self.serving.grant.applied_to(request), &tickets)?)
+                Some(session.name_witnesses(
+                    self.serving.grant.applied_to(request, session.known())?,
+                    &tickets,
+                )?)
             }
             (None, _) if !tickets.is_empty() || self.serving.grant.asks_for_schedule() => {
                 return Err(Kind::Input.because(

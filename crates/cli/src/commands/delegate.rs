@@ -79,7 +79,9 @@ impl Claim {
         let session = open(context, signing).await?;
         let request = session.request_serving(self.serving.claim(Vec::new()), self.old_pin).await?;
         let request = session.name_witnesses(
-            self.serving.grant.applied_to(session.keep_named_witnesses(request)),
+            self.serving
+                .grant
+                .applied_to(session.keep_named_witnesses(request), session.known())?,
             &tickets,
         )?;
         session.enrol_hub(&tickets).await?;
@@ -97,7 +99,7 @@ impl Renew {
         let cutover = self.signing.is_deferred().then(|| now() + DEFERRED_OVERLAP);
         let action =
             if needs_new_key { Action::Rotate { terms, cutover } } else { Action::Renew { terms } };
-        let request = self.grant.applied_to(session.request(action).await?);
+        let request = self.grant.applied_to(session.request(action).await?, session.known())?;
         session.perform(&self.signing, request).await
     }
 }
@@ -105,7 +107,7 @@ impl Renew {
 impl Rotate {
     pub async fn run(self, context: &Context) -> Result {
         let (action, session) = (self.action()?, open(context, &self.signing).await?);
-        let request = self.grant.applied_to(session.request(action).await?);
+        let request = self.grant.applied_to(session.request(action).await?, session.known())?;
         session.perform(&self.signing, request).await
     }
 

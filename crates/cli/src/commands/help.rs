@@ -23,7 +23,7 @@ const ROLES: &[(&str, &[&str])] = &[
 const EXAMPLES: &[&str] = &[
     "create --server 'INVITE' --token-file admin.token --witness-file ticket --schedule 1y",
     "claim --server 'INVITE' --token-file admin.token",
-    "renew --lifetime 90d",
+    "renew --schedule 1y",
     "renew --request renew.request",
     "rotate --cutover 1h",
     "rotate --schedule 1y",

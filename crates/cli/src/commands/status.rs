@@ -11,7 +11,7 @@ use serde_json::json;
 use super::peers::peer_line;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
-use crate::signing::untold_recovery;
+use crate::signing::{schedule, untold_recovery};
 use crate::ui::output::{Page, warn, with_dates};
 use crate::ui::{describe, json};
 
@@ -22,13 +22,14 @@ pub async fn run(context: &Context) -> Result {
     };
     let asked = asked.await;
     let served = asked.as_ref().ok().and_then(|(status, _)| status.hub_did.parse().ok());
-    let untold = match own_hub(context, served) {
-        Some(profile) => untold_recovery(context, &profile).await,
-        None => None,
-    };
+    let mut local = Vec::new();
+    if let Some(profile) = own_hub(context, served) {
+        local.extend(untold_recovery(context, &profile).await);
+        local.extend(schedule::leftovers(&profile));
+    }
     // After a theft there may be no server to ask, and this matters most then.
-    let (mut status, client) = asked.inspect_err(|_| untold.iter().for_each(warn))?;
-    status.warnings.extend(untold);
+    let (mut status, client) = asked.inspect_err(|_| local.iter().for_each(warn))?;
+    status.warnings.extend(local);
     let unwitnessed_until = unwitnessed_until(&client, &status).await;
     let mut page = Page::default();
     page.field("Server", format!("{}, version {}", client.address().url(), status.version));
@@ -41,8 +42,12 @@ pub async fn run(context: &Context) -> Result {
         page.field("Key", describe::certificate(certificate));
         let expires_at = certificate.delegation.as_ref().map_or(0, |grant| grant.expires_at);
         let expires_at = status.schedule.as_ref().map_or(expires_at, |it| it.ends_at);
-        let hours = expires_at.saturating_sub(status.server_time).max(0) / 3_600;
-        page.field("Time left", format!("{} days and {} hours", hours / 24, hours % 24));
+        let left = expires_at.saturating_sub(status.server_time).max(0);
+        let days = format!("{} days and {} hours", left / 86_400, left / 3_600 % 24);
+        page.field(
+            "Time left",
+            if (1..3_600).contains(&left) { describe::span(left) } else { days },
+        );
     }
     if let Some(schedule) = &status.schedule {
         let (end, lifetime) = (utc(schedule.ends_at), describe::span(schedule.lifetime_seconds));

@@ -94,7 +94,7 @@ async fn add(context: &Context, paths: &[PathBuf], rotation: &Rotate) -> Result 
     if is_named && !rotation.grant.asks_for_schedule() {
         return enrol_again(&session, &tickets).await;
     }
-    let request = rotation.grant.applied_to(session.request(action).await?);
+    let request = rotation.grant.applied_to(session.request(action).await?, session.known())?;
     let request = session.name_witnesses(request, &tickets)?;
     session.enrol_hub(&tickets).await?;
     session.perform(&rotation.signing, request).await
@@ -123,7 +123,7 @@ async fn remove(context: &Context, leaving: &[Address], rotation: &Rotate) -> Re
         let problem = format!("{} is no witness of the key in use", stranger.url());
         return Err(Kind::Input.because(format!("{problem}; `hubkey witness list` names them")));
     }
-    let request = rotation.grant.applied_to(session.request(action).await?);
+    let request = rotation.grant.applied_to(session.request(action).await?, session.known())?;
     let mut staying = session.witnesses_for(&request)?;
     staying.retain(|witness| !is_in(leaving, witness));
     if staying.is_empty() {

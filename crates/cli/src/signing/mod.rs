@@ -16,4 +16,4 @@ pub use self::schedule::Grant;
 pub use self::session::{Need, Session};
 pub use self::signer::{Damage, Signer};
 pub use self::tickets::{Tickets, read_ticket};
-pub use self::told::untold_recovery;
+pub use self::told::{is_long_retired, untold_recovery};

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use hubkey_sdk::owner::{Bundle, Request, Terms, files, witnesses_named_by};
+use hubkey_sdk::core::Chain;
+use hubkey_sdk::owner::{Bundle, Profile, Request, Terms, files, witnesses_named_by};
 
 use super::Session;
 use crate::failure::{Failure, Kind, Result};
-use crate::ui::output::{note, warn};
-use crate::ui::{input, values};
+use crate::ui::output::{note, shell_word, warn};
+use crate::ui::{describe, input, values};
 
 /// What a new delegation is to grant, and for how long.
 #[derive(Args)]
@@ -46,12 +47,27 @@ impl Grant {
     }
 
     /// Without either flag, the request carries the hub's schedule forward by itself.
-    pub fn applied_to(&self, request: Request) -> Request {
-        match self.schedule {
-            Some(duration) => request.with_schedule(duration.as_secs()),
-            None if self.no_schedule => request.without_schedule(self.terms().lifetime_seconds),
-            None => request,
-        }
+    pub fn applied_to(&self, request: Request, known: &Chain) -> Result<Request> {
+        let lifetime = self.terms().lifetime_seconds;
+        let held = known.delegations().first().and_then(|(_, newest)| newest.schedule());
+        Ok(match (self.schedule, held) {
+            (Some(duration), _) => request.with_schedule(duration.as_secs()),
+            _ if self.no_schedule => request.without_schedule(lifetime),
+            // As from a script that predates the schedule. Nothing takes a released entry back.
+            (None, Some(held)) if lifetime > Some(held.lifetime.unsigned_abs()) => {
+                let problem = format!(
+                    "on a schedule, --lifetime is how long a thief can go on, and that is {} so far",
+                    describe::span(held.lifetime)
+                );
+                if !request.action().is_urgent() {
+                    let advice = "if you mean to lengthen it, pass --schedule or --no-schedule too";
+                    return Err(Kind::Unsafe.because(format!("{problem}; {advice}")));
+                }
+                warn(problem);
+                request
+            }
+            _ => request,
+        })
     }
 }
 
@@ -128,4 +144,15 @@ pub fn discard(path: &Path) {
         Ok(()) => note(format!("Deleted {}. Delete any other copy too.", path.display())),
         Err(error) => warn(format!("delete {}, which is secret: {error}", path.display())),
     }
+}
+
+/// A warning for each schedule's file that waits in the profile.
+pub fn leftovers(profile: &Profile) -> impl Iterator<Item = String> {
+    let files = std::fs::read_dir(profile.folder().join("bundles")).into_iter().flatten().flatten();
+    let secret =
+        files.map(|it| it.path()).filter(|it| it.extension().is_some_and(|it| it == "schedule"));
+    secret.map(|path| {
+        let file = shell_word(path.display());
+        format!("a secret schedule is on this device; deliver it with `hubkey apply {file}`, or delete it")
+    })
 }

@@ -3280,6 +3280,8 @@ pub enum ScheduleWitnessState {
     /// It answers, and does not hold the schedule.
     Lacking = 3,
     Silent = 4,
+    /// It has released an entry before its time.
+    Ahead = 5,
 }
 impl ScheduleWitnessState {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -3293,6 +3295,7 @@ impl ScheduleWitnessState {
             Self::Behind => "SCHEDULE_WITNESS_STATE_BEHIND",
             Self::Lacking => "SCHEDULE_WITNESS_STATE_LACKING",
             Self::Silent => "SCHEDULE_WITNESS_STATE_SILENT",
+            Self::Ahead => "SCHEDULE_WITNESS_STATE_AHEAD",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -3303,6 +3306,7 @@ impl ScheduleWitnessState {
             "SCHEDULE_WITNESS_STATE_BEHIND" => Some(Self::Behind),
             "SCHEDULE_WITNESS_STATE_LACKING" => Some(Self::Lacking),
             "SCHEDULE_WITNESS_STATE_SILENT" => Some(Self::Silent),
+            "SCHEDULE_WITNESS_STATE_AHEAD" => Some(Self::Ahead),
             _ => None,
         }
     }
@@ -3553,7 +3557,8 @@ pub mod witness_service_client {
         /// Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
         /// not witness the hub under an address that the schedule names, or the key is revoked, has a
         /// voided delegation or any other delegation, or the schedule is over or ends after 398 days;
-        /// RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+        /// RESOURCE_EXHAUSTED over 40,000 entries in one hub's running schedules, each counting as at
+        /// least 1,000, or over the caller's rate.
         pub async fn put_schedule(
             &mut self,
             request: impl tonic::IntoRequest<super::PutScheduleRequest>,
@@ -3677,7 +3682,8 @@ pub mod witness_service_server {
         /// Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
         /// not witness the hub under an address that the schedule names, or the key is revoked, has a
         /// voided delegation or any other delegation, or the schedule is over or ends after 398 days;
-        /// RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+        /// RESOURCE_EXHAUSTED over 40,000 entries in one hub's running schedules, each counting as at
+        /// least 1,000, or over the caller's rate.
         async fn put_schedule(
             &self,
             request: tonic::Request<super::PutScheduleRequest>,

@@ -153,7 +153,8 @@ async fn greet(app: &App, storage: &Storage) -> Result<()> {
             "This server was reset. To take {hub} back, type:\n\n  hubkey recover {options}"
         ),
         (None, _) => format!(
-            "This server verifies messages, and serves no hub yet. To create one, type:\n\n  hubkey create {options}"
+            "This server verifies messages, and serves no hub yet. To create one, type:\n\n  hubkey create {options}\n\n\
+             With a witness's ticket, add --witness-file TICKET --schedule 1y, so that a stolen key soon dies."
         ),
     };
     // A closed standard output is no reason to stop serving.

@@ -10,6 +10,7 @@ mod own_schedule;
 mod poll;
 mod pull;
 mod push;
+mod reminders;
 mod witnesses;
 
 use std::collections::{HashMap, HashSet};
@@ -39,7 +40,8 @@ pub async fn start(app: Arc<App>) -> Result<impl Future<Output = ()>> {
             supervise(&app, running),
             witnesses::run(&app),
             exclusions::run(&app),
-            own_schedule::run(&app)
+            own_schedule::run(&app),
+            reminders::run(&app)
         );
     })
 }

@@ -18,6 +18,7 @@ pub mod release;
 pub mod report;
 pub mod revoke;
 pub mod schedule;
+mod schedule_status;
 pub mod sign;
 pub mod status;
 #[cfg(test)]

@@ -14,8 +14,11 @@ use crate::state::{App, dialable};
 use crate::store::{HeldSchedule, Scope, Snapshot, WritePriority};
 use crate::support::clock::{self, utc};
 
-/// For one hub: the key in use, and those of rotations that are under way or were given up.
-const MAX_RUNNING: usize = 8;
+/// In one hub's running schedules: that of the key in use, and those of rotations that are under way
+/// or were given up. At 64 bytes each, that is 2.5 MB.
+const MAX_RUNNING_ENTRIES: i64 = 40_000;
+/// What the shortest schedule counts as.
+const LEAST_ENTRIES: i64 = 1_000;
 
 /// Seconds by which a signer's clock may be ahead of this one.
 const SIGNER_LEAD: i64 = 3_600;
@@ -141,14 +144,17 @@ async fn review(snapshot: &mut Snapshot, schedule: &Schedule) -> Result<Option<U
         let end = key_end(&chain, held.key, held.serial);
         held.terms.end <= now || end.is_some_and(|end| end <= KeyEnd::RetiredAt(now))
     });
-    if running.len() >= MAX_RUNNING {
-        let keys = Vec::from_iter(running.iter().map(|held| held.key.to_string())).join(" ");
-        return Err(Fault::Limit(format!(
-            "this witness runs {MAX_RUNNING} schedules of the hub already; `hubkey revoke --retire` \
-             ends those that are not in use, among {keys}"
-        )));
-    }
     let other_witnesses = others.into_iter().map(|(invite, _)| invite.to_owned()).collect();
     let held = HeldSchedule { hub, key, serial, start: schedule.start(), terms, other_witnesses };
+    let entries =
+        |it: &HeldSchedule| (it.terms.end - it.terms.lifetime - it.start) / it.terms.step() + 1;
+    let room = running.iter().chain([&held]).map(|it| entries(it).max(LEAST_ENTRIES));
+    if room.sum::<i64>() > MAX_RUNNING_ENTRIES {
+        return Err(Fault::Limit(format!(
+            "this witness runs {} schedules of the hub, and has room for no more; `hubkey chain` lists \
+             their keys, and `hubkey revoke --retire` ends those that are not in use",
+            running.len()
+        )));
+    }
     Ok(Some(Upload { held, finished }))
 }

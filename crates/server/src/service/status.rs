@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use hubkey_core::{DelegationState, KeyEnd, SIGN_HUB_MESSAGES, Standing};
 use hubkey_proto::v1::{GetStatusResponse, ServerState, UnheardCause};
 
-use super::{adopt, describe, hearing};
+use super::{describe, hearing, schedule_status};
 use crate::error::Result;
 use crate::keys::{ActiveKey, Keyring};
 use crate::state::{App, Settings};
+use crate::store::Scope;
 use crate::support::clock::{self, utc};
 
 /// A delegation's last third brings a warning, or this many seconds if that is less.
@@ -49,16 +50,23 @@ pub async fn report(app: &App) -> Result<Report> {
         status.state = state.into();
         status.warnings.extend(warning);
         status.exposed_until = own.delegated_until;
-        status.schedule = adopt::status(app, &active.delegation, now);
+        status.schedule = schedule_status::status(app, &active.delegation, now);
         let is_ended = state == ServerState::NeedsReset
             || own.standing.key_end(&active.delegation.key).is_some();
         if let Some(schedule) = status.schedule.as_mut() {
             schedule.overdue &= !is_ended;
-            let warnings = adopt::warnings(schedule, &active.delegation, now);
+            let warnings = schedule_status::warnings(schedule, &active.delegation, now);
             status.warnings.extend(warnings.into_iter().filter(|_| !is_ended));
         }
         status.certificate =
             Some(describe::certificate(&active.record, &active.delegation, &own.standing, now));
+        if now < own.scheduled_until && state != ServerState::NeedsReset {
+            let (held, mut snapshot) = (&active.delegation, app.read().await?);
+            let chain = snapshot.chain(held.hub, Scope::All).await?;
+            status
+                .warnings
+                .extend(schedule_status::exposure_warnings(&settings, &chain, held, now));
+        }
         let mut pins = own
             .endpoints
             .iter()

@@ -194,6 +194,7 @@ async fn a_wrong_clock_leaks_one_entry_at_a_time_and_loses_none(backend: Backend
     assert_eq!(scene.released().await, [leaked]);
     scene.follow(now).await;
     assert_ne!(scene.in_use().await, leaked);
+    assert!(scene.warns("released entries early").await);
 
     for round in 1..5 {
         let now = now + round * STEP;

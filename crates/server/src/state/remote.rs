@@ -77,6 +77,8 @@ pub enum Word {
 #[derive(Clone, Default)]
 pub struct Health {
     pub heard_at: Option<Instant>,
+    /// Since when no call has failed.
+    pub connected_since: Option<Instant>,
     /// The cause, while the last call has failed.
     pub failure: Option<String>,
     /// A verdict has waited for it in vain, and it has not answered since.
@@ -235,7 +237,8 @@ impl Remote {
     /// that the next call should leave out.
     pub fn hear(&self, dids: &mut Vec<Did>, from_beginning: bool, answer: &Answer) {
         let (mut state, now) = (self.state.lock(), Instant::now());
-        state.health = Health { heard_at: Some(now), ..Health::default() };
+        let connected_since = state.health.connected_since.or(Some(now));
+        state.health = Health { heard_at: Some(now), connected_since, ..Health::default() };
         dids.retain(|did| {
             let Some(name) = state.names.get_mut(did) else { return false };
             match name.stage {
@@ -270,6 +273,7 @@ impl Remote {
     pub fn fail(&self, cause: String) -> bool {
         let mut state = self.state.lock();
         state.names.values().for_each(|name| name.settled.cancel());
+        state.health.connected_since = None;
         state.health.failure.replace(cause.clone()) != Some(cause)
     }
 

@@ -150,6 +150,14 @@ impl Subscriptions {
         table.witnesses.iter().map(|(invite, it)| (invite.clone(), it.remote.clone())).collect()
     }
 
+    pub fn witness(&self, invite: &str) -> Option<(Arc<str>, Arc<Remote>)> {
+        let table = self.table.lock();
+        table
+            .witnesses
+            .get_key_value(invite)
+            .map(|(invite, it)| (invite.clone(), it.remote.clone()))
+    }
+
     pub fn take_unstarted(&self) -> Vec<(Arc<str>, Arc<Remote>)> {
         std::mem::take(&mut self.table.lock().unstarted)
     }

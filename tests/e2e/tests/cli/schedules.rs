@@ -53,7 +53,7 @@ fn the_terms_go_forward_and_each_change_rotates_the_key() {
     for (command, terms) in [
         ("renew", Some([365, DAY])),
         ("rotate --schedule 40d --privilege sign-hub-messages", Some([40, DAY])),
-        ("renew --lifetime 3d", Some([40, 3 * DAY])),
+        ("renew --lifetime 3d --schedule 40d", Some([40, 3 * DAY])),
         ("rotate --schedule 60d", Some([60, 3 * DAY])),
         ("renew --no-schedule --lifetime 7d", None),
         ("rotate", None),
@@ -67,6 +67,7 @@ fn the_terms_go_forward_and_each_change_rotates_the_key() {
     }
     assert!(device.exits(0, "status").out.contains("the schedule ends at"));
 
+    assert!(device.exits(8, "renew --lifetime 9d").err.contains("how long a thief can go on"));
     for (command, cause) in [
         ("renew --schedule 399d", "398 days"),
         ("renew --schedule 1y --lifetime 1m", "10,000 entries"),
@@ -81,6 +82,7 @@ fn the_terms_go_forward_and_each_change_rotates_the_key() {
     let moved = device.exits(0, &format!("claim {}", admin(&next))).err;
     assert!(moved.contains(&format!("revoke --retire {key}")), "{moved}");
     assert_eq!(in_use(&device, &next).1, Some([10, DAY]));
+    assert!(device.exits(0, "status").out.contains(&format!("the earlier key {key} runs until")));
 }
 
 #[test]
@@ -168,12 +170,15 @@ async fn a_recovery_goes_through_with_no_witness_in_reach() {
     assert!(recovered.out.contains("NO WITNESS OR PEER HAS THIS RECOVERY"), "{}", recovered.out);
     assert_eq!(in_use(&device, &next).1, None);
     assert!(days_left(&device) >= 29);
+    assert!(device.exits(0, "status").out.contains("releasing the stolen key's schedule"));
 
     // With only her paper, she finds no delegation to learn the witness from, and still keeps it.
     let paper = Device::new();
     paper.write("code", device.read("code"));
-    let recovered =
-        paper.exits(0, &format!("recover --hub {did} --code-file code {}", admin(&last)));
+    let recovered = paper
+        .exits(0, &format!("recover --hub {did} --code-file code --no-key-file {}", admin(&last)));
+    assert!(recovered.err.contains("If the hub had a schedule"));
+    paper.exits(2, "renew");
     assert!(recovered.out.contains(&format!("{} NOT confirmed", witness.address().url())));
     assert!(paper.exits(0, "status").out.contains(&format!("witness:{}", witness.invite())));
     witness.resume();
@@ -216,4 +221,34 @@ async fn a_schedule_from_a_device_that_has_not_heard_of_the_notice_goes_nowhere(
     let schedule = hubkey_proto::json::from_value(&file["schedule"]).unwrap();
     let refusal = hubkey_e2e::calls::put_schedule(&witness, schedule).await.unwrap_err();
     assert!(refusal.to_string().contains(&format!("{key} is revoked, or a compromise notice")));
+}
+
+#[test]
+fn a_key_that_was_signed_for_twice_gets_no_schedule() {
+    let (server, witness) = (Server::start(&[]), witness());
+    let (device, _) = scheduled_hub(&server, &[&witness], "--schedule 5d");
+    for (name, command) in [("plain", "renew --no-schedule"), ("short", "renew")] {
+        device.exits(0, &format!("{command} --request {name}"));
+    }
+    for name in ["plain", "short"] {
+        let sign = format!("sign-request {name} --code-file code --yes --out {name}.json");
+        device.exits(0, &format!("{sign} --home {name}-home"));
+    }
+    let before = in_use(&device, &server);
+    assert!(device.exits(7, "apply short.json --records plain.json").err.contains("twice"));
+    assert_eq!(in_use(&device, &server), before);
+}
+
+#[tokio::test]
+async fn a_removed_witness_can_be_switched_off() {
+    let ([server, next], [one, mut two]) =
+        ([(); 2].map(|()| Server::start(&[])), [(); 2].map(|()| witness()));
+    let (device, _) = scheduled_hub(&server, &[&one, &two], "--schedule 10m --lifetime 6s");
+    device.exits(0, &format!("witness remove {} --cutover now", two.invite()));
+    let removed_at = hubkey_e2e::now();
+    two.kill();
+    eventually("its entries have expired", async || hubkey_e2e::now() > removed_at + 6).await;
+    assert!(device.exits(0, "announce").err.contains("The former witness"));
+    let recovered = device.exits(0, &format!("recover {}", admin(&next)));
+    assert!(!recovered.out.contains("MAY STILL RUN"), "{}", recovered.out);
 }

@@ -65,20 +65,20 @@ async fn an_upload_only_adds_and_a_stranger_can_make_none() {
     witness.publish(&[owner.delegation(plain), owner.retirement(revoked, start + DAY)]).await;
     refused(&owner.schedule(plain, [start, DAY, 9], &named), "another delegation").await;
     refused(&owner.schedule(revoked, [start, DAY, 9], &named), "revoked").await;
-    for _ in 1..8 {
+    for _ in 1..40 {
         let other = owner.schedule(new_key().did(), [start, DAY, 2], &named);
         put_schedule(&witness, other.to_wire()).await.unwrap();
     }
-    let ninth = owner.schedule(voided, [start, DAY, 2], &named);
+    let excess = owner.schedule(voided, [start, DAY, 2], &named);
     assert_fails(
-        put_schedule(&witness, ninth.to_wire()).await,
+        put_schedule(&witness, excess.to_wire()).await,
         Code::ResourceExhausted,
         "--retire",
     );
 
     // A notice makes room, and no later serial lifts a key over it.
     witness.publish(&[owner.notice()]).await;
-    refused(&ninth, "voids").await;
+    refused(&excess, "voids").await;
     refused(&owner.schedule(key, [start, DAY, 9], &named), "voids").await;
     let largest = owner.schedule(new_key().did(), [start, 6, 10_000], &named);
     put_schedule(&witness, largest.to_wire()).await.unwrap();
@@ -180,4 +180,26 @@ async fn a_confirmed_schedule_outlives_a_kill_and_is_in_no_backup() {
     assert!(!holds(&restored, &schedule).await);
     eventually("the hub says so", async || warns(&server, "does not hold the schedule").await)
         .await;
+}
+
+#[tokio::test]
+async fn a_witness_that_is_put_back_to_before_the_recovery_is_told_again() {
+    let ([stolen, next], owner, mut witness) =
+        ([(); 2].map(|()| Server::start(&[])), Owner::new(), witness());
+    let schedule = owner.claim_scheduled(&stolen, &[&witness], 6).await;
+    witness.stop();
+    let snapshot = witness.copy();
+    witness.resume();
+    let notice = [owner.notice()];
+    witness.publish(&notice).await;
+    owner.claim_scheduled(&next, &[&witness], 600).await;
+    eventually("the new server has the notice", async || next.holds(&notice[0]).await).await;
+
+    witness.restore(&snapshot);
+    witness.resume();
+    eventually("it gives the thief's schedule up again", async || {
+        !holds(&witness, &schedule).await
+    })
+    .await;
+    assert!(witness.holds(&notice[0]).await);
 }

@@ -32,6 +32,8 @@ const (
 	// It answers, and does not hold the schedule.
 	ScheduleWitnessState_SCHEDULE_WITNESS_STATE_LACKING ScheduleWitnessState = 3
 	ScheduleWitnessState_SCHEDULE_WITNESS_STATE_SILENT  ScheduleWitnessState = 4
+	// It has released an entry before its time.
+	ScheduleWitnessState_SCHEDULE_WITNESS_STATE_AHEAD ScheduleWitnessState = 5
 )
 
 // Enum value maps for ScheduleWitnessState.
@@ -42,6 +44,7 @@ var (
 		2: "SCHEDULE_WITNESS_STATE_BEHIND",
 		3: "SCHEDULE_WITNESS_STATE_LACKING",
 		4: "SCHEDULE_WITNESS_STATE_SILENT",
+		5: "SCHEDULE_WITNESS_STATE_AHEAD",
 	}
 	ScheduleWitnessState_value = map[string]int32{
 		"SCHEDULE_WITNESS_STATE_UNSPECIFIED": 0,
@@ -49,6 +52,7 @@ var (
 		"SCHEDULE_WITNESS_STATE_BEHIND":      2,
 		"SCHEDULE_WITNESS_STATE_LACKING":     3,
 		"SCHEDULE_WITNESS_STATE_SILENT":      4,
+		"SCHEDULE_WITNESS_STATE_AHEAD":       5,
 	}
 )
 
@@ -1260,13 +1264,14 @@ const file_hubkey_v1_witness_proto_rawDesc = "" +
 	"UnheardHub\x12\x17\n" +
 	"\ahub_did\x18\x01 \x01(\tR\x06hubDid\x12-\n" +
 	"\x05cause\x18\x02 \x01(\x0e2\x17.hubkey.v1.UnheardCauseR\x05cause\x12\x16\n" +
-	"\x06detail\x18\x03 \x01(\tR\x06detail*\xce\x01\n" +
+	"\x06detail\x18\x03 \x01(\tR\x06detail*\xf0\x01\n" +
 	"\x14ScheduleWitnessState\x12&\n" +
 	"\"SCHEDULE_WITNESS_STATE_UNSPECIFIED\x10\x00\x12$\n" +
 	" SCHEDULE_WITNESS_STATE_RELEASING\x10\x01\x12!\n" +
 	"\x1dSCHEDULE_WITNESS_STATE_BEHIND\x10\x02\x12\"\n" +
 	"\x1eSCHEDULE_WITNESS_STATE_LACKING\x10\x03\x12!\n" +
-	"\x1dSCHEDULE_WITNESS_STATE_SILENT\x10\x04*\xa1\x01\n" +
+	"\x1dSCHEDULE_WITNESS_STATE_SILENT\x10\x04\x12 \n" +
+	"\x1cSCHEDULE_WITNESS_STATE_AHEAD\x10\x05*\xa1\x01\n" +
 	"\fUnheardCause\x12\x1d\n" +
 	"\x19UNHEARD_CAUSE_UNSPECIFIED\x10\x00\x12\x1c\n" +
 	"\x18UNHEARD_CAUSE_NO_WITNESS\x10\x01\x12\x18\n" +

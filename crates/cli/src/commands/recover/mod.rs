@@ -32,6 +32,9 @@ pub struct Recover {
     /// For people; it is public
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     reason: String,
+    /// Leave no key file on this device. Commands that sign then ask for the code
+    #[arg(long)]
+    no_key_file: bool,
     #[command(flatten)]
     old_pin: OldPin,
     #[command(flatten)]
@@ -63,6 +66,12 @@ impl Recover {
                 false => "",
             };
             warn(format!("no record of the hub was found, so its terms are unknown{advice}"));
+            if !self.serving.grant.asks_for_schedule() {
+                warn(
+                    "the new key gets a plain delegation. If the hub had a schedule, the thief's runs \
+                     until every witness has heard, and `hubkey rotate --schedule 1y` starts a new one",
+                );
+            }
         }
 
         let (terms, endpoints) = (self.serving.grant.terms(), self.serving.endpoints.clone());
@@ -96,7 +105,22 @@ impl Recover {
             report.refusal = trouble;
         }
         report.remaining.extend(undone);
-        conclude(session, report, &bundle, &path, Some(&key)).await
+        let key = self.to_keep(&session, &key)?;
+        conclude(session, report, &bundle, &path, key).await
+    }
+
+    /// The key, if it is to be kept on this device.
+    fn to_keep<'a>(
+        &self,
+        session: &Session<'_>,
+        key: &'a SecretKey,
+    ) -> Result<Option<&'a SecretKey>> {
+        let profile = &session.signer.profile;
+        if self.no_key_file && !profile.has_key() {
+            session.signer.update(|settings| settings.keeps_no_key = true)?;
+        }
+        let is_unwanted = self.no_key_file || profile.settings().is_ok_and(|it| it.keeps_no_key);
+        Ok((!is_unwanted && !profile.has_key()).then_some(key))
     }
 
     /// Gives the request its witnesses and its schedule, as far as they can be had, and says what
@@ -106,7 +130,9 @@ impl Recover {
         session: &mut Session<'_>,
         request: Request,
     ) -> (Request, Vec<String>) {
-        let request = self.serving.grant.applied_to(session.keep_named_witnesses(request));
+        let request = session.keep_named_witnesses(request);
+        let granted = self.serving.grant.applied_to(request.clone(), session.known());
+        let request = granted.inspect_err(|failure| warn(&failure.message)).unwrap_or(request);
         let (request, remaining) = self.add_witnesses(session, request).await;
         match session.check_schedule(&request).await {
             Ok(()) => (request, remaining),

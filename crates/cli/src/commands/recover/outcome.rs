@@ -9,7 +9,7 @@ use hubkey_sdk::support::now;
 use serde_json::Value;
 
 use crate::failure::Result;
-use crate::signing::{Report, Session, deliveries, keys, warn_if_not_witnessed};
+use crate::signing::{Report, Session, deliveries, is_long_retired, keys, warn_if_not_witnessed};
 use crate::ui::output::{note, shell_word, warn};
 
 /// Looks for delegations that outlive the recovery, reports, and keeps the key on this device.
@@ -37,9 +37,8 @@ pub async fn conclude(
     report.retry = resume_command(path);
     let last_word = report.last_word.clone();
     let printed = report.print(context);
-    let profile = &session.signer.profile;
-    let wants_key = !profile.has_key() && !profile.settings().is_ok_and(|it| it.keeps_no_key);
-    if let Some(key) = key.filter(|_| wants_key) {
+    if let Some(key) = key {
+        note("Keeping the owner key on this device. `hubkey remove-key` takes it off again.");
         if let Err(failure) = keys::save(context, KeyKind::Hub, key) {
             let why = failure.message;
             note(format!("The owner key was not kept here ({why}); `hubkey restore` does that."));
@@ -61,6 +60,7 @@ async fn tell_late_witnesses(
         (session.known().did(), session.network.server().map(|it| it.address().url()));
     let mut late = witnesses_of(session.known(), now());
     late.retain(|witness| !report.witnesses.contains(witness) && Some(witness.url()) != server);
+    late.retain(|witness| !is_long_retired(session.known(), witness));
     if session.is_offline() || late.is_empty() {
         return;
     }

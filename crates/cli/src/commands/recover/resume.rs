@@ -118,7 +118,8 @@ impl Recover {
         report.remaining.extend(unenrolled);
         // The first bundle's key is the owner's own, and the plan has said what becomes of it.
         bundle.extend(first.records().iter().cloned());
-        conclude(session, report, &bundle, &path, Some(&key)).await
+        let key = self.to_keep(&session, &key)?;
+        conclude(session, report, &bundle, &path, key).await
     }
 }
 

@@ -9,12 +9,22 @@ use super::Session;
 use crate::failure::Result;
 use crate::signing::report::has_stored;
 use crate::signing::{Report, keys, schedule, told};
-use crate::ui::output::{shell_word, warn};
+use crate::ui::output::{note, shell_word, warn};
 
 impl Session<'_> {
     /// Installs and broadcasts a bundle that is saved at `path`.
     pub async fn apply(&mut self, bundle: &Bundle, path: &Path) -> Result<Report> {
-        let outcome = self.network.apply(bundle, self.known()).await;
+        let mut outcome = self.network.apply(bundle, self.known()).await;
+        let is_excused = |it: &mut Delivery| {
+            it.result.is_err() && told::is_long_retired(self.known(), &it.address)
+        };
+        for former in outcome.witnesses.extract_if(.., is_excused) {
+            note(format!(
+                "The former witness {} did not confirm. That matters only if it never heard that its \
+                 key was retired.",
+                former.address.url()
+            ));
+        }
         let installed =
             matches!(outcome.server, Some(Ok(_))) && bundle.delegations().next().is_some();
         // The records are out, so a profile that cannot be written must not hide who has them.

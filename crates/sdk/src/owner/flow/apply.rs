@@ -106,7 +106,7 @@ impl Network {
             match bundle.delegations().next().filter(|grant| grant.schedule().is_some()) {
                 Some(entry) if check_installable(bundle, entry, known).is_ok() => {
                     let confirmed = || _ = deposited.send_replace(true);
-                    self.deposit(entry, bundle.schedule.as_ref(), confirmed).await
+                    self.deposit(entry, bundle.schedule.as_ref(), &news.urgent, confirmed).await
                 }
                 _ => Vec::new(),
             }
@@ -307,6 +307,13 @@ fn check_installable(bundle: &Bundle, delegation: &Delegation, known: &Chain) ->
     standing.check_delegation(&delegation.through_schedule(), seconds(now)).map_err(|refusal| {
         Error::Unsafe(format!("the bundle's delegation does not hold: {}", refusal.detail))
     })?;
+    if chain.delegations().iter().any(|(_, other)| other.conflicts_with(delegation)) {
+        let key = delegation.key;
+        return Err(Error::Unsafe(format!(
+            "{key} was delegated to twice, and a key with a schedule never has another delegation; run \
+             `hubkey revoke --retire {key}` unless the server uses that key, and sign again"
+        )));
+    }
     // Whoever took a server's key holds the next one too, whatever the new delegation's serial.
     let is_same_server = |key: Did| {
         key == delegation.key
@@ -347,7 +354,7 @@ async fn store(
 }
 
 /// Sends until the server has stored or refused each record. The caller bounds the time.
-async fn publish(client: &Client, records: &[&Record]) -> Result<(), Error> {
+pub(super) async fn publish(client: &Client, records: &[&Record]) -> Result<(), Error> {
     let mut queue = records.to_vec();
     // A rate limit lets the first through, so notices lead and other endings follow.
     queue.sort_by_key(|record| {

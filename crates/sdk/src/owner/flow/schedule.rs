@@ -2,9 +2,10 @@
 
 use futures_util::future::join_all;
 use hubkey_core::limits::MAX_DELEGATION_LIFETIME;
-use hubkey_core::{Chain, Delegation, Did, Schedule, ScheduleTerms};
+use hubkey_core::{Chain, Delegation, Did, Record, Schedule, ScheduleTerms};
 use serde::{Deserialize, Serialize};
 
+use super::apply::publish;
 use super::ticket::explain_old_server;
 use super::witnesses::witnesses_named_by;
 use crate::owner::{Delivery, Error, Network, seconds};
@@ -88,17 +89,24 @@ impl Network {
     }
 
     /// Makes sure that each witness which `entry` names holds its schedule, and calls `confirmed`
-    /// for each that does. With no `schedule` at hand it can only ask.
+    /// for each that does. With no `schedule` at hand it can only ask. The `endings` go first,
+    /// since they may make room.
     pub(super) async fn deposit(
         &self,
         entry: &Delegation,
         schedule: Option<&Schedule>,
+        endings: &[&Record],
         confirmed: impl Fn(),
     ) -> Vec<Delivery> {
         let sent = witnesses_named_by(entry).into_iter().map(async |address| {
             let sent = async {
                 let witness = self.dial(&address)?;
-                self.bounded(&witness, deposit_at(&witness, entry, schedule)).await
+                let steps = async {
+                    // Their fate is reported with every witness's other records.
+                    let _ = publish(&witness, endings).await;
+                    deposit_at(&witness, entry, schedule).await
+                };
+                self.bounded(&witness, steps).await
             };
             let result = sent.await.inspect(|()| confirmed());
             Delivery { address, result }

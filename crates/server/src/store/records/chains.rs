@@ -40,6 +40,8 @@ pub struct DidState {
     witnesses: Vec<(String, i64)>,
     /// The latest expiry of any delegation, ended ones too.
     pub delegated_until: i64,
+    /// The same for the end of any schedule.
+    pub scheduled_until: i64,
     pub keep: Keep,
     /// To the day, when a message of it was last accepted.
     pub used_at: i64,
@@ -81,6 +83,8 @@ impl DidState {
                 }
                 Statement::Delegation(delegation) => {
                     state.delegated_until = delegation.expires_at.max(state.delegated_until);
+                    let end = delegation.schedule().map_or(0, |terms| terms.end);
+                    state.scheduled_until = end.max(state.scheduled_until);
                     for invite in delegation.witnesses() {
                         let until = witnesses.entry(invite).or_default();
                         *until = delegation.last_expiry().max(*until);

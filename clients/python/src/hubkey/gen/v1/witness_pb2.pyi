@@ -35,6 +35,8 @@ class _ScheduleWitnessStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_
     SCHEDULE_WITNESS_STATE_LACKING: _ScheduleWitnessState.ValueType  # 3
     """It answers, and does not hold the schedule."""
     SCHEDULE_WITNESS_STATE_SILENT: _ScheduleWitnessState.ValueType  # 4
+    SCHEDULE_WITNESS_STATE_AHEAD: _ScheduleWitnessState.ValueType  # 5
+    """It has released an entry before its time."""
 
 class ScheduleWitnessState(_ScheduleWitnessState, metaclass=_ScheduleWitnessStateEnumTypeWrapper): ...
 
@@ -46,6 +48,8 @@ SCHEDULE_WITNESS_STATE_BEHIND: ScheduleWitnessState.ValueType  # 2
 SCHEDULE_WITNESS_STATE_LACKING: ScheduleWitnessState.ValueType  # 3
 """It answers, and does not hold the schedule."""
 SCHEDULE_WITNESS_STATE_SILENT: ScheduleWitnessState.ValueType  # 4
+SCHEDULE_WITNESS_STATE_AHEAD: ScheduleWitnessState.ValueType  # 5
+"""It has released an entry before its time."""
 Global___ScheduleWitnessState: _TypeAlias = ScheduleWitnessState  # noqa: Y015
 
 class _UnheardCause:

@@ -125,7 +125,8 @@ class WitnessServiceServicer(object):
         Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
         not witness the hub under an address that the schedule names, or the key is revoked, has a
         voided delegation or any other delegation, or the schedule is over or ends after 398 days;
-        RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+        RESOURCE_EXHAUSTED over 40,000 entries in one hub's running schedules, each counting as at
+        least 1,000, or over the caller's rate.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -71,7 +71,8 @@ class WitnessServiceStub:
     Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
     not witness the hub under an address that the schedule names, or the key is revoked, has a
     voided delegation or any other delegation, or the schedule is over or ends after 398 days;
-    RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+    RESOURCE_EXHAUSTED over 40,000 entries in one hub's running schedules, each counting as at
+    least 1,000, or over the caller's rate.
     """
     GetSchedule: _grpc.UnaryUnaryMultiCallable[_witness_pb2.GetScheduleRequest, _witness_pb2.GetScheduleResponse]
     """Says whether this server witnesses a hub, and how far it has come with one key's schedule.
@@ -123,7 +124,8 @@ class WitnessServiceAsyncStub(WitnessServiceStub):
     Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
     not witness the hub under an address that the schedule names, or the key is revoked, has a
     voided delegation or any other delegation, or the schedule is over or ends after 398 days;
-    RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+    RESOURCE_EXHAUSTED over 40,000 entries in one hub's running schedules, each counting as at
+    least 1,000, or over the caller's rate.
     """
     GetSchedule: _aio.UnaryUnaryMultiCallable[_witness_pb2.GetScheduleRequest, _witness_pb2.GetScheduleResponse]  # type: ignore[assignment]
     """Says whether this server witnesses a hub, and how far it has come with one key's schedule.
@@ -202,7 +204,8 @@ class WitnessServiceServicer(metaclass=_abc_1.ABCMeta):
         Fails: INVALID_ARGUMENT for a bad form or signature; FAILED_PRECONDITION when this server does
         not witness the hub under an address that the schedule names, or the key is revoked, has a
         voided delegation or any other delegation, or the schedule is over or ends after 398 days;
-        RESOURCE_EXHAUSTED over 8 running schedules for one hub, or over the caller's rate.
+        RESOURCE_EXHAUSTED over 40,000 entries in one hub's running schedules, each counting as at
+        least 1,000, or over the caller's rate.
         """
 
     @_abc_1.abstractmethod
