@@ -1,6 +1,6 @@
-// Command example signs a message through a claimed hubkeyd, and verifies it in three ways.
+// Command example signs a message at the buyer's hubkeyd, and verifies it as the shop in three ways.
 //
-//	go run ./example INVITE DATA_DIR
+//	go run ./example BUYER_SERVER SIGN_TOKEN_FILE SHOP_SERVER VERIFY_TOKEN_FILE BUYER_DID
 package main
 
 import (
@@ -12,7 +12,6 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -20,16 +19,17 @@ import (
 	"hubkey.invalid/hubkey/hubkeyhttp"
 )
 
-const audience = "orders.example"
+const audience = "shop"
 
 func main() {
 	log.SetFlags(0)
-	if len(os.Args) != 3 {
-		log.Fatal("usage: example INVITE DATA_DIR")
+	if len(os.Args) != 6 {
+		log.Fatal("usage: example BUYER_SERVER SIGN_TOKEN_FILE SHOP_SERVER VERIFY_TOKEN_FILE BUYER_DID")
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
-	sender, receiver := connect("sign.token"), connect("verify.token")
+	sender, receiver := connect(os.Args[1], os.Args[2]), connect(os.Args[3], os.Args[4])
+	buyerDID := os.Args[5]
 	defer sender.Close()
 	defer receiver.Close()
 
@@ -37,8 +37,7 @@ func main() {
 	signed, err := sender.Sign(ctx, body, audience, "order")
 	check(err)
 
-	// A real receiver knows beforehand which hub it expects.
-	expect := hubkey.Expect{Audience: audience, Purpose: "order", Hub: signed.Hub}
+	expect := hubkey.Expect{Audience: audience, Purpose: "order", Hub: buyerDID}
 	report := func(where string, verifier hubkey.Verifier) {
 		message, err := verifier.Verify(ctx, signed.Proof, body, expect)
 		if refused := new(hubkey.RefusedError); errors.As(err, &refused) {
@@ -51,18 +50,14 @@ func main() {
 	report("server", receiver)
 	report("server", receiver)
 
-	// With only one server, the follower has to take the word of the sender's own. A real one
-	// follows the receiver's server, and keeps the staleness limit.
-	follower, err := receiver.Follow(hubkey.LocalConfig{}, hubkey.FollowConfig{
-		DIDs:         []string{signed.Hub},
-		MaxStaleness: hubkey.NoStalenessLimit,
-	})
+	// The follower has a replay store of its own, so it too accepts the proof once.
+	follower, err := receiver.Follow(hubkey.LocalConfig{}, hubkey.FollowConfig{DIDs: []string{buyerDID}})
 	check(err)
 	defer follower.Close()
 	check(follower.WaitReady(ctx))
 	report("in process", follower)
 
-	overHTTP(sender, follower, signed.Hub)
+	overHTTP(sender, follower, buyerDID)
 }
 
 func overHTTP(sender *hubkey.Client, verifier hubkey.Verifier, hub string) {
@@ -84,8 +79,8 @@ func overHTTP(sender *hubkey.Client, verifier hubkey.Verifier, hub string) {
 	fmt.Printf("http: %s: %s\n", response.Status, answer)
 }
 
-func connect(tokenFile string) *hubkey.Client {
-	client, err := hubkey.NewClient(os.Args[1], hubkey.WithTokenFile(filepath.Join(os.Args[2], tokenFile)))
+func connect(invite, tokenFile string) *hubkey.Client {
+	client, err := hubkey.NewClient(invite, hubkey.WithTokenFile(tokenFile))
 	check(err)
 	return client
 }

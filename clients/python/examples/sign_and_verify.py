@@ -1,6 +1,6 @@
-"""Signs a message through a claimed hubkeyd, and verifies it there and in process.
+"""Signs a message at the buyer's hubkeyd, and verifies it at the shop's and in process.
 
-Usage: python sign_and_verify.py INVITE DATA_DIR
+Usage: sign_and_verify.py BUYER_SERVER SIGN_TOKEN_FILE SHOP_SERVER VERIFY_TOKEN_FILE BUYER_DID
 """
 
 import sys
@@ -9,28 +9,26 @@ from pathlib import Path
 import hubkey
 
 
-def main(invite: str, data_dir: Path) -> None:
+def main(buyer: str, sign_token: str, shop: str, verify_token: str, buyer_did: str) -> None:
     body = b"two apples"
-    with hubkey.Client(invite, (data_dir / "sign.token").read_text()) as sender:
-        signed = sender.sign(body, audience="shop")
-    # A real receiver knows beforehand which hub it expects.
-    expect = hubkey.Expect(audience="shop", expected_hub=signed.hub_did)
+    with hubkey.Client(buyer, Path(sign_token).read_text()) as sender:
+        proof = sender.sign(body, audience="shop").proof
 
-    with hubkey.Client(invite, (data_dir / "verify.token").read_text()) as receiver:
-        print("the server accepts:", receiver.verify(signed.proof, body, **expect).hub_did)
+    expect = hubkey.Expect(audience="shop", expected_hub=buyer_did)
+    with hubkey.Client(shop, Path(verify_token).read_text()) as receiver:
+        print("the server accepts:", receiver.verify(proof, body, **expect).hub_did)
 
-        # A hub's own server cannot show that news about that hub has arrived. A real receiver
-        # follows another server, and keeps the limit.
-        with hubkey.Verifier(follow=hubkey.Follow(receiver, max_staleness=None)) as verifier:
+        # This verifier has a replay store of its own, so it too accepts the proof once.
+        with hubkey.Verifier(follow=hubkey.Follow(receiver, dids=[buyer_did])) as verifier:
             verifier.wait_until_caught_up()
-            print("this process accepts:", verifier.verify(signed.proof, body, **expect).hub_did)
+            print("this process accepts:", verifier.verify(proof, body, **expect).hub_did)
             try:
-                verifier.verify(signed.proof, body, **expect)
+                verifier.verify(proof, body, **expect)
             except hubkey.Refused as refusal:
                 print("the second time:", refusal.reason)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) != 6:
         sys.exit(__doc__)
-    main(sys.argv[1], Path(sys.argv[2]))
+    main(*sys.argv[1:])

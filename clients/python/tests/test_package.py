@@ -22,7 +22,7 @@ def test_the_floors_that_are_tested_are_those_that_the_package_allows():
 
 
 @pytest.mark.newest_only
-def test_the_installed_wheel_runs_the_example(server, tmp_path):
+def test_the_installed_wheel_runs_the_example(server, start_server, tmp_path):
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=CLIENT)
     [wheel] = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
@@ -36,9 +36,11 @@ def test_the_installed_wheel_runs_the_example(server, tmp_path):
     run(*pip, "install", "--no-compile", "-c", CLIENT / "requirements-dev.txt", wheel, cwd=tmp_path)
 
     example = shutil.copy(CLIENT / "examples/sign_and_verify.py", tmp_path)
-    assert run(
-        python, "-I", example, server.invite, server.data_dir, cwd=tmp_path
-    ).splitlines() == [
+    shop = start_server()
+    sender = (server.invite, server.data_dir / "sign.token")
+    receiver = (shop.invite, shop.data_dir / "verify.token")
+    printed = run(python, "-I", example, *sender, *receiver, server.hub.did, cwd=tmp_path)
+    assert printed.splitlines() == [
         f"the server accepts: {server.hub.did}",
         f"this process accepts: {server.hub.did}",
         "the second time: REASON_REPLAYED",

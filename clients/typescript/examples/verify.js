@@ -1,26 +1,27 @@
-// Signs a message and verifies it three ways, against a hubkeyd that its owner has claimed.
+// Signs a message at the buyer's hubkeyd, and verifies it as the shop in three ways.
 //
-//   node examples/verify.js INVITE DATA_DIR
+//   node examples/verify.js BUYER_SERVER SIGN_TOKEN_FILE SHOP_SERVER VERIFY_TOKEN_FILE BUYER_DID
 
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { join } from "node:path";
 
 import express from "express";
 import { connect, guardExpress, LocalVerifier, RefusedError, signRequest } from "hubkey";
 
-const [invite, dataDir] = process.argv.slice(2);
-if (!dataDir) {
-  console.error("usage: node examples/verify.js INVITE DATA_DIR");
+const [buyer, signToken, shop, verifyToken, buyerDid] = process.argv.slice(2);
+if (!buyerDid) {
+  console.error(
+    "usage: verify.js BUYER_SERVER SIGN_TOKEN_FILE SHOP_SERVER VERIFY_TOKEN_FILE BUYER_DID",
+  );
   process.exit(2);
 }
-const clientFor = (file) => connect(invite, { token: readFileSync(join(dataDir, file), "utf8") });
-const [signer, client] = [clientFor("sign.token"), clientFor("verify.token")];
-const audience = "the example";
+const signer = connect(buyer, { token: readFileSync(signToken, "utf8") });
+const client = connect(shop, { token: readFileSync(verifyToken, "utf8") });
+const audience = "shop";
 
-const { proof, hubDid } = await signer.sign("hello", { audience });
-const expected = { audience, expectedHub: hubDid };
+const { proof } = await signer.sign("hello", { audience });
+const expected = { audience, expectedHub: buyerDid };
 console.log("the server accepts", (await client.verify(proof, "hello", expected)).hubDid);
 
 try {
@@ -30,9 +31,8 @@ try {
   console.log("and refuses it a second time:", error.reasonName);
 }
 
-// A hub's own server never shows that news about it has arrived, so the limit is off here.
-// A real receiver follows its own server, not the sender's, and keeps the limit.
-const verifier = new LocalVerifier({ follow: { client, maxStalenessMs: Infinity } });
+// This verifier has a replay store of its own, so it too accepts the proof once.
+const verifier = new LocalVerifier({ follow: { client, dids: [buyerDid] } });
 await verifier.ready();
 console.log("this process accepts", (await verifier.verify(proof, "hello", expected)).hubDid);
 

@@ -56,9 +56,19 @@ test("the package", async (t) => {
     }
   });
 
-  await t.test("runs the example", async () => {
+  await t.test("runs the example", async (t) => {
     cpSync(here("examples/verify.js"), join(project, "verify.js"));
-    const output = await run(project, process.execPath, "verify.js", server.invite, server.dataDir);
+    const shop = await startServer(t);
+    const sender = [server.invite, join(server.dataDir, "sign.token")];
+    const receiver = [shop.invite, join(shop.dataDir, "verify.token")];
+    const output = await run(
+      project,
+      process.execPath,
+      "verify.js",
+      ...sender,
+      ...receiver,
+      hub.did,
+    );
     assert.deepEqual(output.trim().split("\n"), [
       `the server accepts ${hub.did}`,
       "and refuses it a second time: REASON_REPLAYED",

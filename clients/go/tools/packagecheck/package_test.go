@@ -37,9 +37,10 @@ func TestExampleRunsInAnEmptyProject(t *testing.T) {
 		t.Errorf("a program that uses neither Redis nor the test kit builds them:\n%s", packages)
 	}
 
-	server := hubtest.Start(t, "--tls")
-	owner := server.Claim()
-	got := run(t, project, "./app", server.Invite, server.Dir)
+	buyer, shop := hubtest.Start(t, "--tls"), hubtest.Start(t)
+	owner := buyer.Claim()
+	got := run(t, project, "./app", buyer.Invite, filepath.Join(buyer.Dir, "sign.token"),
+		shop.Invite, filepath.Join(shop.Dir, "verify.token"), owner.DID)
 	want := fmt.Sprintf(`server: accepted from %[1]s
 server: refused with REASON_REPLAYED
 in process: accepted from %[1]s

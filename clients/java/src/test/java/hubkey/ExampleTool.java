@@ -5,15 +5,18 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Runs the example, whose command is the arguments, against a claimed server with TLS. */
+/** Runs the example, whose command is the arguments, against a buyer's and a shop's server. */
 final class ExampleTool {
   private ExampleTool() {}
 
   public static void main(String[] args) throws Exception {
-    try (var server = new Hubkeyd("--tls")) {
-      server.claim(Scene.HUB);
+    try (var buyer = new Hubkeyd("--tls");
+        var shop = new Hubkeyd()) {
+      buyer.claim(Scene.HUB);
       var command = new ArrayList<>(List.of(args));
-      command.addAll(List.of(server.invite(), server.data.toString()));
+      command.addAll(List.of(buyer.invite(), buyer.data.resolve("sign.token").toString()));
+      command.addAll(List.of(shop.invite(), shop.data.resolve("verify.token").toString()));
+      command.add(Scene.HUB.did);
       Process example =
           new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
       assertEquals(
