@@ -46,7 +46,8 @@ impl Drop for SmallDisk {
 }
 
 fn fill(file: &Path) {
-    let error = std::fs::File::create(file).unwrap().write_all(&vec![1; 17 << 20]).unwrap_err();
+    let mut file = std::fs::File::options().create(true).append(true).open(file).unwrap();
+    let error = file.write_all(&vec![1; 17 << 20]).unwrap_err();
     assert_eq!(error.kind(), std::io::ErrorKind::StorageFull);
 }
 
@@ -65,18 +66,21 @@ async fn a_full_disk_gives_a_clear_error_and_loses_nothing_that_was_acknowledged
     verify().await.unwrap();
 
     for kill_while_full in [false, true] {
-        fill(&disk.file("ballast"));
-        // The log file may have room left from before.
-        let mut tries = 0..2000;
-        while ledger.publish(&admin).await.is_ok() || verify().await.is_ok() {
+        // The log file may have room left from before, and a checkpoint may free more.
+        let (mut tries, mut refusals) = (0..2000, 0);
+        while refusals < 20 {
             tries.next().expect("the disk never fills");
-        }
-        for _ in 0..20 {
-            assert_fails(ledger.publish(&admin).await, Code::ResourceExhausted, "store is full");
-            assert_fails(ledger.rotate(&admin).await, Code::ResourceExhausted, "store is full");
+            fill(&disk.file("ballast"));
+            let outcomes = [ledger.publish(&admin).await, ledger.rotate(&admin).await];
+            refusals = if outcomes.iter().all(Result::is_err) { refusals + 1 } else { 0 };
+            for outcome in outcomes.into_iter().filter(Result::is_err) {
+                assert_fails(outcome, Code::ResourceExhausted, "store is full");
+            }
+            // It may fit where nothing else does, and must then be remembered.
+            drop(verify().await);
         }
         sign(&server).await.unwrap();
-        assert!(metric(&server, r#"hubkey_store_errors_total{kind="full"}"#).await > Some(40.0));
+        assert!(metric(&server, r#"hubkey_store_errors_total{kind="full"}"#).await >= Some(40.0));
 
         if kill_while_full {
             server.kill();

@@ -55,7 +55,10 @@ async fn metrics_count_verdicts_and_show_the_key_and_the_peers() {
     eventually("the peer lags", async || value("hubkey_peer_lag_seconds").await > Some(2.0)).await;
     assert_eq!(value("hubkey_peers_connected").await, Some(0.0));
 
-    let (served, rules) = (series(&server).await, repository().join("deploy/alerts.yml"));
+    let (scheduled, witness) = (Server::start(&[METRICS]), Server::start(&["--tls"]));
+    Owner::new().claim_scheduled(&scheduled, &[&witness], 86_400).await;
+    let served = &series(&server).await | &series(&scheduled).await;
+    let rules = repository().join("deploy/alerts.yml");
     let rules = std::fs::read_to_string(rules).unwrap();
     let words = rules.split(|letter: char| !letter.is_ascii_lowercase() && letter != '_');
     for name in words.filter(|word| word.starts_with("hubkey_")) {
