@@ -1,5 +1,6 @@
 //! Measures hubkey beside the alternatives. `benches/run` builds and starts it.
 
+mod envoy;
 mod languages;
 mod local;
 mod measure;
@@ -13,8 +14,8 @@ mod witnesses;
 
 use std::process::ExitCode;
 
-const PARTS: [&str; 7] =
-    ["local", "server", "postgres", "scale", "spread", "witnesses", "languages"];
+const PARTS: [&str; 8] =
+    ["local", "server", "postgres", "scale", "spread", "witnesses", "envoy", "languages"];
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
@@ -32,6 +33,7 @@ async fn main() -> ExitCode {
             "scale" => scale::run().await,
             "spread" => spread::run().await,
             "witnesses" => witnesses::run().await,
+            "envoy" => envoy::run().await,
             "languages" => languages::run(),
             _ => {
                 eprintln!("{part:?} is not one of {PARTS:?}");

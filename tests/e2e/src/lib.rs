@@ -2,9 +2,11 @@
 //! `cargo build --all-targets`.
 
 pub mod calls;
+mod envoy;
 mod nginx;
 mod owner;
 mod pki;
+mod plain;
 mod postgres;
 mod proxy;
 mod redis;
@@ -15,9 +17,11 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
+pub use envoy::{Envoy, EnvoyFile};
 pub use nginx::Nginx;
 pub use owner::{AUDIENCE, Delegate, Owner, minted_revocations, new_key};
 pub use pki::{Authority, Issued};
+pub use plain::{Arrival, PlainService};
 pub use postgres::{Backend, Cluster, Database};
 pub use proxy::Proxy;
 pub use redis::Redis;

@@ -4,11 +4,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use http::Method;
+use hubkey_sdk::http::binding::{PURPOSE, query_copy};
 use hubkey_sdk::owner::{find_proof, utc};
 use hubkey_sdk::proto::{SignRequest, VerifyRequest, VerifyResponse, sign_request, verify_request};
 use hubkey_sdk::{Did, Reason, VerifyError};
 use serde_json::json;
 
+use super::http_request;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::ui::output::Page;
@@ -18,9 +21,9 @@ const NO_PROOF: &str = "the file holds no proof, which is a long word that start
 
 #[derive(Args)]
 pub struct Sign {
-    /// The message, byte for byte; - is standard input
-    #[arg(value_name = "BODY", default_value = "-")]
-    body: PathBuf,
+    /// The message, byte for byte; - is standard input [default: -, or with --url no body]
+    #[arg(value_name = "BODY")]
+    body: Option<PathBuf>,
     /// Whom the message is for, usually the receiver's hub DID
     #[arg(long, value_name = "TEXT")]
     audience: String,
@@ -30,6 +33,12 @@ pub struct Sign {
     /// How long the proof lasts, up to 1h
     #[arg(long, value_name = "DURATION", default_value = "60s", value_parser = values::duration)]
     lifetime: Duration,
+    /// Sign an HTTP request to this URL, and print its header for `curl -H`
+    #[arg(long, value_name = "URL", conflicts_with = "purpose", value_parser = http_request::target)]
+    url: Option<String>,
+    /// That request's method [default: POST with a BODY, else GET]
+    #[arg(long, value_name = "METHOD", requires = "url")]
+    method: Option<Method>,
 }
 
 #[derive(Args)]
@@ -66,21 +75,31 @@ pub struct Verify {
 impl Sign {
     pub async fn run(self, context: &Context) -> Result {
         let client = context.client()?;
+        let body = self.body.as_deref();
+        let (digest, purpose) = match &self.url {
+            Some(target) => (http_request::digest(self.method, target, body)?, PURPOSE.to_owned()),
+            None => (input::digest(body.unwrap_or("-".as_ref()))?, self.purpose),
+        };
         let request = SignRequest {
-            content: Some(sign_request::Content::BodySha256(input::digest(&self.body)?)),
+            content: Some(sign_request::Content::BodySha256(digest)),
             audience: self.audience,
-            purpose: self.purpose,
+            purpose,
             lifetime_seconds: self.lifetime.as_secs().try_into().unwrap_or(u32::MAX),
         };
         let signed = client.sign_with(request).await?;
-        let json = json!({
+        let mut json = json!({
             "proof": signed.proof,
             "messageId": signed.id.to_string(),
             "hubDid": signed.hub.to_string(),
             "expiresAt": signed.expires_at,
             "expiresAtUtc": utc(signed.expires_at),
         });
-        context.print(&Page::of(&signed.proof), json)
+        let Some(target) = self.url else { return context.print(&Page::of(&signed.proof), json) };
+        json["headers"] = json!({"Hubkey-Proof": signed.proof});
+        if let Some(query) = query_copy(&target) {
+            json["headers"]["Hubkey-Query"] = query.into();
+        }
+        context.print(&Page::of(format!("Hubkey-Proof: {}", signed.proof)), json)
     }
 }
 

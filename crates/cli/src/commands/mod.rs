@@ -6,6 +6,7 @@ mod create;
 mod delegate;
 mod evidence;
 pub mod help;
+mod http_request;
 mod hubs;
 mod identity;
 mod message;

@@ -3,30 +3,48 @@
 use http::{Method, Uri};
 use sha2::{Digest, Sha256};
 
-pub(crate) const PURPOSE: &str = "hubkey-http-v1";
+/// The purpose of every signed request.
+pub const PURPOSE: &str = "hubkey-http-v1";
+
+/// A longer copy could push the request over a proxy's limit on headers.
+const MAX_QUERY_COPY: usize = 2048;
 
 /// The body of the signed message.
 pub(super) fn lines(method: &Method, target: &str, body: &[u8]) -> String {
-    format!("{PURPOSE}\n{method}\n{target}\n{}", hex::encode(Sha256::digest(body)))
+    lines_with_digest(method, target, &Sha256::digest(body))
+}
+
+/// The body of the signed message, from the SHA-256 of the request's body.
+pub fn lines_with_digest(method: &Method, target: &str, body_sha256: &[u8]) -> String {
+    format!("{PURPOSE}\n{method}\n{target}\n{}", hex::encode(body_sha256))
 }
 
 /// The path and query in their one spelling. `None` for a bare authority, as `CONNECT` has.
 pub(super) fn target(uri: &Uri) -> Option<String> {
-    let parts = uri.path_and_query()?;
-    Some(match parts.query() {
-        None | Some("") => normalise(parts.path()),
-        Some(query) => format!("{}?{}", normalise(parts.path()), normalise(query)),
-    })
+    Some(raw_target(uri.path_and_query()?.as_str().as_bytes()))
 }
 
-pub(super) fn has_dot_segment(target: &str) -> bool {
+/// The one spelling of a path and query, from the bytes that are sent.
+pub fn raw_target(sent: &[u8]) -> String {
+    let sent = normalise(sent);
+    let (path, query) = sent.split_once('?').unwrap_or((&sent, ""));
+    let path = if path.is_empty() { "/" } else { path };
+    if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") }
+}
+
+/// Whether receivers would differ on what this target means, so that nobody may sign it.
+pub fn has_dot_segment(target: &str) -> bool {
     let path = target.split_once('?').map_or(target, |(path, _)| path);
     path.replace("%2E", ".").split('/').any(|segment| matches!(segment, "." | ".."))
 }
 
-fn normalise(text: &str) -> String {
-    let mut normal = String::with_capacity(text.len());
-    let mut rest = text.as_bytes();
+/// The value of `Hubkey-Query` for this target, if it gets that header.
+pub fn query_copy(target: &str) -> Option<&str> {
+    target.split_once('?').map(|(_, query)| query).filter(|query| query.len() <= MAX_QUERY_COPY)
+}
+
+fn normalise(mut rest: &[u8]) -> String {
+    let mut normal = String::with_capacity(rest.len());
     while let [byte, tail @ ..] = rest {
         rest = tail;
         match (byte, tail) {
@@ -66,7 +84,7 @@ mod tests {
         ] {
             assert_eq!(target_of(sent).as_deref(), Some(bound));
         }
-        assert_eq!(normalise("a b\n"), "a%20b%0A");
+        assert_eq!(raw_target(b"/a b\n\xff"), "/a%20b%0A%FF");
         assert_eq!(target_of("localhost:443"), None);
     }
 

@@ -3,7 +3,8 @@
 //! The proof binds the method, the path, the query and the body, and no header.
 //! `docs/http.md` gives the exact bytes.
 
-mod binding;
+#[doc(hidden)]
+pub mod binding;
 mod guard;
 mod layer;
 mod signing;

@@ -6,9 +6,6 @@ use crate::{Client, Error};
 /// Repeats the bound query, for a receiver whose framework rewrites the one in the URL.
 const QUERY_HEADER: HeaderName = HeaderName::from_static("hubkey-query");
 
-/// A longer copy could push the request over a proxy's limit on headers.
-const MAX_QUERY_COPY: usize = 2048;
-
 /// Has the client's server sign a request for `audience`, and sets its [`PROOF_HEADER`] and,
 /// for receivers on Next.js, a copy of its query in `Hubkey-Query`.
 ///
@@ -61,8 +58,7 @@ impl<'a, B: AsRef<[u8]>> Unsigned<'a, B> {
         })?;
         let headers = self.request.headers_mut();
         headers.insert(PROOF_HEADER, proof);
-        let query = self.target.split_once('?').map(|(_, query)| query);
-        match query.filter(|query| query.len() <= MAX_QUERY_COPY).and_then(sensitive) {
+        match binding::query_copy(&self.target).and_then(sensitive) {
             Some(query) => headers.insert(QUERY_HEADER, query),
             None => headers.remove(QUERY_HEADER),
         };

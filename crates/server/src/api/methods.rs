@@ -24,12 +24,15 @@ pub enum Access {
     Standard,
 }
 
-/// `None` for anything outside `hubkey.v1`, such as health and reflection.
+/// `None` for health, reflection and unknown methods.
 pub fn facts(path: &str) -> Option<&'static MethodFacts> {
     static ALL: LazyLock<HashMap<String, MethodFacts>> = LazyLock::new(|| {
-        let contract = DescriptorPool::decode(hubkey_proto::FILE_DESCRIPTOR_SET);
+        let mut contract = DescriptorPool::new();
+        for descriptors in [hubkey_proto::FILE_DESCRIPTOR_SET, super::envoy::FILE_DESCRIPTOR_SET] {
+            contract.decode_file_descriptor_set(descriptors).expect("the descriptors are valid");
+        }
         let mut all = HashMap::new();
-        for service in contract.expect("the contract's descriptors are valid").services() {
+        for service in contract.services() {
             for method in service.methods() {
                 let facts = MethodFacts { request: method.input(), access: access(method.name()) };
                 all.insert(format!("/{}/{}", service.full_name(), method.name()), facts);

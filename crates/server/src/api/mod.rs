@@ -3,6 +3,7 @@
 mod auth;
 mod body;
 mod entries;
+mod envoy;
 mod fields;
 mod grpc;
 pub mod listener;
@@ -42,6 +43,7 @@ pub async fn serve(
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let routes = grpc::routes(&Api(app.clone()))
+        .add_service(envoy::AuthorizationServer::new(Api(app.clone())))
         .add_service(HealthServer::new(HealthService::from_health_reporter(health)))
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?);
@@ -64,6 +66,7 @@ pub async fn serve(
         .http2_keepalive_interval(Some(Duration::from_secs(30)))
         .layer(cors)
         .layer(tonic_web::GrpcWebLayer::new())
+        .layer(tower::layer::layer_fn(envoy::FailClosed))
         .layer(tower::layer::layer_fn({
             let app = app.clone();
             move |inner| Middleware { app: app.clone(), inner }
@@ -77,7 +80,7 @@ pub async fn serve(
 /// Sets the health of the server as a whole and of each service.
 pub async fn set_health(health: &HealthReporter, is_serving: bool) {
     let status = if is_serving { ServingStatus::Serving } else { ServingStatus::NotServing };
-    for name in [""].iter().chain(grpc::SERVICE_NAMES) {
+    for name in ["", envoy::SERVICE_NAME].iter().chain(grpc::SERVICE_NAMES) {
         health.set_service_status(name, status).await;
     }
 }

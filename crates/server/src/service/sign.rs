@@ -7,6 +7,9 @@ use crate::error::{Fault, Result};
 use crate::state::App;
 use crate::support::{clock, random};
 
+/// In seconds.
+pub const DEFAULT_LIFETIME: i64 = 60;
+
 /// A message to be signed.
 pub struct Unsigned {
     pub audience: String,

@@ -11,7 +11,8 @@ use tonic::Code;
 pub static METRICS: LazyLock<Metrics> = LazyLock::new(Metrics::new);
 
 /// The last stands for all the rest.
-const METHODS: [&str; 6] = ["Verify", "VerifyBatch", "Sign", "Publish", "PollChains", "other"];
+const METHODS: [&str; 7] =
+    ["Verify", "VerifyBatch", "Sign", "Check", "Publish", "PollChains", "other"];
 const SECONDS: [f64; 13] =
     [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 2.5, 10.0];
 
@@ -36,7 +37,8 @@ pub struct Method(usize);
 
 impl Method {
     pub fn of(path: &str) -> Self {
-        let name = path.rsplit('/').next();
+        // The health service has a `Check` too.
+        let name = path.rsplit('/').next().filter(|_| !path.starts_with("/grpc."));
         Self(METHODS.iter().position(|known| Some(*known) == name).unwrap_or(METHODS.len() - 1))
     }
 }

@@ -43,7 +43,7 @@ pub async fn run(report: &mut Report, languages: &[Language], transport: Transpo
 }
 
 /// Requests that HTTP libraries and frameworks tend to rewrite.
-fn requests() -> Vec<Sample> {
+pub fn requests() -> Vec<Sample> {
     let mut all = [
         "",
         "/",
@@ -100,7 +100,7 @@ async fn signed(hub: &Hub, receiver: &Receiver, audience: &str) -> Result<Reques
     Ok(request)
 }
 
-async fn check_refusals(hub: &Hub, receiver: &Receiver) -> Result<()> {
+pub async fn check_refusals(hub: &Hub, receiver: &Receiver) -> Result<()> {
     let honest = signed(hub, receiver, AUDIENCE).await?;
     let edited = |edit: &dyn Fn(&mut Request<Bytes>)| {
         let mut request = honest.clone();

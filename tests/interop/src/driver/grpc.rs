@@ -50,7 +50,7 @@ pub async fn run(report: &mut Report, languages: &[Language]) -> Result<()> {
     Ok(())
 }
 
-async fn send_all(language: Language, stage: &Stage, receivers: &[Receiver]) -> Result<()> {
+pub async fn send_all(language: Language, stage: &Stage, receivers: &[Receiver]) -> Result<()> {
     let mut sender = stage.sender(language, "grpc-send")?;
     let mut faults = String::new();
     // The same message twice needs two proofs, and the last spans several HTTP/2 frames.
@@ -66,7 +66,7 @@ async fn send_all(language: Language, stage: &Stage, receivers: &[Receiver]) -> 
     Ok(())
 }
 
-async fn check_respellings(hub: &Hub, receiver: &Receiver) -> Result<()> {
+pub async fn check_respellings(hub: &Hub, receiver: &Receiver) -> Result<()> {
     let accepted = format!("OK {}", hub.did());
     let canonical = proof(hub, GET_CHAIN, CANONICAL, AUDIENCE).await?;
     for (name, bytes) in RESPELLINGS {
@@ -79,7 +79,7 @@ async fn check_respellings(hub: &Hub, receiver: &Receiver) -> Result<()> {
     Ok(())
 }
 
-async fn check_refusals(hub: &Hub, receiver: &Receiver) -> Result<()> {
+pub async fn check_refusals(hub: &Hub, receiver: &Receiver) -> Result<()> {
     let honest = proof(hub, GET_CHAIN, CANONICAL, AUDIENCE).await?;
     let mut twice = honest.clone();
     for (name, value) in &honest {

@@ -1,5 +1,6 @@
 //! Drives every language's test programs against each other. `tests/interop/run` starts it.
 
+mod envoy;
 mod exchange;
 mod grpc;
 mod hub;
@@ -87,6 +88,8 @@ async fn main() -> ExitCode {
     report.set_up("gRPC", outcome);
     let outcome = schedule::run(&mut report, &languages).await;
     report.set_up("Schedule", outcome);
+    let outcome = envoy::run(&mut report, &languages).await;
+    report.set_up("Envoy", outcome);
     let outcome = shared_redis::run(&mut report, &languages).await;
     report.set_up("Redis", outcome);
     if languages.contains(&Language::Typescript) {

@@ -21,7 +21,14 @@ pub struct Receiver {
     pub name: String,
     /// What it printed: a URL, or for gRPC `HOST:PORT`.
     pub address: String,
-    _session: Session,
+    _session: Option<Session>,
+}
+
+impl Receiver {
+    /// One that is no language's program.
+    pub fn at(name: &str, address: String) -> Self {
+        Self { name: name.to_owned(), address, _session: None }
+    }
 }
 
 impl Stage {
@@ -46,7 +53,7 @@ impl Stage {
         command.args(["--verifier", kind, "--expected-hub", &self.hub.did().to_string()]);
         let mut session = Session::start(command.args(flags))?;
         let address = session.first_line().await.context(name.clone())?;
-        Ok(Receiver { name, address, _session: session })
+        Ok(Receiver { name, address, _session: Some(session) })
     }
 
     /// One of each kind in each language.

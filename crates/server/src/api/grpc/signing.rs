@@ -8,9 +8,7 @@ use tonic::{Request, Response};
 use super::{Api, Reply};
 use crate::api::fields;
 use crate::error::Fault;
-use crate::service::sign::{self, Unsigned};
-
-const DEFAULT_LIFETIME: i64 = 60;
+use crate::service::sign::{self, DEFAULT_LIFETIME, Unsigned};
 
 #[tonic::async_trait]
 impl SigningService for Api {

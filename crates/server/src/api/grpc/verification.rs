@@ -39,7 +39,7 @@ impl VerificationService for Api {
 }
 
 impl Api {
-    async fn judge(
+    pub(in crate::api) async fn judge(
         &self,
         call: &Call,
         requests: Vec<VerifyRequest>,

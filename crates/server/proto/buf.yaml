@@ -1,0 +1,2 @@
+# A module of its own, so that these messages reach no SDK.
+version: v2
