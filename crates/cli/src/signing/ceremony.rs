@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use hubkey_sdk::Did;
 use hubkey_sdk::core::SecretKey;
 use hubkey_sdk::owner::threshold::{Ceremony, Holder, Kind, Progress, Proposal};
-use hubkey_sdk::owner::{Action, KeyKind, Plan, Request, now_ms, utc};
+use hubkey_sdk::owner::{Action, Bundle, KeyKind, Plan, Request, now_ms, utc};
 use serde_json::{Value, json};
 use zeroize::Zeroizing;
 
@@ -48,14 +48,58 @@ pub fn open(context: &Context, folder: &Path) -> Result<Ceremony> {
 
 /// What was signed, and its bundle's path. Given a ceremony's folder, it saves that in the profile.
 pub fn signed_at(context: &Context, path: &Path) -> Result<(Signed, PathBuf)> {
-    let path = match path.is_dir() {
-        true => save_bundle(context, &open(context, path)?, None)?,
-        false => path.to_owned(),
+    if !path.is_dir() {
+        return Ok((schedule::read_signed(path)?, path.to_owned()));
+    }
+    let ceremony = open(context, path)?;
+    let (request, public) = result_of(&ceremony)?;
+    // An earlier run has left a schedule's file, and one copy of that secret is enough.
+    if let Some(saved) =
+        schedule::find_saved(&context.profile(KeyKind::Hub, request.signer())?, public)
+    {
+        return Ok((schedule::read_signed(&saved)?, saved));
+    }
+    let whole = match open_schedule(context, &ceremony, path) {
+        Err(failure) if public.has_notice() => schedule::go_on_without(&failure),
+        opened => opened?,
     };
-    Ok((schedule::read_signed(&path)?, path))
+    let saved = save_bundle(context, &ceremony, None)?;
+    let signed = match whole {
+        Some(bundle) => Signed { bundle, schedule_file: None },
+        None => schedule::read_signed(&saved)?,
+    };
+    Ok((signed, saved))
 }
 
-pub fn save_bundle(context: &Context, ceremony: &Ceremony, out: Option<&Path>) -> Result<PathBuf> {
+/// The bundle with its future entries. `None`: the ceremony has no schedule, or this device has
+/// delivered or abandoned it. It fails on any device but the finisher.
+pub fn open_schedule(
+    context: &Context,
+    ceremony: &Ceremony,
+    folder: &Path,
+) -> Result<Option<Bundle>> {
+    let ((request, _), device) = (result_of(ceremony)?, context.device()?);
+    let Some(finisher) = ceremony.finisher() else { return Ok(None) };
+    if !is_finisher(context, ceremony)? {
+        return Err(failure::Kind::Input.because(format!(
+            "only {finisher}, where the ceremony was started, can open its schedule; run `{}` there",
+            apply_command(request, folder)
+        )));
+    }
+    let whole = device.finish(ceremony, &mut Asker(context))?;
+    if whole.is_none() {
+        note("This device has delivered or abandoned the schedule, and can no longer open it.");
+    }
+    Ok(whole)
+}
+
+pub fn is_finisher(context: &Context, ceremony: &Ceremony) -> Result<bool> {
+    let own = context.device()?.name_in(ceremony)?;
+    Ok(own.is_some() && own.as_deref() == ceremony.finisher())
+}
+
+/// The request and the public bundle of a complete signing.
+pub fn result_of(ceremony: &Ceremony) -> Result<(&Request, &Bundle)> {
     let Some(request) = ceremony.request() else {
         let problem = "this ceremony signs no bundle; `hubkey threshold step` completes it";
         return Err(failure::Kind::Input.because(problem));
@@ -65,7 +109,11 @@ pub fn save_bundle(context: &Context, ceremony: &Ceremony, out: Option<&Path>) -
         let problem = format!("nothing is signed yet: the {round} round waits for {missing}");
         return Err(failure::Kind::Input.because(problem));
     }
-    let bundle = ceremony.bundle().expect("a complete signing has a bundle");
+    Ok((request, ceremony.bundle().expect("a complete signing has a bundle")))
+}
+
+pub fn save_bundle(context: &Context, ceremony: &Ceremony, out: Option<&Path>) -> Result<PathBuf> {
+    let (request, bundle) = result_of(ceremony)?;
     let path = signer(context, request)?.save(request, bundle, out)?;
     if !bundle.waiting().is_empty() {
         let file = shell_word(path.display());
@@ -142,6 +190,7 @@ pub fn print(context: &Context, ceremony: &Ceremony, folder: &Path) -> Result {
         "did": ceremony.hub().map(|hub| hub.to_string()),
         "startedAt": utc(ceremony.started_at()),
         "device": name,
+        "finisher": ceremony.finisher(),
         "fingerprint": fingerprint,
         "drafts": statements().map(json::statement).collect::<Value>(),
         "rounds": progress.iter().map(round).collect::<Value>(),
@@ -182,7 +231,8 @@ fn next(ceremony: &Ceremony, waiting: Option<&Progress>, folder: &Path) -> Strin
     let step = format!("hubkey threshold step {}", shell_word(folder.display()));
     match (waiting, ceremony.request()) {
         (None, Some(request)) => format!(
-            "Signed. Next, with all the files, on the device that asked: `{}`",
+            "Signed. Next, with all the files, on {}: `{}`",
+            ceremony.finisher().unwrap_or("the device that asked"),
             apply_command(request, folder)
         ),
         (None, None) if ceremony.kind() == Kind::Repair => "Complete.".to_owned(),

@@ -109,13 +109,26 @@ pub fn read_signed(path: &Path) -> Result<Signed> {
     });
     match whole {
         Ok(whole) => Ok(Signed { bundle: whole, schedule_file: Some(beside) }),
-        // Nothing may hold up a notice.
         Err(failure) if bundle.has_notice() => {
-            warn(format!("going on without the schedule: {}", failure.message));
-            Ok(Signed { bundle, schedule_file: None })
+            Ok(Signed { bundle, schedule_file: go_on_without(&failure) })
         }
         Err(failure) => Err(failure),
     }
+}
+
+/// For a schedule that cannot be had, where nothing may hold up the bundle.
+pub fn go_on_without<T>(failure: &Failure) -> Option<T> {
+    warn(format!("going on without the schedule: {}", failure.message));
+    None
+}
+
+/// The profile's copy of a bundle, if that has a schedule's file beside it.
+pub fn find_saved(profile: &Profile, bundle: &Bundle) -> Option<PathBuf> {
+    let (saved, text) =
+        (std::fs::read_dir(profile.folder().join("bundles")).ok()?, bundle.to_json());
+    saved.flatten().map(|entry| entry.path()).find(|path| {
+        file_beside(path).is_file() && std::fs::read_to_string(path).is_ok_and(|it| it == text)
+    })
 }
 
 pub fn file_beside(bundle: &Path) -> PathBuf {

@@ -14,6 +14,7 @@ mod revival;
 mod schedules;
 mod secrecy;
 mod secrets;
+mod shared_schedules;
 mod stolen;
 mod terminal;
 mod threshold;

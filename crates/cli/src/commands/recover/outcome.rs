@@ -34,7 +34,7 @@ pub async fn conclude(
         ));
     }
     report.json["survivors"] = survivors.into();
-    report.retry = resume_command(path);
+    report.retry = resume_command(session.schedule_folder.as_deref().unwrap_or(path));
     let last_word = report.last_word.clone();
     let printed = report.print(context);
     if let Some(key) = key {

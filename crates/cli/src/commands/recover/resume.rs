@@ -32,6 +32,8 @@ impl Recover {
         // The bundle may name witnesses that this device did not know.
         session.learn().await?;
         let saved = &session.take_schedule_file(schedule_file, &bundle, saved);
+        let has_schedule = bundle.delegations().any(|grant| grant.schedule().is_some());
+        session.schedule_folder = (has_schedule && named.is_dir()).then(|| named.to_owned());
         session.signer.keep()?;
 
         let [in_use, pending] = server_keys(&session).await;
@@ -113,7 +115,7 @@ impl Recover {
         let mut bundle = plan.sign(&key)?;
         bundle.extend(without_grants(first).records().iter().cloned());
         let path = session.signer.save(&request, &bundle, self.signing.out.as_deref())?;
-        session.schedule_file = None;
+        (session.schedule_file, session.schedule_folder) = (None, None);
         let mut report = session.apply(&bundle, &path).await?;
         report.remaining.extend(unenrolled);
         // The first bundle's key is the owner's own, and the plan has said what becomes of it.

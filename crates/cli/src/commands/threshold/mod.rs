@@ -29,7 +29,7 @@ pub enum Threshold {
     Refresh(start::Refresh),
     /// Do this device's part of a ceremony, as far as the files that are there allow
     Step(step::Step),
-    /// Save the bundle that a complete ceremony has signed. It needs no share
+    /// Save the bundle that a complete ceremony has signed, and its schedule on the device that started it
     Finish(step::Finish),
     /// Say who is still missing in a ceremony, or list this device's shares and open ceremonies
     Status {

@@ -1,4 +1,4 @@
-//! The commands that write a ceremony's first file. None of them needs a secret.
+//! The commands that write a ceremony's first file.
 
 use std::path::{Path, PathBuf};
 
@@ -99,7 +99,13 @@ impl Sign {
         context.check_hub(hub)?;
         let claims =
             Vec::from_iter(self.passport.map(|passport| ceremony_confirmation(passport, hub)));
-        start(context, &self.folder, Proposal::Sign { request, signers: self.signers, claims })
+        let proposal = Proposal::Sign { request, signers: self.signers, claims };
+        let started = ceremony::start(context, &self.folder, proposal)?;
+        match started.finisher() {
+            // Nobody can sign until this device has published its key.
+            Some(_) => ceremony::commit(context, &self.folder),
+            None => ceremony::print(context, &started, &self.folder),
+        }
     }
 }
 

@@ -6,14 +6,14 @@ use clap::Args;
 use hubkey_sdk::Did;
 use hubkey_sdk::core::SecretKey;
 use hubkey_sdk::owner::threshold::{self, Ceremony, Device, Holder};
-use hubkey_sdk::owner::{Action, KeyKind, Plan, Request, now_ms};
+use hubkey_sdk::owner::{Action, KeyKind, Plan, Request, files, now_ms};
 use serde_json::json;
 use zeroize::Zeroizing;
 
 use crate::commands::revoke::Confirmation;
 use crate::context::{Context, current_settings};
 use crate::failure::{Failure, Kind, Result};
-use crate::signing::{ceremony, keys};
+use crate::signing::{ceremony, keys, schedule};
 use crate::ui::output::{Page, note, warn};
 use crate::ui::{input, json, terminal, values};
 
@@ -149,15 +149,38 @@ impl Holder for Person<'_> {
 impl Finish {
     pub fn run(self, context: &Context) -> Result {
         let ceremony = ceremony::open(context, &self.folder)?;
-        let path = ceremony::save_bundle(context, &ceremony, Some(&self.out))?;
-        let (Some(request), Some(bundle)) = (ceremony.request(), ceremony.bundle()) else {
-            unreachable!("its bundle has been saved")
+        let (request, bundle) = ceremony::result_of(&ceremony)?;
+        let is_finisher = ceremony::is_finisher(context, &ceremony).unwrap_or(false);
+        if is_finisher {
+            files::check_creatable(&self.out)?;
+            files::check_creatable(&schedule::file_beside(&self.out))?;
+        }
+        let whole = match ceremony::open_schedule(context, &ceremony, &self.folder) {
+            Err(failure) if !is_finisher || bundle.has_notice() => {
+                schedule::go_on_without(&failure)
+            }
+            opened => opened?,
         };
-        note(format!("Next: `{}`", ceremony::apply_command(request, &path)));
+        let path = ceremony::save_bundle(context, &ceremony, Some(&self.out))?;
+        let schedule_file = schedule::save(whole.as_ref().unwrap_or(bundle), &path)?;
+        let apply = ceremony::apply_command(request, &path);
+        note(match schedule_file {
+            Some(_) => format!(
+                "Next, with both files: `{apply}`. If another device does that, run `hubkey \
+                 threshold abandon {}` here afterwards, which destroys this one's key to the schedule.",
+                ceremony.id()
+            ),
+            None => format!("Next: `{apply}`"),
+        });
         let mut page = Page::default();
         page.field("Bundle", path.display());
         let records: Vec<_> = bundle.envelopes().iter().map(json::envelope).collect();
         let (did, path) = (request.signer().to_string(), path.to_string_lossy());
-        context.print(&page, json!({"did": did, "bundle": path, "records": records}))
+        let mut json = json!({"did": did, "bundle": path, "records": records});
+        if let Some(file) = schedule_file {
+            page.field("Schedule", file.display());
+            json["scheduleFile"] = file.to_string_lossy().into();
+        }
+        context.print(&page, json)
     }
 }

@@ -78,10 +78,12 @@ impl Session<'_> {
     ) -> Option<String> {
         let lacking = sent.iter().filter(|it| it.result.is_err()).count();
         if lacking == 0 {
-            self.schedule_file
-                .take()
-                .filter(|_| !sent.is_empty())
-                .inspect(|it| schedule::discard(it));
+            let entry = bundle.delegations().next().filter(|_| !sent.is_empty())?;
+            self.schedule_file.take().inspect(|it| schedule::discard(it));
+            let forget = || -> Result { Ok(self.signer.context.device()?.forget_schedule(entry)?) };
+            if let Err(failure) = forget() {
+                warn(format!("a ceremony's key to the schedule may remain: {}", failure.message));
+            }
             return None;
         }
         if self.schedule_file.is_none() {
@@ -91,7 +93,8 @@ impl Session<'_> {
         let again = match &self.schedule_file {
             Some(file) => format!("`hubkey apply {}` tries again", shell_word(file.display())),
             None => format!(
-                "put its file at {} and apply the bundle again, or sign a new one with `hubkey renew`",
+                "put its file at {} and apply the bundle again, or apply its ceremony's folder on \
+                 the device that started it, or sign a new one with `hubkey renew`",
                 schedule::file_beside(path).display()
             ),
         };

@@ -46,6 +46,8 @@ pub struct Session<'a> {
     needs_token: bool,
     /// Where the schedule of the command's bundle was read from.
     pub schedule_file: Option<PathBuf>,
+    /// The ceremony's folder to try again from, where the saved bundle lacks the schedule.
+    pub schedule_folder: Option<PathBuf>,
     /// As they were when the command began.
     settings: Settings,
 }
@@ -114,6 +116,7 @@ impl<'a> Session<'a> {
             offering,
             needs_token,
             schedule_file: None,
+            schedule_folder: None,
             settings,
         };
         session.connect(need)?;

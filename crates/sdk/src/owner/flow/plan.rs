@@ -104,13 +104,29 @@ impl Plan {
         if found != wanted {
             return Err(Error::Invalid(format!("{found} signatures came for {wanted} drafts")));
         }
-        let (mut bundle, future) = (Bundle::default(), &signatures[self.drafts.len()..]);
-        for (draft, signature) in self.drafts.into_iter().zip(signatures) {
+        let (public, future) = signatures.split_at(self.drafts.len());
+        let mut schedule = None;
+        for (draft, signature) in self.drafts.iter().zip(public) {
             if let Statement::Delegation(first) = draft.statement()
                 && first.schedule().is_some()
             {
-                bundle.schedule = Some(Schedule::new(first, [&[*signature], future].concat())?);
+                schedule = Some(Schedule::new(first, [&[*signature], future].concat())?);
             }
+        }
+        let mut bundle = self.with_public_signatures(public)?;
+        bundle.schedule = schedule;
+        Ok(bundle)
+    }
+
+    /// The delegation, if it begins a schedule.
+    pub(crate) fn first_entry(&self) -> Option<&Delegation> {
+        self.delegation().filter(|grant| grant.schedule().is_some())
+    }
+
+    /// Takes a signature for each draft, and leaves a schedule's future entries out.
+    pub(crate) fn with_public_signatures(self, signatures: &[[u8; 64]]) -> Result<Bundle, Error> {
+        let mut bundle = Bundle::default();
+        for (draft, signature) in self.drafts.into_iter().zip(signatures) {
             if let Statement::Claim(claim) = draft.statement() {
                 let begun = self.partial.clone().filter(|begun| *begun.draft() == draft);
                 let claim = begun.map_or_else(|| PartialClaim::new(claim.clone()), Ok)?;

@@ -1,10 +1,10 @@
-//! A ceremony's folder, read and checked. Nothing in it is secret, and nothing in it is trusted.
+//! A ceremony's folder, read and checked. It holds no readable secret, and nothing in it is trusted.
 
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hubkey_core::{Did, Draft, Record, quoted};
+use hubkey_core::{Delegation, Did, Draft, Record, quoted};
 use serde_json::{Value, json};
 
 use super::charter::{Charter, Task, sent_bad};
@@ -109,7 +109,12 @@ impl Ceremony {
         }
     }
 
-    /// The bytes that it signs, decoded.
+    /// For a schedule, the one device that can [get the future entries](super::Device::finish).
+    pub fn finisher(&self) -> Option<&str> {
+        self.charter.finisher()
+    }
+
+    /// The bytes that it signs, decoded. A schedule's first entry stands for the whole.
     pub fn drafts(&self) -> &[Draft] {
         self.plan.as_ref().map_or(&[], Plan::drafts)
     }
@@ -129,7 +134,7 @@ impl Ceremony {
         self.progress().into_iter().find(|progress| !progress.missing.is_empty())
     }
 
-    /// What a complete signing has signed.
+    /// What a complete signing has signed, without a schedule's future entries.
     pub fn bundle(&self) -> Option<&Bundle> {
         self.bundle.as_ref()
     }
@@ -210,6 +215,11 @@ impl Ceremony {
             Some(Content { body: Body::Join(introduction), .. }) => Ok(introduction),
             _ => Err(Error::Invalid(format!("{name} has not joined"))),
         }
+    }
+
+    /// The first entry of the schedule that it signs.
+    pub(super) fn first_entry(&self) -> Option<&Delegation> {
+        self.plan.as_ref()?.first_entry()
     }
 
     /// Every verified record that it carries or has made.
@@ -299,10 +309,15 @@ impl Ceremony {
                 };
                 terms.map(|terms| terms.map_or(0, |terms| terms.len())) == wanted
             }
-            (Body::Commit { commitments }, Task::Sign { drafts, .. }) => {
-                commitments.len() == drafts.len()
+            (Body::Commit { commitments, future, recipient }, Task::Sign { drafts, .. }) => {
+                let signs = self.charter.has_device(&content.from);
+                commitments.len() == if signs { drafts.len() } else { 0 }
+                    && future.is_some() == (signs && self.finisher().is_some())
+                    && recipient.is_some() == (self.finisher() == Some(content.from.as_str()))
             }
-            (Body::Sign { shares }, Task::Sign { drafts, .. }) => shares.len() == drafts.len(),
+            (Body::Sign { shares, parcel }, Task::Sign { drafts, finisher, .. }) => {
+                shares.len() == drafts.len() && parcel.is_some() == finisher.is_some()
+            }
             _ => true,
         };
         if fits { Ok(()) } else { Err(sent_bad(&content.from, "file")) }
@@ -312,7 +327,10 @@ impl Ceremony {
     fn settle(&mut self) -> Result<(), Error> {
         match (self.waiting(), &self.plan, self.kind()) {
             (Some(_), ..) | (.., Kind::Repair) => {}
-            (None, Some(plan), _) => self.bundle = Some(signing::bundle(self, plan.clone())?),
+            (None, Some(plan), _) => {
+                self.bundle =
+                    Some(plan.clone().with_public_signatures(&signing::signatures(self)?)?)
+            }
             (None, None, _) => self.group = Some(signing::tested_group(self)?),
         }
         Ok(())

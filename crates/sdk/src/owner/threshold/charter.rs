@@ -53,6 +53,9 @@ pub(super) enum Task {
         request: Box<Request>,
         #[serde(with = "stored")]
         drafts: Vec<Envelope>,
+        /// Only for a schedule: the device that gets the future entries. It need not be a signer.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        finisher: Option<String>,
     },
 }
 
@@ -127,6 +130,9 @@ impl Charter {
             Task::Repair { lost, .. } => {
                 format!("give a new device the share of {lost}, with the help of {devices}")
             }
+            Task::Sign { finisher: Some(finisher), .. } => {
+                format!("sign a schedule on {devices}, for {finisher} to deliver")
+            }
             Task::Sign { .. } => format!("sign a request on {devices}"),
         }
     }
@@ -156,7 +162,8 @@ impl Charter {
     }
 
     pub(super) fn participants(&self) -> Vec<&str> {
-        names(self.devices()).into_iter().chain(self.lost()).collect()
+        let finisher = self.finisher().filter(|name| !self.has_device(name));
+        names(self.devices()).into_iter().chain(self.lost()).chain(finisher).collect()
     }
 
     /// The participants, in the group's order.
@@ -227,6 +234,17 @@ impl Charter {
             Task::Repair { lost, .. } => Some(lost),
             _ => None,
         }
+    }
+
+    pub(super) fn finisher(&self) -> Option<&str> {
+        match &self.task {
+            Task::Sign { finisher, .. } => finisher.as_deref(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn has_device(&self, name: &str) -> bool {
+        self.devices().iter().any(|device| device == name)
     }
 
     /// The participants that have to reach the threshold.

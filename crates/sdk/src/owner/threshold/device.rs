@@ -159,10 +159,10 @@ impl Device {
         Ok(digest.map(|digest| fingerprint::words(&digest, FINGERPRINT_WORDS)))
     }
 
-    /// The ceremonies in which this device has more to send.
+    /// The ceremonies in which this device has more to send, or a schedule to deliver.
     pub fn open_ceremonies(&self) -> Result<Vec<OpenCeremony>, Error> {
         let entries = self.journal().all()?.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let open = entries.into_iter().filter(|entry| entry.secrets.is_some());
+        let open = entries.into_iter().filter(Entry::is_open);
         Ok(open.map(|entry| OpenCeremony { id: entry.id, summary: entry.summary }).collect())
     }
 
@@ -173,7 +173,7 @@ impl Device {
         let journal = self.journal();
         let lock = journal.lock()?;
         let problem = match journal.get(id)? {
-            Some(mut entry) if entry.secrets.is_some() => return lock.destroy_secrets(&mut entry),
+            Some(mut entry) if entry.is_open() => return lock.close(&mut entry),
             Some(entry) if self.note_stalled(&entry)? => return Ok(()),
             Some(_) => "has nothing left to send in",
             None => "has not taken part in",

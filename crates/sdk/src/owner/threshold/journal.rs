@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::charter::check_id;
 use super::keygen::Keys;
 use super::message::{Body, Message};
+use super::schedule::FinishingKey;
 use super::vault::{self, Vault};
 use super::{Ceremony, Group, Kind};
 use crate::owner::files::{entries, read};
@@ -45,6 +46,9 @@ pub(super) struct Entry {
     /// The drafts of which it has made signature shares.
     #[serde(with = "stored")]
     pub(super) signed: Vec<Envelope>,
+    /// On a schedule's finisher, until the schedule is delivered.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) finishing_key: Option<FinishingKey>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,6 +56,9 @@ pub(super) struct Secrets {
     /// Of `ceremony.json`, drafts included, so that the nonces serve for those bytes alone.
     pub(super) digest: String,
     pub(super) nonces: Vec<SigningNonces>,
+    /// Those for a schedule's future entries.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) future_nonces: Vec<SigningNonces>,
     /// `None` in a signing.
     pub(super) keys: Option<Keys>,
 }
@@ -61,7 +68,10 @@ impl Secrets {
     pub(super) fn check(&self, ceremony: &Ceremony) -> Result<(), Error> {
         let signs = ceremony.kind() == Kind::Sign;
         let nonces = if signs { ceremony.drafts().len() } else { 1 };
-        if self.keys.is_none() == signs && self.nonces.len() == nonces {
+        let future = ceremony.first_entry().map_or(0, |first| first.later_entries().count());
+        if self.keys.is_none() == signs
+            && (self.nonces.len(), self.future_nonces.len()) == (nonces, future)
+        {
             return Ok(());
         }
         let problem = "this device's saved state of the ceremony is damaged; start a new ceremony";
@@ -125,6 +135,12 @@ impl Locked<'_> {
         entry.secrets = None;
         self.save(entry)
     }
+
+    /// Destroys the key to a schedule too.
+    pub(super) fn close(&self, entry: &mut Entry) -> Result<(), Error> {
+        entry.finishing_key = None;
+        self.destroy_secrets(entry)
+    }
 }
 
 impl Entry {
@@ -143,7 +159,13 @@ impl Entry {
             secrets: Some(STANDARD.encode(vault.seal(SECRET_FORMAT, secrets)?)),
             sent: Vec::new(),
             signed: Vec::new(),
+            finishing_key: None,
         })
+    }
+
+    /// Whether it holds nonces or keys.
+    pub(super) fn is_open(&self) -> bool {
+        self.secrets.is_some() || self.finishing_key.is_some()
     }
 
     /// Fails unless the folder agrees with what this device has seen and sent.

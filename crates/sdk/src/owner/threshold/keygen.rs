@@ -2,10 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use age::pq::{Identity, Recipient};
-use age::secrecy::ExposeSecret;
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use frost_ed25519::keys::dkg::{self, round1, round2};
 use frost_ed25519::keys::repairable::{self, Delta, Sigma};
 use frost_ed25519::keys::{
@@ -19,6 +15,7 @@ use zeroize::{Zeroize, Zeroizing};
 
 use super::charter::{Charter, Task, sent_bad};
 use super::message::{Body, Introduction};
+use super::parcel::{self, Route};
 use super::{Ceremony, Group, Round, refused, signing};
 use crate::owner::Error;
 
@@ -57,14 +54,10 @@ impl Keys {
         let (polynomial, package) = packages.transpose().map_err(refused)?.unzip();
         let signer = Zeroizing::new(SigningKey::new(&mut OsRng).serialize());
         let signer = SigningShare::deserialize(&signer).map_err(refused)?;
-        let (identity, (nonces, commitments)) = (Identity::generate(), signing::commit(&signer, 1));
-        let introduction = Introduction {
-            signer: signer.into(),
-            recipient: identity.to_public().to_string(),
-            package,
-            commitments: commitments[0],
-        };
-        let identity = identity.to_string().expose_secret().to_owned();
+        let (identity, recipient) = parcel::generate_key();
+        let (nonces, commitments) = signing::commit(&signer, 1);
+        let introduction =
+            Introduction { signer: signer.into(), recipient, package, commitments: commitments[0] };
         Ok((Self { signer, identity, polynomial }, introduction, nonces))
     }
 }
@@ -227,11 +220,8 @@ impl Party<'_> {
         to: &str,
         piece: &[u8],
     ) -> Result<String, Error> {
-        let recipient = self.ceremony.introduction(to)?.recipient.parse::<Recipient>();
-        let recipient = recipient.map_err(|_| sent_bad(to, "key"))?;
-        let plain =
-            Zeroizing::new([self.parcel_label(round, self.name, to).as_bytes(), piece].concat());
-        Ok(STANDARD.encode(age::encrypt(&recipient, &plain).map_err(|_| sent_bad(to, "key"))?))
+        let route = Route { ceremony: self.ceremony, round, from: self.name, to };
+        route.seal(&self.ceremony.introduction(to)?.recipient, piece)
     }
 
     fn gather<T>(
@@ -248,24 +238,8 @@ impl Party<'_> {
         from: &str,
         parse: fn(&[u8]) -> Result<T, frost_ed25519::Error>,
     ) -> Result<T, Error> {
-        let open = || {
-            let parcel = match &self.ceremony.message(round, from)?.body {
-                Body::Deal { parcels, .. } => parcels.get(self.name)?,
-                Body::Relay { parcel } => parcel,
-                _ => return None,
-            };
-            let identity: Identity = self.keys.identity.parse().ok()?;
-            let plain =
-                Zeroizing::new(age::decrypt(&identity, &STANDARD.decode(parcel).ok()?).ok()?);
-            parse(plain.strip_prefix(self.parcel_label(round, from, self.name).as_bytes())?).ok()
-        };
-        open().ok_or_else(|| sent_bad(from, &format!("parcel to {}", self.name)))
-    }
-
-    /// Encrypted with the secret, so that nobody can pass another's parcel off as their own.
-    fn parcel_label(&self, round: Round, from: &str, to: &str) -> String {
-        let transcript = self.ceremony.transcript.as_ref().expect("the first round is complete");
-        format!("hubkey-parcel/1 {transcript} {round} {from} {to} ")
+        let route = Route { ceremony: self.ceremony, round, from, to: self.name };
+        route.open(&self.keys.identity, |piece| parse(piece).ok())
     }
 
     fn old_share(&self) -> &KeyPackage {

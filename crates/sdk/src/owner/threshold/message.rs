@@ -79,9 +79,18 @@ pub(super) enum Body {
     },
     Commit {
         commitments: Vec<SigningCommitments>,
+        /// From a schedule's signer: those for the future entries, packed.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        future: Option<String>,
+        /// From a schedule's finisher: its key for the signers' parcels.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        recipient: Option<String>,
     },
     Sign {
         shares: Vec<SignatureShare>,
+        /// For a schedule: the shares of the future entries, which only the finisher can read.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        parcel: Option<String>,
     },
 }
 
@@ -128,6 +137,15 @@ impl Body {
             Self::Test { .. } => Round::Test,
             Self::Commit { .. } => Round::Commit,
             Self::Sign { .. } => Round::Sign,
+        }
+    }
+
+    pub(super) fn parcel_to(&self, name: &str) -> Option<&String> {
+        match self {
+            Self::Deal { parcels, .. } => parcels.get(name),
+            Self::Relay { parcel } => Some(parcel),
+            Self::Sign { parcel, .. } => parcel.as_ref(),
+            _ => None,
         }
     }
 }

@@ -3,6 +3,8 @@
 //! A [`Ceremony`] is a folder of files that can travel by any means. One device starts it from a
 //! [`Proposal`], and each device that takes part calls [`Device::step`] until it is complete. The
 //! result is a share on each device, or the [`Bundle`](super::Bundle) that one key would have signed.
+//! A schedule's future entries are secret, and only the device that started the ceremony gets them,
+//! from [`Device::finish`].
 //!
 //! ```no_run
 //! use std::path::Path;
@@ -31,9 +33,11 @@ mod group;
 mod journal;
 mod keygen;
 mod message;
+mod parcel;
 mod proposal;
 mod recall;
 mod review;
+mod schedule;
 mod share;
 mod signing;
 #[cfg(test)]

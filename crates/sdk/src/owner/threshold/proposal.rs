@@ -4,8 +4,7 @@ use super::charter::Task;
 use super::{Device, Group, Share};
 use crate::owner::flow::memory::Memory;
 use crate::owner::flow::serial::Rules;
-use crate::owner::{Error, Request};
-use crate::proto::Envelope;
+use crate::owner::{Error, Plan, Request};
 
 /// A ceremony to start. Device names are lower-case letters, digits and hyphens.
 #[derive(Clone, Debug)]
@@ -45,7 +44,8 @@ pub enum Proposal {
         /// At least the threshold. Empty: all the other devices.
         helpers: Vec<String>,
     },
-    /// Signatures on all that a request leads to.
+    /// Signatures on all that a request leads to. The device that starts a schedule's ceremony is
+    /// its finisher, and takes a step in the first round even if it is no signer.
     Sign {
         /// As for an offline signer.
         request: Box<Request>,
@@ -94,9 +94,11 @@ impl Proposal {
                 Task::Repair { group, lost, helpers }
             }
             Self::Sign { mut request, signers, claims } => {
-                let group = current(request.signer())?;
-                let drafts = fix_drafts(device, &mut request, claims, rules, now_ms)?;
-                Task::Sign { group, signers: distinct(signers), request, drafts }
+                let Share { name, group, .. } = Share::current(&device.profile(request.signer()))?;
+                let plan = fix_drafts(device, &mut request, claims, rules, now_ms)?;
+                let drafts = plan.drafts().iter().map(Draft::to_envelope).collect();
+                let finisher = plan.first_entry().map(|_| name);
+                Task::Sign { group, signers: distinct(signers), request, drafts, finisher }
             }
         })
     }
@@ -110,7 +112,7 @@ fn fix_drafts(
     claims: Vec<Claim>,
     rules: Rules,
     now_ms: u64,
-) -> Result<Vec<Envelope>, Error> {
+) -> Result<Plan, Error> {
     let known = request.chain(&device.known(request)?.0);
     request.records = known.records().cloned().collect();
     request.carry_forward(&known);
@@ -118,7 +120,7 @@ fn fix_drafts(
     if request.action().is_recovery() && own.witnesses().is_none() {
         request.offer = None;
     }
-    if request.schedule.is_some() && own.delegation().is_none_or(|it| it.schedule().is_none()) {
+    if request.schedule.is_some() && own.first_entry().is_none() {
         *request = request.clone().without_schedule(None);
     }
     // No signer of a ceremony carries anything forward, and by the first release's rules none
@@ -133,7 +135,7 @@ fn fix_drafts(
         names.for_each(|attribute| attribute.value = plan.drafts()[0].id().to_string());
         plan.add_claim(claim)?;
     }
-    Ok(plan.drafts().iter().map(Draft::to_envelope).collect())
+    Ok(plan)
 }
 
 fn others(group: &Group, except: &[String]) -> Result<Vec<String>, Error> {

@@ -20,6 +20,15 @@ impl Device {
         let (charter, mut caveats) = (&ceremony.charter, Vec::new());
         let Some(group) = charter.group() else { return Ok(caveats) };
         caveats.extend(self.epoch_caveat(group)?);
+        if charter.finisher().is_some()
+            && self.common_rules(group.hub(), charter.devices()).is_first()
+        {
+            caveats.push(
+                "a signer may still run the first release, which refuses to sign a schedule; if \
+                 one does, upgrade it, or start again with --no-schedule"
+                    .to_owned(),
+            );
+        }
         if ceremony.request().is_some_and(|it| it.action().is_recovery())
             && charter.rules.is_first()
         {

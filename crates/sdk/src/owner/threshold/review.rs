@@ -27,7 +27,7 @@ pub(super) fn plan(charter: &Charter) -> Result<Option<Plan>, Error> {
             plan.add_claim(claim.clone())?;
         }
     }
-    if plan.drafts() != drafts {
+    if plan.drafts() != drafts || plan.first_entry().is_some() != charter.finisher().is_some() {
         let problem = "its drafts are not what its request asks for, so it was altered";
         return Err(Error::Unsafe(problem.to_owned()));
     }
@@ -94,9 +94,9 @@ impl Reviewer<'_> {
 
     fn life_left(&self, statement: &Statement) -> Option<String> {
         let Statement::Delegation(grant) = statement else { return None };
-        let left = u64::try_from(grant.expires_at - seconds(self.now_ms)).ok()?;
+        let left = u64::try_from(grant.last_expiry() - seconds(self.now_ms)).ok()?;
         let left = humantime::format_duration(Duration::from_secs(left - left % 60));
-        Some(format!("the delegation has {left} left"))
+        Some(format!("the {} has {left} left", noun(grant)))
     }
 
     fn check_outdated(
@@ -107,10 +107,9 @@ impl Reviewer<'_> {
     ) -> Result<(), Error> {
         let now = seconds(self.now_ms);
         match statement {
-            Statement::Delegation(grant) if grant.expires_at <= now => {
-                let ended = utc(grant.expires_at);
-                let problem =
-                    format!("the delegation ran out at {ended}, while the ceremony waited");
+            Statement::Delegation(grant) if grant.last_expiry() <= now => {
+                let (noun, ended) = (noun(grant), utc(grant.last_expiry()));
+                let problem = format!("the {noun} ran out at {ended}, while the ceremony waited");
                 if !request.action().is_recovery() {
                     return Err(Error::Unsafe(format!("{problem}; start a new one")));
                 }
@@ -144,6 +143,10 @@ impl Reviewer<'_> {
         }
         Ok(())
     }
+}
+
+fn noun(grant: &Delegation) -> &'static str {
+    if grant.schedule().is_some() { "schedule" } else { "delegation" }
 }
 
 /// Whether a recovery can be dated late enough to void it. If not, a refusal would stop every one.

@@ -9,9 +9,11 @@ use frost_ed25519::{CheaterDetection, Identifier, SigningPackage};
 use rand_core::OsRng;
 
 use super::charter::Charter;
+use super::journal::Secrets;
 use super::message::Body;
-use super::{Ceremony, Group, Round, labelled, refused};
-use crate::owner::{Bundle, Error, Plan};
+use super::parcel::Route;
+use super::{Ceremony, Group, Round, labelled, refused, schedule};
+use crate::owner::Error;
 
 /// One pair of nonces for each signature.
 pub(super) fn commit(
@@ -23,24 +25,29 @@ pub(super) fn commit(
 
 pub(super) fn sign(
     ceremony: &Ceremony,
-    nonces: &[SigningNonces],
+    from: &str,
+    secrets: &Secrets,
     key: &KeyPackage,
 ) -> Result<Body, Error> {
+    let Secrets { nonces, future_nonces, .. } = secrets;
     let share = |(at, nonces)| round2::sign(&package(ceremony, at)?, nonces, key).map_err(refused);
-    Ok(Body::Sign { shares: nonces.iter().enumerate().map(share).collect::<Result<_, _>>()? })
+    let shares = nonces.iter().enumerate().map(share).collect::<Result<_, _>>()?;
+    let route = ceremony.finisher().map(|to| Route { ceremony, round: Round::Sign, from, to });
+    let parcel = route.map(|route| schedule::sign(&route, future_nonces, key)).transpose()?;
+    Ok(Body::Sign { shares, parcel })
 }
 
-pub(super) fn bundle(ceremony: &Ceremony, plan: Plan) -> Result<Bundle, Error> {
+/// The signature of each draft.
+pub(super) fn signatures(ceremony: &Ceremony) -> Result<Vec<[u8; 64]>, Error> {
     let group = ceremony.charter.group().expect("a signing has a group");
     let signature = |at: usize| {
         let shares = by_sender(ceremony, Round::Sign, |body| match body {
-            Body::Sign { shares } => shares.get(at).copied(),
+            Body::Sign { shares, .. } => shares.get(at).copied(),
             _ => None,
         })?;
         aggregate(&ceremony.charter, group, &package(ceremony, at)?, &shares)
     };
-    let signatures = (0..plan.drafts().len()).map(signature).collect::<Result<Vec<_>, _>>()?;
-    plan.with_signatures(&signatures)
+    (0..ceremony.drafts().len()).map(signature).collect()
 }
 
 pub(super) fn test(
@@ -107,7 +114,7 @@ pub(super) fn aggregate(
 
 fn package(ceremony: &Ceremony, at: usize) -> Result<SigningPackage, Error> {
     let commitments = by_sender(ceremony, Round::Commit, |body| match body {
-        Body::Commit { commitments } => commitments.get(at).copied(),
+        Body::Commit { commitments, .. } => commitments.get(at).copied(),
         _ => None,
     })?;
     Ok(SigningPackage::new(commitments, &ceremony.drafts()[at].signing_input()))

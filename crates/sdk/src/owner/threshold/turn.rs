@@ -7,6 +7,7 @@ use super::journal::{Entry, Locked, Secrets};
 use super::keygen::{Keys, Party};
 use super::message::{Body, Content, Message};
 use super::review::Reviewer;
+use super::schedule::{self, FinishingKey};
 use super::vault::Vault;
 use super::{Ceremony, Device, Group, Holder, Kind, Round, Share, share, signing};
 use crate::owner::Error;
@@ -185,25 +186,46 @@ impl Turn<'_> {
         let mut plan = plan.clone();
         plan.warnings = reviewer.judge(request, plan.drafts(), ceremony.charter.started_at_ms)?;
         plan.warnings.extend(faults);
+        // Whoever carries the files could have named another device before anyone had answered.
+        if let Some(finisher) = ceremony.finisher().filter(|finisher| *finisher != self.name) {
+            plan.warnings.push(format!(
+                "{finisher} alone gets the schedule's secret entries; sign only if that device \
+                 started this"
+            ));
+        }
         holder.approve(request, &plan)
     }
 
     /// Makes this device's secrets for the ceremony, and sends its first message.
     fn begin(&mut self, vault: Vault, share: Option<KeyPackage>) -> Result<(Entry, Opened), Error> {
         let digest = self.ceremony.digest.clone();
+        let first = self.ceremony.first_entry();
+        let to_finish = first.filter(|_| self.ceremony.finisher() == Some(self.name));
+        let (finishing_key, recipient) =
+            to_finish.map(|first| FinishingKey::generate(first, &vault)).transpose()?.unzip();
         let (secrets, body) = match (&share, self.ceremony.kind()) {
             (Some(share), Kind::Sign) => {
-                let count = self.ceremony.drafts().len();
-                let (nonces, commitments) = signing::commit(share.signing_share(), count);
-                (Secrets { digest, nonces, keys: None }, Body::Commit { commitments })
+                // A finisher need not be a signer.
+                let signs = self.ceremony.charter.has_device(self.name);
+                let commit =
+                    |count| signing::commit(share.signing_share(), if signs { count } else { 0 });
+                let (nonces, commitments) = commit(self.ceremony.drafts().len());
+                let (future_nonces, future) =
+                    commit(first.map_or(0, |it| it.later_entries().count()));
+                let future =
+                    (signs && first.is_some()).then(|| schedule::pack(&future)).transpose()?;
+                let secrets = Secrets { digest, nonces, future_nonces, keys: None };
+                (secrets, Body::Commit { commitments, future, recipient })
             }
             _ => {
                 let (keys, introduction, nonces) =
                     Keys::generate(&self.ceremony.charter, self.name)?;
-                (Secrets { digest, nonces, keys: Some(keys) }, Body::Join(Box::new(introduction)))
+                let secrets = Secrets { digest, nonces, future_nonces: vec![], keys: Some(keys) };
+                (secrets, Body::Join(Box::new(introduction)))
             }
         };
         let mut entry = Entry::new(self.ceremony, self.name, &secrets, &vault)?;
+        entry.finishing_key = finishing_key;
         let opened = Opened { vault, share, secrets };
         self.send(&mut entry, body, &opened)?;
         Ok((entry, opened))
@@ -218,7 +240,8 @@ impl Turn<'_> {
         let (ceremony, share, nonces) =
             (&*self.ceremony, opened.share.as_ref(), &opened.secrets.nonces);
         let Some(keys) = &opened.secrets.keys else {
-            return Ok(signing::sign(ceremony, nonces, share.expect("a signer has a share"))?);
+            let share = share.expect("a signer has a share");
+            return Ok(signing::sign(ceremony, self.name, &opened.secrets, share)?);
         };
         let party = Party { ceremony, name: self.name, keys, share };
         if round == Round::Deal {
@@ -261,7 +284,9 @@ impl Turn<'_> {
             charter.rounds().into_iter().filter(|(_, senders)| senders.contains(&self.name));
         if own.next_back().is_some_and(|(last, _)| last == round) {
             entry.transcript.clone_from(&self.ceremony.transcript);
-            entry.signed = self.ceremony.drafts().iter().map(Draft::to_envelope).collect();
+            if round == Round::Sign {
+                entry.signed = self.ceremony.drafts().iter().map(Draft::to_envelope).collect();
+            }
             // A write of its own: the nonces are gone from the disk before anything made with them
             // is on it. A crash in between costs the ceremony, and never the share.
             self.lock.destroy_secrets(entry)?;
