@@ -1,11 +1,11 @@
 //! The second and third steps of an action that was started with `--request`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hubkey_sdk::Did;
 use hubkey_sdk::core::{Draft, Statement};
-use hubkey_sdk::owner::{Action, KeyKind, Request, files};
+use hubkey_sdk::owner::{Action, Bundle, KeyKind, Request, Ticket, files, witnesses_named_by};
 use hubkey_sdk::support::now;
 use serde_json::json;
 
@@ -14,8 +14,10 @@ use super::revoke::Confirmation;
 use crate::context::Context;
 use crate::failure::{Kind, Result};
 use crate::signing::schedule::Signed;
-use crate::signing::{Damage, Need, Session, Signer, Sources, ceremony, keys, schedule};
-use crate::ui::output::{Page, note, shell_word};
+use crate::signing::{
+    Damage, Need, Session, Signer, Sources, ceremony, keys, read_ticket, schedule,
+};
+use crate::ui::output::{Page, note, shell_word, warn};
 use crate::ui::{input, json, terminal, values};
 
 #[derive(Args)]
@@ -43,6 +45,9 @@ pub struct Apply {
     /// The signed bundle, a schedule's file, or the folder of the ceremony that has signed it
     #[arg(value_name = "BUNDLE")]
     bundle: PathBuf,
+    /// First enrol with the witness of this ticket, which the delegation already names (repeatable)
+    #[arg(long = "witness-file", value_name = "TICKET")]
+    tickets: Vec<PathBuf>,
     #[command(flatten)]
     sources: Sources,
 }
@@ -108,6 +113,8 @@ impl SignRequest {
 impl Apply {
     pub async fn run(self, context: &Context) -> Result {
         let (Signed { bundle, schedule_file }, path) = ceremony::signed_at(context, &self.bundle)?;
+        let tickets = self.tickets.iter().map(|path| read_ticket_of(&bundle, path));
+        let tickets = tickets.collect::<Result<Vec<_>>>()?;
         let first = &bundle.records()[0];
         let signer = first.signers().last().expect("a record has a signer");
         if !bundle.records().iter().all(|record| record.signers().any(|did| did == signer)) {
@@ -136,6 +143,10 @@ impl Apply {
         if needs_server && need != Need::Urgent {
             return Err(Kind::Input.because(no_server));
         }
+        match session.enrol_hub(&tickets).await {
+            Err(failure) if need == Need::Urgent => warn(failure.message),
+            enrolled => enrolled?,
+        }
         session.signer.keep()?;
         let path = session.take_schedule_file(schedule_file, &bundle, path);
         let mut report = session.apply(&bundle, &path).await?;
@@ -144,6 +155,20 @@ impl Apply {
         }
         report.print(context)
     }
+}
+
+/// A witness counts only where a delegation names it, so any other ticket would be spent in vain.
+fn read_ticket_of(bundle: &Bundle, path: &Path) -> Result<Ticket> {
+    let ticket = read_ticket(path)?;
+    if !bundle.delegations().flat_map(witnesses_named_by).any(|named| named == *ticket.witness()) {
+        return Err(Kind::Input.because(format!(
+            "{} is a ticket of {}, which the bundle does not name; `hubkey witness add` names a new \
+             witness",
+            path.display(),
+            ticket.witness()
+        )));
+    }
+    Ok(ticket)
 }
 
 /// Whether `signer` is the Passport or the hub in a statement.
