@@ -25,10 +25,11 @@ async function chainOf({ hub, records }) {
   return chain;
 }
 
-async function offerOf(hubDid, { key, current, endpoint, dialled, holdsCurrent }) {
+async function offerOf(hubDid, offer) {
+  const { key, current, endpoint, dialled, holdsCurrent, followsSchedules } = offer;
   const shown = current && (await Bundle.fromJson(JSON.stringify(current))).records[0];
   const places = { endpoint: parseAddress(endpoint), dialled: dialled && parseAddress(dialled) };
-  return { hubDid, key, holdsCurrent, current: shown, ...places };
+  return { hubDid, key, holdsCurrent, followsSchedules, current: shown, ...places };
 }
 
 async function actionOf({ hub, nowMs, action, offer }) {

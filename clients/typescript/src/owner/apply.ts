@@ -4,15 +4,17 @@ import type { Address } from "../address.js";
 import type { Client } from "../client.js";
 import type { Delegation, Endpoint, Envelope } from "../proto.js";
 import { describe, printable } from "../text.js";
-import type { Bundle } from "./bundle.js";
-import { type Chain, serialOf, type SignedRecord } from "./chain.js";
+import { Bundle, delegationsIn, schedules } from "./bundle.js";
+import { type Chain, keepValid, serialOf, type SignedRecord } from "./chain.js";
+import { deposit } from "./deposit.js";
 import { toEndpoint } from "./endpoint.js";
 import { asError, UnsafeError } from "./errors.js";
 import { deadline, type Patience } from "./patience.js";
 import { BATCH, endsKeys, isNotice, isRetirement, publish } from "./publish.js";
+import { scheduleOf, shareSchedule, throughSchedule } from "./schedule.js";
 import { checkServerClock, Serials } from "./serial.js";
 import { type Dial, isWitness, reach } from "./ticket.js";
-import { onePerUrl, witnessesToTell } from "./witnesses.js";
+import { onePerUrl, witnessesOf, witnessesToTell } from "./witnesses.js";
 
 const MAX_DELIVER_TO = 64;
 
@@ -29,12 +31,17 @@ export interface ApplyOptions extends Patience {
   readonly peers?: readonly Peer[];
   /** Hears each peer's answer as it comes: no error, if it confirmed what it has been sent. */
   readonly onPeer?: (peer: Peer, error: Error | undefined) => void;
-  /** Reaches the hub's witnesses. Without it, only the hub's server delivers to them. */
+  /**
+   * Reaches the hub's witnesses. Without it, only the hub's server delivers records to them. A
+   * schedule never goes by that server, so for a schedule they are then dialled at their invites.
+   */
   readonly dial?: Dial;
   /** Witnesses that no known delegation names, such as those on the recovery sheet. */
   readonly witnesses?: readonly Address[];
   /** Hears each witness's answer as it comes. */
   readonly onWitness?: (witness: Address, answer: WitnessAnswer) => void;
+  /** Hears each witness's answer to a schedule as it comes: no error, if it holds the schedule. */
+  readonly onSchedule?: (witness: Address, error: Error | undefined) => void;
   /** Hears the server's answer as it comes, since a slow peer delays the end of the call. */
   readonly onServer?: (outcome: Outcome) => void;
 }
@@ -49,6 +56,11 @@ export interface Outcome {
   readonly warnings: readonly string[];
   /** It keeps trying every witness and peer, and `ListPeers` shows a delivery until each confirms. */
   readonly delivers: boolean;
+  /**
+   * In the result of `apply`, if some witnesses have not confirmed the bundle's schedule: those
+   * witnesses. Save `toScheduleJson()` then, since the server cannot deliver a schedule.
+   */
+  readonly lackingSchedule?: readonly Address[];
 }
 
 /**
@@ -58,22 +70,27 @@ export interface Outcome {
  * Notices and revocations go out at once, whatever the server does. A delegation, and the
  * announcement or retirement that comes with it, goes out only once the server has taken it.
  * A server that is newly claimed is also given the hub's `known` records.
+ *
+ * A schedule goes to its witnesses alone, and its current entry is installed once one of them has
+ * confirmed. A recovery is installed even if none does.
  */
 export async function apply(
   known: Chain,
-  bundle: Bundle,
+  signed: Bundle,
   options: ApplyOptions = {},
 ): Promise<Outcome> {
   const { server, peers = [], dial, onPeer, onWitness, onServer } = options;
-  const chain = known.with(bundle.records);
   const now = Math.floor(Date.now() / 1000);
+  const bundle = await bundleAt(now, signed, known);
+  const chain = known.with(bundle.records);
   const witnesses = onePerUrl([...witnessesToTell(chain, now), ...(options.witnesses ?? [])]);
   const deliverTo = onePerUrl([...witnesses, ...peers.map(({ address }) => address)]);
   const grants = delegationsIn(bundle).length > 0;
   const urgent = bundle.records.filter((one) => !grants || (endsKeys(one) && !isRetirement(one)));
+  const deposits = depositAll(chain, bundle, signed, options);
   const installed = (
     server
-      ? new Installer(server, known, bundle, deliverTo, options).run(urgent)
+      ? new Installer(server, known, bundle, deliverTo, options).run(urgent, deposits)
       : Promise.resolve({ error: new Error("no server was named"), warnings: [], delivers: false })
   ).then((outcome: Outcome) => {
     onServer?.(outcome);
@@ -98,7 +115,7 @@ export async function apply(
   const answers = new Map<string, WitnessAnswer>();
   const tellWitness = (witness: Address): Promise<void> =>
     tell(async (records) => {
-      const history = records === urgent ? [] : historyOf(chain, now);
+      const history = records === urgent ? [] : historyOf(chain, bundle, now);
       const sent = inform(() => reach(witness, dial), chain.did, records, history, options);
       const answer = await sent.catch(asError);
       answers.set(witness.url, answer);
@@ -108,15 +125,69 @@ export async function apply(
   const told = [...witnesses.map(tellWitness), ...peers.map(tellPeer)];
   const [outcome] = await Promise.all([installed, ...told]);
   const doubts = [...answers].flatMap(([url, answer]) => doubtAbout(url, answer) ?? []);
-  return { ...outcome, warnings: [...outcome.warnings, ...doubts] };
+  const lacking = (await Promise.all(deposits)).filter(({ error }) => error);
+  for (const { witness, error } of lacking) {
+    doubts.push(`the witness ${witness.url} has not confirmed the schedule: ${describe(error)}`);
+  }
+  if (!outcome.error && lacking.length > 0 && lacking.length === deposits.length) {
+    doubts.push(
+      "no witness holds the schedule, so the server stops signing when this entry expires",
+    );
+  }
+  const result = { ...outcome, warnings: [...outcome.warnings, ...doubts] };
+  const lackingSchedule = lacking.map(({ witness }) => witness);
+  return lacking.length > 0 ? { ...result, lackingSchedule } : result;
+}
+
+type Deposit = Promise<{ witness: Address; error: Error | undefined }>;
+
+/** Sends the schedule that `signed` begins, if any, to each witness that it names. */
+function depositAll(
+  chain: Chain,
+  bundle: Bundle,
+  signed: Bundle,
+  options: ApplyOptions,
+): Deposit[] {
+  const [entry] = delegationsIn(bundle);
+  if (!entry || !scheduleOf(entry)) return [];
+  try {
+    checkInstallable(chain, bundle, entry);
+  } catch {
+    // A witness would release its entries, also to a thief. The installer gives the reason.
+    return [];
+  }
+  return witnessesOf(entry).map(async (witness) => {
+    const error = await deposit(chain, witness, entry, schedules.get(signed), options);
+    options.onSchedule?.(witness, error);
+    return { witness, error };
+  });
+}
+
+/** Waits no longer than for the first witness that confirms. */
+function anyConfirms(deposits: readonly Deposit[]): Promise<boolean> {
+  const confirmations = deposits.map(async (sent) => {
+    const { error } = await sent;
+    if (error) throw error;
+    return true;
+  });
+  return Promise.any(confirmations).catch(() => false);
+}
+
+async function isEntryOf(entry: Delegation, shown: Envelope | undefined): Promise<boolean> {
+  return (await keepValid(shown ? [shown] : [])).some(
+    ({ statement }) => "delegatedTo" in statement && shareSchedule(statement, entry),
+  );
 }
 
 /** What a new witness needs beside the bundle, to end old keys and lead to the other witnesses. */
-function historyOf(chain: Chain, now: number): SignedRecord[] {
-  return chain.records.filter(
-    (record) =>
-      endsKeys(record) || ("delegatedTo" in record.statement && now < record.statement.expiresAt),
-  );
+function historyOf(chain: Chain, bundle: Bundle, now: number): SignedRecord[] {
+  const key = delegationsIn(bundle)[0]?.delegatedTo;
+  return chain.records.filter((record) => {
+    const { statement } = record;
+    if ("delegatedTo" in statement) return now < throughSchedule(statement).expiresAt;
+    // A rotation away from the new key may be signed, and not yet installed.
+    return "revokedKey" in statement ? statement.revokedKey !== key : isNotice(record);
+  });
 }
 
 async function inform(
@@ -150,7 +221,6 @@ class Installer {
   readonly #patience: Patience;
   readonly #deliverTo: Endpoint[];
   readonly #coversAllPeers: boolean;
-  /** Only a claim or a recovery announces along with its delegation. */
   readonly #isClaim: boolean;
 
   constructor(
@@ -166,14 +236,14 @@ class Installer {
     this.#patience = patience;
     this.#deliverTo = deliverTo.slice(0, MAX_DELIVER_TO).map(toEndpoint);
     this.#coversAllPeers = deliverTo.length <= MAX_DELIVER_TO;
-    this.#isClaim = bundle.records.some(({ statement }) => "endpoints" in statement);
+    this.#isClaim = isClaim(bundle);
   }
 
-  async run(urgent: readonly SignedRecord[]): Promise<Outcome> {
+  async run(urgent: readonly SignedRecord[], deposits: readonly Deposit[]): Promise<Outcome> {
     const [delegation] = delegationsIn(this.#bundle);
     if (!delegation) return this.#store(urgent);
     try {
-      const warnings = await this.#install(delegation);
+      const warnings = await this.#install(delegation, deposits);
       if (this.#isClaim) warnings.push(...(await this.#handOver()));
       return { error: undefined, warnings, delivers: this.#coversAllPeers };
     } catch (error) {
@@ -198,13 +268,20 @@ class Installer {
     return { error, warnings: [], delivers: queued && this.#coversAllPeers };
   }
 
-  async #install(delegation: Delegation): Promise<string[]> {
+  async #install(delegation: Delegation, deposits: readonly Deposit[]): Promise<string[]> {
     const { records } = this.#bundle;
     const chain = this.#known.with(records);
-    this.#checkInstallable(chain, delegation);
+    checkInstallable(chain, this.#bundle, delegation);
+    const needsWitness = scheduleOf(delegation) !== undefined && !records.some(isNotice);
+    const isUnheld = needsWitness && !(await anyConfirms(deposits));
     const { hub, certificate } = this.#server.rpc;
     const options = { signal: deadline(this.#patience) };
-    checkServerClock((await hub.getIdentity({}, options)).serverTime);
+    const identity = await hub.getIdentity({}, options);
+    // A server that is on the schedule already got it from a tool that did reach a witness.
+    if (isUnheld && !(await isEntryOf(delegation, identity.delegation))) {
+      throw new UnsafeError("no witness holds the schedule, so the server would soon stop signing");
+    }
+    checkServerClock(identity.serverTime);
 
     const granted = records.filter(({ statement }) => serialOf(statement) > 0);
     if (this.#isClaim && chain.notice && !records.some(isNotice)) {
@@ -221,16 +298,6 @@ class Installer {
     return (installation?.warnings ?? []).map(printable);
   }
 
-  #checkInstallable(chain: Chain, delegation: Delegation): void {
-    if (delegationsIn(this.#bundle).length > 1 || delegation.hubDid !== chain.did) {
-      throw new UnsafeError(`the bundle must hold one delegation, and that from ${chain.did}`);
-    }
-    const nowMs = Date.now();
-    new Serials(chain, nowMs).checkNotAhead(Number(delegation.serial));
-    const state = chain.stateOf(delegation, Math.floor(nowMs / 1000));
-    if (state !== "valid") throw new UnsafeError(`the bundle's delegation is ${state}`);
-  }
-
   /** Publishes what a grant does not carry. The key is installed, so a failure is a warning. */
   async #handOver(): Promise<string[]> {
     const { records, noticeSerial } = this.#known.with(this.#bundle.records);
@@ -245,10 +312,48 @@ class Installer {
   }
 }
 
-function delegationsIn({ records }: Bundle): Delegation[] {
-  return records
-    .map(({ statement }) => statement)
-    .filter((statement) => statement.$typeName === "hubkey.v1.Delegation");
+/** Only a claim or a recovery announces along with its delegation. */
+function isClaim({ records }: Bundle): boolean {
+  return records.some(({ statement }) => "endpoints" in statement);
+}
+
+/** Judges a bundle by what is known now, which may be more than its signer knew. */
+function checkInstallable(chain: Chain, bundle: Bundle, delegation: Delegation): void {
+  if (delegationsIn(bundle).length > 1 || delegation.hubDid !== chain.did) {
+    throw new UnsafeError(`the bundle must hold one delegation, and that from ${chain.did}`);
+  }
+  const nowMs = Date.now();
+  const now = Math.floor(nowMs / 1000);
+  new Serials(chain, nowMs).checkNotAhead(Number(delegation.serial));
+  const state = chain.stateOf(throughSchedule(delegation), now);
+  if (state !== "valid") throw new UnsafeError(`the bundle's delegation is ${state}`);
+  // Whoever took a server's key holds the next one too, whatever the new delegation's serial.
+  const replaced = (isClaim(bundle) ? [] : bundle.records.filter(isRetirement)).flatMap(
+    ({ statement }) => ("revokedKey" in statement ? [statement.revokedKey] : []),
+  );
+  const sameServer = [delegation.delegatedTo, ...replaced];
+  const stolen = chain.delegations.find(
+    (old) => sameServer.includes(old.delegatedTo) && chain.stateOf(old, now) === "compromised",
+  );
+  if (stolen) {
+    throw new UnsafeError(
+      `the bundle is for the server of ${stolen.delegatedTo}, which was declared compromised; its ` +
+        "signer had not heard of that, so delete the bundle and sign again for the hub's present server",
+    );
+  }
+}
+
+/** The bundle with the entry that is current at `now`. Without the future entries, the latest known. */
+async function bundleAt(now: number, bundle: Bundle, known: Chain): Promise<Bundle> {
+  const [first] = delegationsIn(bundle);
+  if (!first || !scheduleOf(first)) return bundle;
+  const latest = known.delegations.find((one) => shareSchedule(one, first) && one.issuedAt <= now);
+  const current =
+    (await schedules.get(bundle)?.at(now)) ??
+    known.records.find(({ statement }) => statement === latest);
+  return new Bundle(
+    bundle.records.map((one) => (one.statement === first ? (current ?? one) : one)),
+  );
 }
 
 function envelopes(records: readonly SignedRecord[]): Envelope[] {

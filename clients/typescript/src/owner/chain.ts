@@ -6,6 +6,7 @@ import { parseDid } from "../protocol/did.js";
 import { InvalidError } from "../protocol/invalid.js";
 import { CLOCK_SKEW, MAX_SERIAL } from "../protocol/limits.js";
 import { type Statement, type VerifiedRecord, verifyRecord } from "../protocol/record.js";
+import { scheduleOf, throughSchedule } from "./schedule.js";
 
 /** Delegations are dated this many seconds back, so a clock may be off by as much. */
 export const CLOCK_TOLERANCE = 300;
@@ -23,7 +24,7 @@ export class Chain {
   readonly did: string;
   /** Oldest first, by the time that each names. */
   readonly records: readonly SignedRecord[];
-  /** Highest serial first. */
+  /** Highest serial first, and of a schedule's entries the latest. */
   readonly delegations: readonly Delegation[];
   readonly #facts = new Facts(Infinity, undefined);
 
@@ -94,18 +95,22 @@ export class Chain {
     return now >= delegation.expiresAt ? "expired" : "valid";
   }
 
-  /** The keys that can speak for the hub at `now` or later. */
+  /** The keys that can speak for the hub at `now` or later, also by a schedule. */
   liveKeys(now: number): string[] {
     const live = this.delegations.filter((delegation) =>
-      ["valid", "not-yet-valid"].includes(this.stateOf(delegation, now)),
+      ["valid", "not-yet-valid"].includes(this.stateOf(throughSchedule(delegation), now)),
     );
     return [...new Set(live.map(({ delegatedTo }) => delegatedTo))];
   }
 
-  /** A tie goes to the highest ID. */
+  /** A schedule's entries share their serial. Any other tie goes to the highest ID. */
   #bySerial(): Statement[] {
+    const entryEnd = ({ statement }: SignedRecord): number =>
+      "delegatedTo" in statement && scheduleOf(statement) ? Number(statement.expiresAt) : 0;
     const higher = (one: SignedRecord, other: SignedRecord): number =>
-      serialOf(other.statement) - serialOf(one.statement) || (one.id < other.id ? 1 : -1);
+      serialOf(other.statement) - serialOf(one.statement) ||
+      entryEnd(other) - entryEnd(one) ||
+      (one.id < other.id ? 1 : -1);
     return this.records.toSorted(higher).map(({ statement }) => statement);
   }
 }

@@ -58,6 +58,8 @@ export interface Offer {
   readonly current: SignedRecord | undefined;
   /** For a rotation: the server has proved that it holds that delegation's key too. */
   readonly holdsCurrent?: boolean;
+  /** False for a server that is too old to take a schedule's next entry from the witnesses. */
+  readonly followsSchedules?: boolean;
   /** Where the server says that it is reached. */
   readonly endpoint: Address;
   /** Where it was reached, if the caller has said. */
@@ -157,10 +159,11 @@ export async function requestOffer(
 }
 
 async function readOffer(offer: KeyOffer, hubDid: string, challenge: Uint8Array): Promise<Offer> {
-  const { possession, currentDelegation, endpoint } = offer;
+  const { possession, currentDelegation, endpoint, followsSchedules } = offer;
   if (!possession || !endpoint) throw new Error("it lacks its proof or its endpoint");
   return {
     hubDid,
+    followsSchedules,
     key: await provenKey(possession, hubDid, challenge),
     current: currentDelegation && (await toRecord(currentDelegation)),
     endpoint: parseAddress(formatInvite(endpoint)),

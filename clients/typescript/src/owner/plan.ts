@@ -1,5 +1,6 @@
 // From what the owner wants to the records that do it.
 
+import { create } from "@bufbuild/protobuf";
 import { hex } from "@scure/base";
 
 import type { Address } from "../address.js";
@@ -11,16 +12,26 @@ import { ANNOUNCEMENT, CLAIM, DELEGATION, NOTICE, REVOCATION } from "../protocol
 import type { Statement } from "../protocol/record.js";
 import { wholeNumber } from "../settings.js";
 import { describe } from "../text.js";
-import { Bundle } from "./bundle.js";
+import { Bundle, delegationsIn, schedules } from "./bundle.js";
 import { type Chain, CLOCK_TOLERANCE } from "./chain.js";
 import { type Draft, draft, signDraft } from "./draft.js";
 import { toEndpoint } from "./endpoint.js";
+import { Entries } from "./entries.js";
 import { UnsafeError } from "./errors.js";
 import type { Offer } from "./gather.js";
 import type { SigningKey } from "./key.js";
+import {
+  conflict,
+  lengthOf,
+  markOf,
+  periodOf,
+  scheduleOf,
+  type ScheduleTerms,
+  termsFrom,
+} from "./schedule.js";
 import { Serials } from "./serial.js";
 import { type Certificates, checkPins, isAnnounced } from "./stolen.js";
-import { choosePrivileges } from "./witnesses.js";
+import { choosePrivileges, witnessesOf } from "./witnesses.js";
 
 const DEFAULT_LIFETIME = 30 * 86_400;
 /** Lets messages that the old key signed just before a rotation arrive. */
@@ -33,8 +44,18 @@ const REPEAT_WINDOW = 3_600;
 export interface Terms {
   /** By default those held so far, or else `sign-hub-messages` and `serve-hub`. */
   readonly privileges?: readonly string[];
-  /** From the time of signing; 30 days by default. */
+  /**
+   * From the time of signing; 30 days by default. On a schedule it is that of each entry: by default
+   * as so far, or else 24 hours.
+   */
   readonly lifetimeSeconds?: number;
+  /**
+   * Signs a schedule of this length in place of one delegation. That takes a witness, and a key with
+   * no delegation, so not a renewal. By default a hub that is on a schedule gets one as long again.
+   */
+  readonly scheduleSeconds?: number;
+  /** Signs one plain delegation, also for a hub that is on a schedule. */
+  readonly noSchedule?: boolean;
   /** Up to four, each enrolled. By default those named so far. A renewal cannot change them. */
   readonly witnesses?: readonly Address[];
 }
@@ -65,7 +86,10 @@ export type Action =
 
 /** Records that wait for their signatures. */
 export interface Plan {
-  /** Show these to the signer: each is decoded from the bytes that will be signed. */
+  /**
+   * Show these to the signer: each is decoded from the bytes that will be signed. A schedule's first
+   * entry stands for the whole, whose terms `scheduleOf` gives.
+   */
   readonly statements: readonly Statement[];
   /** What the signer should know first. */
   readonly warnings: readonly string[];
@@ -91,7 +115,12 @@ export function plan(known: Chain, action: Action, nowMs: number = Date.now()): 
         ...("subject" in statement ? [keyOf(statement.subject, passport)] : []),
         keyOf(known.did, owner),
       ];
-      return new Bundle(await Promise.all(drafts.map(async (one) => signDraft(one, signers(one)))));
+      const records = await Promise.all(drafts.map(async (one) => signDraft(one, signers(one))));
+      const bundle = new Bundle(records);
+      const [first] = delegationsIn(bundle);
+      const entries = first && (await Entries.sign(first, owner));
+      if (entries) schedules.set(bundle, entries);
+      return bundle;
     },
   };
 }
@@ -107,6 +136,7 @@ class Planner {
   readonly #chain: Chain;
   readonly #serials: Serials;
   readonly #now: number;
+  #recovering = false;
 
   constructor(chain: Chain, nowMs: number) {
     this.#chain = chain;
@@ -154,7 +184,7 @@ class Planner {
       if (key === offer.key || abandon.includes(key)) continue;
       this.warnings.push(`${key} stays valid; retire it once its server is given up`);
     }
-    this.#serve(offer, serving, false);
+    this.#serve(offer, serving);
   }
 
   #renew(offer: Offer, terms: Terms): void {
@@ -194,6 +224,7 @@ class Planner {
   }
 
   #recover(offer: Offer | undefined, serving: Serving, reason: string): void {
+    this.#recovering = true;
     if (isFreshlyRecovered(this.#chain, this.#now)) {
       this.warnings.push(
         "the hub was already recovered within the last hour, and this voids that recovery's key",
@@ -207,20 +238,21 @@ class Planner {
       if (this.#chain.keyEnd(key) !== ALWAYS) this.#revoke(key, reason);
     }
     if (!offer) return;
-    const endings = this.drafts.length;
+    const [endings, warned] = [this.drafts.length, this.warnings.length];
     try {
       if (old.has(offer.key)) throw needsReset(offer.key, "was delegated to before this recovery");
-      this.#serve(offer, serving, true);
+      this.#serve(offer, serving);
     } catch (error) {
       this.drafts.length = endings;
+      this.warnings.length = warned;
       this.warnings.push(`the new server gets no delegation: ${describe(error)}`);
     }
   }
 
-  #serve(offer: Offer, serving: Serving, recovering: boolean): void {
+  #serve(offer: Offer, serving: Serving): void {
     const { endpoints = [offer.endpoint] } = serving;
     const places = [...placesOf(offer), ...endpoints];
-    this.warnings.push(...checkPins(this.#chain, places, serving, recovering));
+    this.warnings.push(...checkPins(this.#chain, places, serving, this.#recovering));
     this.#delegate(offer, serving, undefined, endpoints);
     this.#announce(endpoints);
   }
@@ -273,23 +305,64 @@ class Planner {
     }
     const { delegations } = this.#chain;
     const earlier = delegations.find(({ delegatedTo }) => delegatedTo === key);
+    const before = held ?? earlier ?? delegations[0];
     const { privileges, warnings } = choosePrivileges({
       privileges: terms.privileges,
       witnesses: terms.witnesses,
       held: held?.privileges ?? DEFAULT_PRIVILEGES,
-      source: held ?? earlier ?? delegations[0],
+      source: before,
       earlier,
       own: [...placesOf(offer), ...endpoints],
       moves: !held,
     });
-    const { lifetimeSeconds = DEFAULT_LIFETIME } = terms;
-    wholeNumber("lifetimeSeconds", lifetimeSeconds, 1, MAX_DELEGATION_LIFETIME);
-    const issuedAt = this.#now - CLOCK_TOLERANCE;
-    const expiresAt = Math.min(this.#now + lifetimeSeconds, issuedAt + MAX_DELEGATION_LIFETIME);
-    const period = { issuedAt: BigInt(issuedAt), expiresAt: BigInt(expiresAt) };
-    const fields = { hubDid, delegatedTo: key, privileges, serial, ...period };
-    this.drafts.push(draft(DELEGATION, wire.DelegationSchema, fields));
     this.warnings.push(...warnings);
+    const undated = create(wire.DelegationSchema, { hubDid, delegatedTo: key, privileges, serial });
+    const grant = this.#withPeriod(undated, offer, terms, before);
+    if (delegations.some((old) => conflict(old, grant))) {
+      const shown = offer.current?.statement;
+      const advice =
+        shown && "delegatedTo" in shown && shown.delegatedTo === key
+          ? "a rotation moves to a new key"
+          : "apply what was signed for it, or retire it, which makes the server offer another key";
+      throw new UnsafeError(
+        `${key} has a delegation already, and a key with a schedule never has another; ${advice}`,
+      );
+    }
+    this.drafts.push(draft(DELEGATION, wire.DelegationSchema, grant));
+  }
+
+  /** A schedule's first entry, or a plain delegation. No schedule can hold up a recovery. */
+  #withPeriod(
+    grant: wire.Delegation,
+    offer: Offer,
+    { lifetimeSeconds, scheduleSeconds, noSchedule }: Terms,
+    before: wire.Delegation | undefined,
+  ): wire.Delegation {
+    if (noSchedule === true && scheduleSeconds !== undefined) {
+      throw new TypeError("scheduleSeconds and noSchedule exclude each other");
+    }
+    const length = scheduleSeconds ?? (before && lengthOf(before, this.#chain.delegations));
+    if (noSchedule === true || length === undefined) return this.#plain(grant, lifetimeSeconds);
+    let schedule: ScheduleTerms;
+    try {
+      checkFollowable(grant, offer);
+      const lifetime = lifetimeSeconds ?? (before && scheduleOf(before)?.lifetime);
+      schedule = termsFrom(this.#now, length, lifetime);
+    } catch (error) {
+      if (!this.#recovering) throw error;
+      this.warnings.push(`the new key gets a plain delegation of 30 days: ${describe(error)}`);
+      // A lifetime that was meant for a schedule's entries would soon stop the hub.
+      return this.#plain(grant);
+    }
+    const privileges = [...grant.privileges, markOf(schedule)];
+    return { ...grant, privileges, ...periodOf(schedule, this.#now + schedule.lifetime) };
+  }
+
+  #plain(grant: wire.Delegation, lifetime = DEFAULT_LIFETIME): wire.Delegation {
+    wholeNumber("lifetimeSeconds", lifetime, 1, MAX_DELEGATION_LIFETIME);
+    const issuedAt = this.#now - CLOCK_TOLERANCE;
+    const expiresAt = Math.min(this.#now + lifetime, issuedAt + MAX_DELEGATION_LIFETIME);
+    return { ...grant, issuedAt: BigInt(issuedAt), expiresAt: BigInt(expiresAt) };
   }
 
   /** A new delegation would lift a stolen key over the notice that voided it. */
@@ -345,6 +418,20 @@ export function isFreshlyRecovered({ records }: Chain, now: number): boolean {
       statement.$typeName === "hubkey.v1.CompromiseNotice" &&
       Math.abs(now - Number(statement.issuedAt)) < REPEAT_WINDOW,
   );
+}
+
+function checkFollowable(grant: wire.Delegation, { followsSchedules }: Offer): void {
+  if (witnessesOf(grant).length === 0) {
+    throw new UnsafeError(
+      "a schedule needs a witness to release its entries; add one, or sign a plain delegation",
+    );
+  }
+  if (followsSchedules === false) {
+    throw new UnsafeError(
+      "this hubkeyd is too old to follow a schedule, and would stop signing after the first " +
+        "entry; upgrade it, or sign a plain delegation",
+    );
+  }
 }
 
 function placesOf({ endpoint, dialled }: Offer): Address[] {

@@ -6,6 +6,7 @@ import { quoted } from "../text.js";
 import type { Chain } from "./chain.js";
 import { formatInvite, isSameServer, readInvite } from "./endpoint.js";
 import { UnsafeError } from "./errors.js";
+import { readMark, throughSchedule } from "./schedule.js";
 
 const PREFIX = "witness:";
 /** Verifiers skip any after these. */
@@ -27,10 +28,10 @@ export function witnessesOf({ privileges }: Delegation): Address[] {
 
 /**
  * The witnesses that must hear of an ending at `now`, newest first. Former ones are among them,
- * since a thief will show the oldest delegation that has not expired.
+ * since a thief will show the oldest delegation that has not expired, or whose schedule still runs.
  */
 export function witnessesToTell({ delegations }: Chain, now: number): Address[] {
-  const unexpired = delegations.filter(({ expiresAt }) => now < expiresAt);
+  const unexpired = delegations.filter((one) => now < throughSchedule(one).expiresAt);
   const naming = unexpired.length > 0 ? [...delegations.slice(0, 1), ...unexpired] : delegations;
   return onePerUrl(naming.flatMap(witnessesOf)).slice(0, MAX_TOLD);
 }
@@ -91,9 +92,14 @@ export function choosePrivileges(naming: Naming): { privileges: string[]; warnin
 
   const dropped = carried.filter((entry) => !entries.includes(entry));
   const warnings = dropped.map((entry) => `${inviteIn(entry)} is no longer a witness`);
-  if (!moves && !asks && !privileges) return { privileges: [...held], warnings };
+  // A schedule's mark is true of that schedule's entries alone.
+  const unmarked = (all: readonly string[]): string[] => all.filter((one) => !readMark(one));
+  if (!moves && !asks && !privileges) return { privileges: unmarked(held), warnings };
   const wanted = privileges?.length && privileges.every(namesWitness) ? held : (privileges ?? held);
-  return { privileges: [...wanted.filter((one) => !namesWitness(one)), ...entries], warnings };
+  return {
+    privileges: [...unmarked(wanted).filter((one) => !namesWitness(one)), ...entries],
+    warnings,
+  };
 }
 
 function checkNewEntry(entry: string, others: readonly string[]): void {

@@ -77,6 +77,12 @@ impl Case<'_> {
         self
     }
 
+    /// The server is of the first release, which knows nothing of schedules.
+    pub fn released(mut self) -> Self {
+        self.1["offer"]["followsSchedules"] = false.into();
+        self
+    }
+
     /// Where the server was really reached, whatever it says.
     pub fn dialled(mut self, at: &str) -> Self {
         self.1["offer"]["dialled"] = at.into();

@@ -3,6 +3,7 @@
 
 mod build;
 mod keys;
+mod schedules;
 mod servers;
 mod witnesses;
 
@@ -14,5 +15,6 @@ pub fn files() -> [(&'static str, String); 2] {
     keys::add(&mut suite);
     witnesses::add(&mut suite);
     servers::add(&mut suite);
+    schedules::add(&mut suite);
     [("plans.jsonl", suite.plans), ("servers.jsonl", suite.servers)]
 }
