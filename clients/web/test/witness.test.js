@@ -9,15 +9,17 @@ import { apply, Chain, formatInvite, plan, RecoveryCode, requestOffer, Ticket } 
 import { outcome } from "../../typescript/test/support/check.js";
 import { openBrowser, trusting } from "./support/browser.js";
 import { beginRecovery, connectTo, copySheet, typeBack } from "./support/flows.js";
-import { cliDevice, createWithCli, eventually, startSite, verdict } from "./support/programs.js";
+import {
+  cliDevice,
+  createWithCli,
+  eventually,
+  startSite,
+  ticketOf,
+  verdict,
+} from "./support/programs.js";
 
 const PRIVATE = "--allow-private-endpoints";
 const VERIFIER = [PRIVATE, "--unknown-hubs", "accept"];
-
-async function ticketOf(witness) {
-  const { secret } = await witness.client().rpc.witness.createTicket({});
-  return `${secret}@${witness.invite}`;
-}
 
 async function witnessesAt(server) {
   const { certificate } = await server.client().rpc.hub.getStatus({});
@@ -65,7 +67,7 @@ test("witnesses are enrolled, changed, and told of a recovery", async (t) => {
   await browser.follow("Create");
   await browser.logIn(home);
   const attempt = async (tickets, expected) => {
-    await browser.field("Tickets (optional)").fill(tickets);
+    await browser.field("Tickets (recommended)").fill(tickets);
     await browser.press("Continue");
     await browser.see(expected);
   };
@@ -86,6 +88,8 @@ test("witnesses are enrolled, changed, and told of a recovery", async (t) => {
   await browser.see("Link the hub to you?");
   await browser.press("Continue");
   await browser.see("Verifiers ask this witness");
+  await page.getByText("Change the duration or the address").click();
+  await page.getByLabel("Sign a schedule").uncheck();
   await browser.press("Sign and claim");
   await browser.see("1 of 1 witness confirmed");
   await browser.press("Manage the hub");

@@ -8,9 +8,9 @@ import { go } from "../lib/route";
 import { useSession } from "../lib/session";
 import { keepKey } from "../lib/store";
 import { Grant } from "../sign/ceremony";
-import { readTerms, TermsFields, USUAL_TERMS } from "../sign/terms";
 import { Flow, Title } from "../ui/page";
 import { Identity } from "../ui/text";
+import { witnessesIn } from "../witness/enrol";
 import { ChoosePassport } from "./choose-passport";
 import { ChooseServer, type Site } from "./choose-server";
 
@@ -24,7 +24,7 @@ export function Create(): ReactNode {
   const [choice, setChoice] = useState<{ passport: SigningKey | undefined }>();
   const otherServer = { label: "Change the server", onClick: () => setSite(undefined) };
   // A ticket is spent on this DID, which is lost with the page.
-  useLeaveGuard(!owner && site !== undefined && site.witnesses.length > 0);
+  useLeaveGuard(!owner && site !== undefined && site.tickets.reached.length > 0);
 
   if (!site) {
     const hubDid = async (): Promise<string> => (owner ?? (await code.key("hub"))).did;
@@ -40,7 +40,7 @@ export function Create(): ReactNode {
         <NewCode
           kind="hub"
           made={code}
-          witnesses={site.witnesses}
+          witnesses={witnessesIn(site.tickets)}
           onKey={setOwner}
           back={otherServer}
         />
@@ -67,9 +67,9 @@ interface ClaimProps extends Site {
   onBack: () => void;
 }
 
-function Claim({ server, witnesses, owner, passport, onBack }: ClaimProps): ReactNode {
+function Claim({ server, tickets, owner, passport, onBack }: ClaimProps): ReactNode {
   const session = useSession();
-  const [terms, setTerms] = useState(USUAL_TERMS);
+  const witnesses = witnessesIn(tickets);
   const [keep, setKeep] = useState(false);
   const [signed, setSigned] = useState(false);
   useLeaveGuard(!signed);
@@ -91,23 +91,17 @@ function Claim({ server, witnesses, owner, passport, onBack }: ClaimProps): Reac
         kind="claim"
         chain={new Chain(owner.did)}
         peers={[]}
-        action={(offer) => ({
-          kind: "claim",
-          offer,
-          witnesses,
-          passport: passport?.did,
-          ...readTerms(terms),
-        })}
+        proposal={{ witnesses, tickets, scheduled: witnesses.length > 0, announces: true }}
+        action={(offer, terms) => ({ kind: "claim", offer, passport: passport?.did, ...terms })}
         submit="Sign and claim"
         success={
           witnesses.length > 0
             ? "Your hub is running. Check that your recovery sheet lists its witnesses."
-            : "Your hub is running. Add a witness next, so that news of a theft reaches its verifiers."
+            : "Your hub is running. Add a witness next, so that news of a theft reaches its verifiers and you can start a schedule."
         }
         next={{ label: "Manage the hub", onClick: () => go("manage") }}
         back={{ label: "Change the server", onClick: onBack }}
       >
-        <TermsFields terms={terms} onChange={setTerms} announces />
         <KeepKey checked={keep} onChange={setKeep} />
       </Grant>
     </>

@@ -9,9 +9,14 @@ export async function readText(file: File): Promise<string> {
 }
 
 export function download(bundle: Bundle, label: string): void {
+  const day = new Date().toISOString().slice(0, 10);
+  saveFile(`hubkey-${label}-${day}.json`, bundle.toJson(), "application/json");
+}
+
+export function saveFile(name: string, text: string, type: string): void {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([bundle.toJson()], { type: "application/json" }));
-  link.download = `hubkey-${label}-${new Date().toISOString().slice(0, 10)}.json`;
+  link.href = URL.createObjectURL(new Blob([text], { type }));
+  link.download = name;
   link.click();
   // Some browsers read the blob only once the person has chosen a folder.
   window.setTimeout(() => URL.revokeObjectURL(link.href), 600_000);

@@ -15,6 +15,15 @@ export function date(time: bigint | number): string {
   return time > 0 && time <= MAX_TIME ? DATE.format(Number(time) * 1000) : "an unknown time";
 }
 
+/** A refusal's detail names times in Unix seconds, as in "expired at 1900000000; the time is …". */
+export function withDates(text: string): string {
+  return text.replace(/(?<=\b(?:at|dated|time is) )\d{10}\b/g, (time) => date(Number(time)));
+}
+
+export function shellWord(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}
+
 export function count(number: number, noun: string): string {
   const ending = noun.endsWith("s") ? "es" : "s";
   return `${number} ${noun}${number === 1 ? "" : ending}`;

@@ -1,5 +1,5 @@
 // What this browser remembers of each hub: public facts, and the owner key only on request.
-// Never a recovery code, and never a token.
+// Never a recovery code, a token, or a schedule's future entry.
 
 import {
   type Address,
@@ -12,9 +12,12 @@ import {
 import type { Envelope } from "hubkey/proto";
 import { createStore, del, get, update, type UseStore, values } from "idb-keyval";
 
+import { entryIn, withoutLaterEntries } from "../schedule/entries";
 import { MAX_PEERS } from "./server";
 
 const FORMAT = "hubkey-console/1";
+/** A server has one key on offer, and an owner few servers. */
+const MAX_SIGNED = 8;
 
 export interface SavedHub {
   readonly format: string;
@@ -29,8 +32,10 @@ export interface SavedHub {
   readonly peers: readonly string[];
   /** Invites that its server has listed. A recovery proposes them. */
   readonly listedPeers: readonly string[];
-  /** By ID. */
+  /** By ID. Of a schedule, one entry that has been released. */
   readonly records: Readonly<Record<string, Envelope>>;
+  /** The latest delegations that were signed here, installed or not. Of a schedule, the first entry. */
+  readonly signed?: Readonly<Record<string, Envelope>>;
   readonly key?: CryptoKey;
 }
 
@@ -91,17 +96,23 @@ interface News {
   readonly peers?: readonly string[];
   readonly listedPeers?: readonly string[];
   readonly records?: readonly SignedRecord[];
+  readonly signed?: readonly SignedRecord[];
 }
 
 /** Adds to what is saved, where storage allows. */
 export function remember(did: string, news: News): Promise<void> {
-  const { seenAt, installedAt, peers = [], listedPeers = [], records = [] } = news;
-  const added = Object.fromEntries(records.map(({ id, envelope }) => [id, envelope]));
+  const { seenAt, installedAt, peers = [], listedPeers = [], records = [], signed = [] } = news;
   return orElse(undefined, async () => {
+    const held = records.some(entryIn) ? (await chainOf(await savedHub(did))).records : [];
+    const wanted = withoutLaterEntries([...held, ...records]).filter((one) =>
+      records.includes(one),
+    );
+    const added = Object.fromEntries(byId(wanted));
     await change(did, (hub) => ({
       peers: union(hub.peers, peers),
       listedPeers: union(hub.listedPeers, listedPeers),
       records: { ...hub.records, ...added },
+      signed: latest([...Object.entries(hub.signed ?? {}), ...byId(signed)]),
     }));
     const chain = await chainOf(await savedHub(did));
     await change(did, (hub) => {
@@ -117,6 +128,14 @@ export function remember(did: string, news: News): Promise<void> {
       return { server, noticeSerial: chain.noticeSerial, stolen };
     });
   });
+}
+
+function byId(records: readonly SignedRecord[]): [string, Envelope][] {
+  return records.map(({ id, envelope }) => [id, envelope]);
+}
+
+function latest(all: readonly [string, Envelope][]): Record<string, Envelope> {
+  return Object.fromEntries([...new Map(all)].slice(-MAX_SIGNED));
 }
 
 function dropStolen(hub: SavedHub, chain: Chain): Partial<SavedHub> {

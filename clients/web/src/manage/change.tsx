@@ -1,12 +1,6 @@
 // The changes that need the owner's signature.
 
-import {
-  type Action,
-  type Address,
-  formatInvite,
-  type SigningKey,
-  type Ticket,
-} from "hubkey/owner";
+import { type Action, type Address, formatInvite, type Offer, type SigningKey } from "hubkey/owner";
 import { type ComponentProps, type ReactNode, useCallback, useState } from "react";
 
 import { EnterCode } from "../code/enter-code";
@@ -17,16 +11,17 @@ import { openPeers, readInvite, type Server } from "../lib/server";
 import { useSession } from "../lib/session";
 import { keepKey, savedKey, stolenServers } from "../lib/store";
 import { Ceremony, Grant } from "../sign/ceremony";
-import { readTerms, ReasonField, SameCertificate, TermsFields, USUAL_TERMS } from "../sign/terms";
+import { type Chosen, ReasonField, SameCertificate } from "../sign/terms";
 import { type Back, Choice, Field, Form } from "../ui/form";
 import { Dialog } from "../ui/page";
 import { Notice, Waiting } from "../ui/status";
-import { checkWitnesses, enrol, readTickets } from "../witness/enrol";
+import { enrol, readTickets, type Tickets, witnessesIn } from "../witness/enrol";
+import { useTicketCheck } from "../witness/ticket-check";
 import { TicketField } from "../witness/ticket-field";
 import { currentWitnesses, type Hub } from "./snapshot";
 
 export type Change =
-  | { kind: "renew" | "rotate" | "announce" | "add-witness" }
+  | { kind: "renew" | "rotate" | "announce" | "add-witness" | keyof typeof SCHEDULING }
   | { kind: "revoke"; key: string }
   | { kind: "remove-witness"; witness: Address };
 
@@ -37,7 +32,19 @@ const TITLES = {
   revoke: "Revoke a key",
   "add-witness": "Add a witness",
   "remove-witness": "Remove a witness",
+  "start-schedule": "Start a schedule",
+  "extend-schedule": "Extend the schedule",
+  "change-schedule": "Change the schedule’s terms",
+  "leave-schedule": "Leave the schedule",
 };
+
+/** The button, and what to say afterwards. */
+const SCHEDULING = {
+  "start-schedule": ["Sign and start", "The hub is on a schedule."],
+  "extend-schedule": ["Sign and extend", "The schedule is extended."],
+  "change-schedule": ["Sign and change", "The hub is on its new schedule."],
+  "leave-schedule": ["Sign and leave", "The server now signs on a plain delegation."],
+} as const;
 
 interface ChangeProps {
   server: Server;
@@ -73,9 +80,11 @@ export function ChangeDialog({ server, hub: latest, change, onClose }: ChangePro
       return <Announce {...shared} stolen={stolenServers(saved, false)} />;
     if (change.kind === "add-witness") return <AddWitness {...shared} hub={hub} />;
     if (change.kind === "remove-witness") {
-      return <ChangeWitnesses {...shared} hub={hub} tickets={[]} removed={change.witness} />;
+      return <ChangeWitnesses {...shared} hub={hub} removed={change.witness} />;
     }
-    return <Delegate {...shared} rotates={change.kind === "rotate"} />;
+    if (change.kind === "renew") return <Renew {...shared} />;
+    if (change.kind === "rotate") return <Rotate {...shared} />;
+    return <Reschedule {...shared} kind={change.kind} />;
   };
   return (
     <Dialog title={TITLES[change.kind]} onClose={onClose}>
@@ -100,77 +109,110 @@ function Unlock(props: { did: string; onKey: (key: SigningKey) => void; back: Ba
   );
 }
 
-function Delegate({ rotates, ...shared }: Shared & { rotates: boolean }): ReactNode {
-  const [terms, setTerms] = useState(USUAL_TERMS);
+function Renew(shared: Shared): ReactNode {
   return (
     <Grant
       {...shared}
-      kind={rotates ? "rotation" : "renewal"}
-      action={(offer) => ({ kind: rotates ? "rotate" : "renew", offer, ...readTerms(terms) })}
-      submit={rotates ? "Sign and rotate" : "Sign and renew"}
-      success={rotates ? "The server now signs with its new key." : "The key is renewed."}
+      kind="renewal"
+      proposal={{ scheduled: false, fixed: true }}
+      action={(offer, terms) => ({ kind: "renew", offer, ...terms })}
+      submit="Sign and renew"
+      success="The key is renewed."
+    />
+  );
+}
+
+/** The old key must outlast the wait for a schedule's file, or messages on their way are refused. */
+function rotation(offer: Offer, terms: Chosen, deferredOverlap = 3_600): Action {
+  const overlapSeconds = terms.deferred ? deferredOverlap : undefined;
+  return { kind: "rotate", offer, overlapSeconds, ...terms };
+}
+
+function Rotate(shared: Shared): ReactNode {
+  return (
+    <Grant
+      {...shared}
+      kind="rotation"
+      proposal={{}}
+      action={rotation}
+      submit="Sign and rotate"
+      success="The server now signs with its new key."
     >
-      {rotates && (
-        <p className="muted small">
-          Rotating does not shut out a thief who has the server. For that,{" "}
-          <a href="#/recover">recover the hub</a>.
-        </p>
-      )}
-      <TermsFields terms={terms} onChange={setTerms} />
+      <p className="muted small">
+        Rotating does not shut out a thief who has the server. For that,{" "}
+        <a href="#/recover">recover the hub</a>.
+      </p>
+    </Grant>
+  );
+}
+
+function Reschedule({ kind, ...shared }: Shared & { kind: keyof typeof SCHEDULING }): ReactNode {
+  const [submit, success] = SCHEDULING[kind];
+  const scheduled = kind !== "leave-schedule";
+  const overlap = kind === "extend-schedule" ? 7 * 86_400 : undefined;
+  return (
+    <Grant
+      {...{ ...shared, submit, success }}
+      kind="rotation"
+      proposal={{ scheduled, fixed: true, open: kind === "change-schedule" }}
+      action={(offer, terms) => rotation(offer, terms, overlap)}
+    >
+      <p className="muted small">
+        A key with a schedule never has another delegation, so this also rotates the server’s key.
+      </p>
     </Grant>
   );
 }
 
 function AddWitness(props: Shared & { hub: Hub }): ReactNode {
   const [typed, setTyped] = useState("");
-  const [tickets, setTickets] = useState<Ticket[]>();
+  const [tickets, setTickets] = useState<Tickets>();
   const task = useTask();
+  const reach = useTicketCheck(typed);
   if (tickets) return <ChangeWitnesses {...props} tickets={tickets} />;
   const check = async (): Promise<void> => {
     const read = readTickets(typed);
     if (read.length === 0) throw new Error("paste a ticket first");
-    await checkWitnesses(read, props.chain.did);
-    setTickets(read);
+    setTickets(await reach.check(read, props.chain.did));
   };
   return (
-    <Form task={task} submit="Continue" onSubmit={check} back={props.back}>
+    <Form task={task} submit={reach.submit} onSubmit={check} back={props.back}>
       <TicketField label="Ticket" value={typed} onChange={setTyped} />
+      {reach.notice}
     </Form>
   );
 }
 
 interface WitnessChange extends Shared {
   hub: Hub;
-  tickets: readonly Ticket[];
+  tickets?: Tickets;
   removed?: Address;
 }
 
 function ChangeWitnesses({ hub, tickets, removed, ...shared }: WitnessChange): ReactNode {
-  const [terms, setTerms] = useState(USUAL_TERMS);
-  const added = tickets.map(({ witness }) => witness);
+  const added = tickets ? witnessesIn(tickets) : [];
   // A new ticket of a named witness replaces its entry, since its pin may have changed.
   const kept = currentWitnesses(hub).filter(
     ({ url }) => ![...added, removed].some((one) => one?.url === url),
   );
-  const witnesses = [...kept, ...added];
   return (
     <Grant
       {...shared}
       kind="rotation"
-      action={(offer) => ({ kind: "rotate", offer, witnesses, ...readTerms(terms) })}
-      // Nothing that was signed leaves the page unless every ticket is taken.
-      onSigned={() => enrol(tickets, shared.chain.did)}
+      proposal={{ witnesses: [...kept, ...added], tickets }}
+      action={rotation}
+      // Nothing that was signed leaves the page unless every ticket in reach is taken.
+      onSigned={() => tickets && enrol(tickets, shared.chain.did)}
       submit={removed ? "Sign and remove" : "Sign and add"}
       success={
         removed
-          ? "The witness is removed. Leave it on your recovery sheet until the older delegations have expired."
+          ? "The witness is removed. Leave it on your recovery sheet until the older delegations and schedules have ended."
           : `The witness is added. Write it on your recovery sheet: ${added.map(formatInvite).join(" and ")}`
       }
     >
       <p className="muted small">
         A key has one set of witnesses for life, so this also rotates the server’s key.
       </p>
-      <TermsFields terms={terms} onChange={setTerms} />
     </Grant>
   );
 }

@@ -1,9 +1,10 @@
-import type { DelegationState } from "hubkey/owner";
+import { type DelegationState, scheduleOf } from "hubkey/owner";
 import { type GetStatusResponse, PeerKind, ServerState } from "hubkey/proto";
 import type { ReactNode } from "react";
 
 import { ago, count, date, duration, seconds } from "../lib/format";
 import { useClock, useTask } from "../lib/hooks";
+import { isAt } from "../lib/server";
 import { useSession } from "../lib/session";
 import { forgetKey } from "../lib/store";
 import { Exposure } from "../sign/exposure";
@@ -11,9 +12,10 @@ import { Endpoints } from "../sign/meaning";
 import { Button } from "../ui/form";
 import { Card } from "../ui/page";
 import { Notice, Problem } from "../ui/status";
-import { Fact, Id, Identity, Quote } from "../ui/text";
+import { Fact, Id, Identity, Said } from "../ui/text";
 import type { Change } from "./change";
-import { currentWitnesses, type Hub } from "./snapshot";
+import { END_NOTICE, Schedule } from "./schedule";
+import { currentDelegation, currentWitnesses, type Hub } from "./snapshot";
 import { StateBadge } from "./timeline";
 
 const TROUBLE: Record<Exclude<DelegationState, "valid">, string> = {
@@ -34,15 +36,22 @@ export function Overview({ hub, status, onChange, reload }: OverviewProps): Reac
   const now = seconds(useClock());
   const peers = status.peers.filter(({ kind }) => kind === PeerKind.CONFIGURED);
   const witnesses = currentWitnesses(hub).length;
+  const pending = status.peers.filter(({ kind }) => kind === PeerKind.DELIVERY);
+  const ended = status.state === ServerState.NEEDS_RESET;
+  // A server that speaks for the hub delivers its records until each of its witnesses confirms.
+  const told = (ended ? [] : currentWitnesses(hub)).filter(
+    (witness) => !pending.some(({ endpoint }) => isAt(endpoint?.url, witness)),
+  );
   return (
     <>
-      <Exposure chain={hub.chain} />
+      <Exposure chain={hub.chain} told={told} />
       {status.warnings.map((warning, at) => (
         <Notice key={at} tone="warn">
-          The server says: <Quote>{warning}</Quote>
+          The server says: <Said>{warning}</Said>
         </Notice>
       ))}
-      <ServerKey {...{ hub, now, onChange }} ended={status.state === ServerState.NEEDS_RESET} />
+      <ServerKey {...{ hub, now, ended, onChange }} exposedUntil={Number(status.exposedUntil)} />
+      {!ended && <Schedule {...{ hub, onChange }} status={status.schedule} />}
       <Card title="Identity">
         <Identity did={hub.chain.did} />
         <dl className="facts">
@@ -84,11 +93,13 @@ interface ServerKeyProps extends Pick<OverviewProps, "hub" | "onChange"> {
   now: number;
   /** The server takes no delegation until it is reset. */
   ended: boolean;
+  /** The server's word. Zero from one that is too old to say. */
+  exposedUntil: number;
 }
 
-function ServerKey({ hub, now, ended, onChange }: ServerKeyProps): ReactNode {
-  const { chain, serverKey } = hub;
-  const delegation = chain.delegations.find(({ delegatedTo }) => delegatedTo === serverKey);
+function ServerKey({ hub, now, ended, exposedUntil, onChange }: ServerKeyProps): ReactNode {
+  const { chain } = hub;
+  const delegation = currentDelegation(hub);
   const recover = (
     <p>
       {chain.closed ? (
@@ -110,8 +121,14 @@ function ServerKey({ hub, now, ended, onChange }: ServerKeyProps): ReactNode {
     );
   }
   const state = chain.stateOf(delegation, now);
-  const start = Number(delegation.issuedAt);
-  const end = Math.min(Number(delegation.expiresAt), chain.keyEnd(delegation.delegatedTo));
+  const terms = scheduleOf(delegation);
+  // A schedule's serial is about the time of its signing.
+  const start = Math.min(
+    Number(delegation.issuedAt),
+    terms ? Number(delegation.serial) / 1000 : now,
+  );
+  const expiry = terms && state === "valid" ? terms.end : Number(delegation.expiresAt);
+  const end = Math.min(expiry, chain.keyEnd(delegation.delegatedTo));
   return (
     <Card title="Server key">
       <div className="titlebar">
@@ -123,7 +140,7 @@ function ServerKey({ hub, now, ended, onChange }: ServerKeyProps): ReactNode {
       {state === "valid" && (
         <progress
           aria-label="Time left"
-          className={end - now < (end - start) / 3 ? "warn" : undefined}
+          className={end - now < (terms ? END_NOTICE : (end - start) / 3) ? "warn" : undefined}
           max={end - start}
           value={end - now}
         />
@@ -133,14 +150,22 @@ function ServerKey({ hub, now, ended, onChange }: ServerKeyProps): ReactNode {
           <Id>{delegation.delegatedTo}</Id>
         </Fact>
         {state !== "compromised" && <Fact name={end > now ? "Ends" : "Ended"}>{date(end)}</Fact>}
+        {exposedUntil > now && (
+          <Fact name="Exposure">
+            {duration(exposedUntil - now)}. If you recovered now, a verifier that hears from nobody
+            would accept a thief until {date(exposedUntil)}.
+          </Fact>
+        )}
       </dl>
       {state === "compromised" || ended ? (
         recover
       ) : (
         <div className="actions">
-          <Button className="primary" onClick={() => onChange({ kind: "renew" })}>
-            Renew
-          </Button>
+          {!terms && (
+            <Button className="primary" onClick={() => onChange({ kind: "renew" })}>
+              Renew
+            </Button>
+          )}
           <Button onClick={() => onChange({ kind: "rotate" })}>Rotate</Button>
           <Button onClick={() => onChange({ kind: "revoke", key: delegation.delegatedTo })}>
             Revoke

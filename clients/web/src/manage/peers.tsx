@@ -9,7 +9,7 @@ import { allPeers, forgetPeer, remember } from "../lib/store";
 import { Button, Field, Form } from "../ui/form";
 import { Card } from "../ui/page";
 import { Badge, Problem } from "../ui/status";
-import { Id, Quote } from "../ui/text";
+import { Id, Said } from "../ui/text";
 import type { Snapshot } from "./snapshot";
 
 const KINDS: Partial<Record<PeerKind, string>> = {
@@ -111,7 +111,7 @@ function PeerRow({ peer, onRemove }: { peer: Peer; onRemove: () => void }): Reac
         <Id>{endpoint?.url ?? ""}</Id>
         <p className="muted small">
           {KINDS[kind]} {heardAt > 0 ? `Caught up ${ago(heardAt, now)}.` : "Not heard from yet."}{" "}
-          {!connected && lastError !== "" && <Quote>{lastError}</Quote>}
+          {!connected && lastError !== "" && <Said>{lastError}</Said>}
         </p>
       </div>
       <div className="actions compact">

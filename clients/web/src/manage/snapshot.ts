@@ -1,5 +1,11 @@
 import { type Address, type Chain, formatInvite, learn, witnessesOf } from "hubkey/owner";
-import { type GetStatusResponse, type Peer, PeerKind, type Review } from "hubkey/proto";
+import {
+  type Delegation,
+  type GetStatusResponse,
+  type Peer,
+  PeerKind,
+  type Review,
+} from "hubkey/proto";
 
 import { seconds } from "../lib/format";
 import { ask, readInvite, type Server } from "../lib/server";
@@ -16,9 +22,13 @@ export interface Hub {
   readonly serverKey: string | undefined;
 }
 
-/** Those that the newest delegation of the server's key names. */
-export function currentWitnesses({ chain, serverKey }: Hub): Address[] {
-  const delegation = chain.delegations.find(({ delegatedTo }) => delegatedTo === serverKey);
+/** The newest delegation of the server's key. */
+export function currentDelegation({ chain, serverKey }: Hub): Delegation | undefined {
+  return chain.delegations.find(({ delegatedTo }) => delegatedTo === serverKey);
+}
+
+export function currentWitnesses(hub: Hub): Address[] {
+  const delegation = currentDelegation(hub);
   return delegation ? witnessesOf(delegation) : [];
 }
 

@@ -1,11 +1,18 @@
 // Verified records in plain words: what each did, and how it stands now.
 
-import type { Chain, DelegationState, SignedRecord } from "hubkey/owner";
+import {
+  type Chain,
+  type DelegationState,
+  scheduleOf,
+  type SignedRecord,
+  throughSchedule,
+} from "hubkey/owner";
 import { RevocationKind } from "hubkey/proto";
 import { type ReactNode, useState } from "react";
 
-import { count, date, seconds } from "../lib/format";
+import { count, date, duration, seconds } from "../lib/format";
 import { useClock } from "../lib/hooks";
+import { withoutLaterEntries } from "../schedule/entries";
 import { Endpoints, type Line, Lines, NamedWitnesses, Privileges, Reason } from "../sign/meaning";
 import { Button } from "../ui/form";
 import { Badge, type Tone } from "../ui/status";
@@ -31,7 +38,9 @@ export function StateBadge({ state }: { state: DelegationState }): ReactNode {
 export function Timeline({ chain }: { chain: Chain }): ReactNode {
   const now = seconds(useClock());
   const [all, setAll] = useState(false);
-  const lines = chain.records.toReversed().flatMap((record) => event(record, chain, now) ?? []);
+  const lines = withoutLaterEntries(chain.records)
+    .toReversed()
+    .flatMap((record) => event(record, chain, now) ?? []);
   if (lines.length === 0) return <p className="muted">No key or address is on record.</p>;
   return (
     <>
@@ -56,8 +65,12 @@ function headline(text: string, time: bigint, badge?: ReactNode): ReactNode {
 function event({ statement }: SignedRecord, chain: Chain, now: number): Line | undefined {
   switch (statement.$typeName) {
     case "hubkey.v1.Delegation": {
-      const { delegatedTo, serial, issuedAt, expiresAt } = statement;
-      const state = chain.stateOf(statement, now);
+      const [terms, whole] = [scheduleOf(statement), throughSchedule(statement)];
+      const { delegatedTo, serial, expiresAt } = whole;
+      // A schedule's first entries may be long gone, and its serial is no earlier than they were.
+      const begun = serial / 1000n - BACKDATING;
+      const issuedAt = terms && begun < whole.issuedAt ? begun : whole.issuedAt;
+      const state = chain.stateOf({ ...whole, issuedAt }, now);
       const again = chain.delegations.some(
         (other) => other.delegatedTo === delegatedTo && other.serial < serial,
       );
@@ -65,11 +78,16 @@ function event({ statement }: SignedRecord, chain: Chain, now: number): Line | u
       return {
         icon: "key",
         tone: state === "valid" ? "good" : "plain",
-        title: headline(again ? "Key renewed" : "New key", issuedAt + BACKDATING, badge),
+        title: headline(
+          again ? "Key renewed" : `New key${terms ? " on a schedule" : ""}`,
+          issuedAt + BACKDATING,
+          badge,
+        ),
         body: (
           <>
             Allowed to <Privileges delegation={statement} /> from {date(issuedAt)} to{" "}
-            {date(expiresAt)}.<Id>{delegatedTo}</Id>
+            {date(expiresAt)}
+            {terms && `, ${duration(terms.lifetime)} at a time`}.<Id>{delegatedTo}</Id>
             <NamedWitnesses delegation={statement} />
           </>
         ),

@@ -1,4 +1,11 @@
-import { type Address, type Chain, formatInvite, witnessesOf, witnessesToTell } from "hubkey/owner";
+import {
+  type Address,
+  type Chain,
+  formatInvite,
+  throughSchedule,
+  witnessesOf,
+  witnessesToTell,
+} from "hubkey/owner";
 import { UnheardCause, type WitnessLink } from "hubkey/proto";
 import type { ReactNode } from "react";
 
@@ -8,7 +15,7 @@ import { isAt } from "../lib/server";
 import { Button } from "../ui/form";
 import { Card } from "../ui/page";
 import { Badge, Notice } from "../ui/status";
-import { Id, Quote } from "../ui/text";
+import { Id, Said } from "../ui/text";
 import type { Change } from "./change";
 import { currentWitnesses, type Hub, type Snapshot } from "./snapshot";
 
@@ -106,10 +113,10 @@ function OwnWitnesses({ hub, links, onChange }: OwnProps): ReactNode {
   );
 }
 
-/** When the last delegation whose witnesses pass the test expires, or zero. */
+/** When the last delegation or schedule whose witnesses pass the test expires, or zero. */
 function lastExpiry({ delegations }: Chain, test: (named: Address[]) => boolean): number {
   const passing = delegations.filter((one) => test(witnessesOf(one)));
-  return Math.max(0, ...passing.map(({ expiresAt }) => Number(expiresAt)));
+  return Math.max(0, ...passing.map((one) => Number(throughSchedule(one).expiresAt)));
 }
 
 function has(witnesses: readonly Address[], witness: Address): boolean {
@@ -134,7 +141,7 @@ function OtherHubs({ status, hub }: Pick<Snapshot, "status" | "hub">): ReactNode
                 <div>
                   <Id>{hubDid}</Id>
                   <p className="muted small">
-                    {CAUSES[cause]} {detail !== "" && <Quote>{detail}</Quote>}
+                    {CAUSES[cause]} {detail !== "" && <Said>{detail}</Said>}
                   </p>
                 </div>
               </li>
@@ -174,7 +181,7 @@ function LinkRemark({ link }: { link: WitnessLink }): ReactNode {
     <p className="muted small">
       {!own && `Asked about ${count(hubs, "hub")}. `}
       {heardAt > 0 ? `It answered your server ${ago(heardAt, now)}.` : "Not heard from yet."}{" "}
-      {!connected && lastError !== "" && <Quote>{lastError}</Quote>}
+      {!connected && lastError !== "" && <Said>{lastError}</Said>}
     </p>
   );
 }

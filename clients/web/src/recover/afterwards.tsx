@@ -1,6 +1,6 @@
 // What may be left to sign once the notice is out.
 
-import { type Action, Bundle, formatInvite, type Chain, type SigningKey } from "hubkey/owner";
+import { type Action, formatInvite, type Chain, type SigningKey } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { ExistingPassport } from "../code/existing-passport";
@@ -25,7 +25,7 @@ export function MoveIn(props: Props & { onParcel: (parcel: Parcel) => void }): R
   const { owner, parcel, close, onParcel } = props;
   const [login, setLogin] = useState(NO_LOGIN);
   const [server, setServer] = useState<Server>();
-  const serving = useServing(parcel.witnesses);
+  const servingFor = useServing(parcel.witnesses);
   const task = useTask();
   if (!server) {
     const cancel = { label: "Cancel", onClick: close };
@@ -58,22 +58,22 @@ export function MoveIn(props: Props & { onParcel: (parcel: Parcel) => void }): R
         const abandon = grantedKeys(earlier).filter((key) => !installed.includes(key));
         // With the first grant, so that the second one's serials are higher.
         const chain = facts.chain.with(earlier.records);
+        const serving = servingFor(offer, { ...facts, chain });
         const action = (): Action => ({
           kind: "claim",
           offer,
           abandon,
-          ...serving.read({ ...facts, chain }, false),
+          ...serving.read(false),
         });
         return (
           <Review
             {...{ chain, owner, action, back }}
             submit="Sign and move in"
-            onSigned={({ records }) => {
-              const bundle = new Bundle([...endings, ...records]);
-              onParcel({ chain, bundle, server, peers, witnesses });
+            onSigned={(signed) => {
+              onParcel({ chain, bundle: signed.with(endings), server, peers, witnesses });
             }}
           >
-            {serving.fields(offer)}
+            {serving.fields}
           </Review>
         );
       }}

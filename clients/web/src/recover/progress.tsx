@@ -6,9 +6,10 @@ import { seconds } from "../lib/format";
 import { useClock, useLeaveGuard, useLoad } from "../lib/hooks";
 import { go } from "../lib/route";
 import { useSession } from "../lib/session";
+import { ScheduleDelivery } from "../schedule/delivery";
 import { Confirmations } from "../sign/confirmations";
 import { Exposure } from "../sign/exposure";
-import { grantedKeys, type Parcel, useSending, witnessesFor } from "../sign/sending";
+import { grantedKeys, type Parcel, toldIn, useSending, witnessesFor } from "../sign/sending";
 import { Button } from "../ui/form";
 import { Icon } from "../ui/icon";
 import { Card, Dialog, Title } from "../ui/page";
@@ -47,7 +48,7 @@ function Delivery({ owner, parcel, granted, onParcel }: DeliveryProps): ReactNod
   const sending = useSending(parcel);
   const [saved, setSaved] = useState(false);
   const [extra, setExtra] = useState<"move" | "passport" | "survivors">();
-  const { outcome } = sending;
+  const { outcome, schedule } = sending;
   const grants = grantedKeys(bundle).length > 0;
   const running = grants && outcome !== undefined && !outcome.error;
   const recipients = [...sending.witnesses, ...sending.peers];
@@ -98,7 +99,7 @@ function Delivery({ owner, parcel, granted, onParcel }: DeliveryProps): ReactNod
 
       <Card title="The bundle">
         <p className="muted">
-          All that you signed, in one file with no secret in it. Send it by any means to whoever
+          The signed records, in one file with no secret in it. Send it by any means to whoever
           deals with your hub. They load it with <code>hubkey publish</code>.
         </p>
         <div className="actions compact">
@@ -114,6 +115,9 @@ function Delivery({ owner, parcel, granted, onParcel }: DeliveryProps): ReactNod
         {running && <Notice tone="good">It serves your hub, under the same DID.</Notice>}
         {grants && <Problem error={outcome?.error} onRetry={sending.retry} />}
         <Warnings texts={outcome?.warnings ?? []} />
+        {schedule && server && (
+          <ScheduleDelivery handover={schedule} server={server} installed={running} />
+        )}
         {!grants && <p className="muted">No server speaks for your hub at the moment.</p>}
         {running && (
           <div className="actions compact">
@@ -143,7 +147,7 @@ function Delivery({ owner, parcel, granted, onParcel }: DeliveryProps): ReactNod
         )}
       </Card>
 
-      <Exposure chain={shared.chain} />
+      <Exposure chain={shared.chain} told={toldIn(sending)} />
 
       {extra && (
         <Dialog title={EXTRA_TITLES[extra]} onClose={close}>

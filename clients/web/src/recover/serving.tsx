@@ -5,54 +5,48 @@ import { type ReactNode, useState } from "react";
 
 import { stolenServers } from "../lib/store";
 import type { Facts } from "../sign/gathering";
-import { involvesPin, readTerms, SameCertificate, TermsFields, USUAL_TERMS } from "../sign/terms";
+import { type Chosen, SameCertificate, useTerms } from "../sign/terms";
 
 /** A sheet may list former witnesses too. All are told, and the first four are named again. */
 const MAX_WITNESSES = 4;
 
-interface Choices extends ReturnType<typeof readTerms> {
-  readonly witnesses: readonly Address[] | undefined;
+interface Choices extends Chosen {
   readonly stolen: readonly Address[];
   readonly sameCertificate: boolean;
 }
 
 interface Serving {
   /** Throws while a field holds nonsense. */
-  readonly read: (facts: Facts, recovering: boolean) => Choices;
-  readonly fields: (offer: Offer) => ReactNode;
+  readonly read: (recovering: boolean) => Choices;
+  readonly fields: ReactNode;
 }
 
 /** `typed` are the witnesses on the owner's sheet. */
-export function useServing(typed: readonly Address[] = []): Serving {
-  const [terms, setTerms] = useState(USUAL_TERMS);
+export function useServing(
+  typed: readonly Address[] = [],
+): (offer: Offer, facts: Facts) => Serving {
+  const termsFor = useTerms();
   const [sameCertificate, setSameCertificate] = useState(false);
-  return {
-    read(
-      {
-        chain: {
-          delegations: [newest],
-        },
-        saved,
-      },
-      recovering,
-    ) {
-      // The sheet may be out of date, so it counts only where no record names a witness.
-      const carries = typed.length === 0 || (newest && witnessesOf(newest).length > 0);
-      const stolen = stolenServers(saved, recovering);
-      return {
-        ...readTerms(terms),
-        witnesses: carries ? undefined : typed.slice(0, MAX_WITNESSES),
-        stolen,
+  return (offer, facts) => {
+    const [newest] = facts.chain.delegations;
+    // The sheet may be out of date, so it counts only where no record names a witness.
+    const carries = typed.length === 0 || (newest && witnessesOf(newest).length > 0);
+    const witnesses = carries ? undefined : typed.slice(0, MAX_WITNESSES);
+    const terms = termsFor(offer, facts, { witnesses, urgent: true, announces: true });
+    return {
+      read: (recovering) => ({
+        ...terms.read(),
+        stolen: stolenServers(facts.saved, recovering),
         sameCertificate,
-      };
-    },
-    fields: (offer) => (
-      <>
-        <TermsFields terms={terms} onChange={setTerms} announces />
-        {involvesPin(offer, terms) && (
-          <SameCertificate checked={sameCertificate} onChange={setSameCertificate} />
-        )}
-      </>
-    ),
+      }),
+      fields: (
+        <>
+          {terms.fields}
+          {terms.involvesPin && (
+            <SameCertificate checked={sameCertificate} onChange={setSameCertificate} />
+          )}
+        </>
+      ),
+    };
   };
 }

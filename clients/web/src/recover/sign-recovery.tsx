@@ -27,7 +27,7 @@ export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps
   const { server, witnesses, peers, reason } = destination;
   const session = useSession();
   const [facts, setFacts] = useState<Facts>();
-  const serving = useServing(witnesses);
+  const servingFor = useServing(witnesses);
   const [again, setAgain] = useState(false);
   const now = seconds(useClock());
   const title = <Title>Check, then sign</Title>;
@@ -43,12 +43,13 @@ export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps
   const { chain, answered } = facts;
   const fault = facts.offer instanceof Error ? facts.offer : undefined;
   const offer = facts.offer instanceof Error ? undefined : facts.offer;
+  const serving = offer && servingFor(offer, facts);
   const repeats = isFreshlyRecovered(chain, now);
   const action = (): Action => ({
     kind: "recover",
     offer,
     reason,
-    ...(offer && serving.read(facts, true)),
+    ...serving?.read(true),
   });
   const send = (bundle: Bundle): void => {
     if (repeats && !again) throw new Error("to recover a second time, tick the box");
@@ -100,7 +101,7 @@ export function SignRecovery({ owner, destination, onParcel, onBack }: SignProps
             onChange={setAgain}
           />
         )}
-        {offer && serving.fields(offer)}
+        {serving?.fields}
       </Review>
     </>
   );

@@ -1,23 +1,26 @@
 // One change from start to end: gather facts, review and sign, send.
 
-import type { Action, Address, Bundle, Offer, OfferKind, Peer } from "hubkey/owner";
+import type { Action, Address, Bundle, Chain, Offer, OfferKind, Peer } from "hubkey/owner";
 import { type ReactNode, useState } from "react";
 
 import { download } from "../lib/files";
 import type { Server } from "../lib/server";
+import { ScheduleDelivery } from "../schedule/delivery";
 import { type Back, Button } from "../ui/form";
 import { Notice, Problem, Waiting, Warnings } from "../ui/status";
 import { Confirmations } from "./confirmations";
 import { Exposure } from "./exposure";
 import { type Facts, Gathering, SilentWitnesses } from "./gathering";
 import { Review, type ReviewProps } from "./review";
-import { endsAtOnce, type Parcel, useSending } from "./sending";
+import { endsAtOnce, type Parcel, toldIn, useSending } from "./sending";
+import { type Chosen, type Proposal, useTerms } from "./terms";
 
 interface Shared extends Omit<ReviewProps, "action" | "onSigned"> {
   server: Server | undefined;
   peers: readonly Peer[];
   /** Beside those that the chain names. */
   witnesses?: readonly Address[];
+  unenrolled?: Parcel["unenrolled"];
   /** Runs between signing and sending. */
   onSigned?: (bundle: Bundle) => Promise<void> | void;
   /** What to say once the server has taken the records, and the way on from there. */
@@ -27,12 +30,12 @@ interface Shared extends Omit<ReviewProps, "action" | "onSigned"> {
 
 /** For records that need nothing from a server, so that none can hold them up. */
 export function Ceremony(props: Shared & Pick<ReviewProps, "action">): ReactNode {
-  const { server, peers, witnesses, onSigned, success, next, ...review } = props;
+  const { server, peers, witnesses, unenrolled, onSigned, success, next, ...review } = props;
   const [parcel, setParcel] = useState<Parcel>();
   if (parcel) return <Result {...{ parcel, success, next }} back={review.back} />;
   const send = async (bundle: Bundle): Promise<void> => {
     await onSigned?.(bundle);
-    setParcel({ chain: review.chain, bundle, server, peers, witnesses });
+    setParcel({ chain: review.chain, bundle, server, peers, witnesses, unenrolled });
   };
   return <Review {...review} onSigned={send} />;
 }
@@ -40,19 +43,63 @@ export function Ceremony(props: Shared & Pick<ReviewProps, "action">): ReactNode
 interface GrantProps extends Shared {
   server: Server;
   kind: OfferKind;
-  action: (offer: Offer) => Action;
+  proposal: Proposal;
+  action: (offer: Offer, terms: Chosen) => Action;
 }
 
 /** For a delegation, which needs the server's offer of a key. */
-export function Grant({ kind, action, children, ...shared }: GrantProps): ReactNode {
+export function Grant({ kind, proposal, action, children, ...shared }: GrantProps): ReactNode {
+  const termsFor = useTerms();
+  /** The key that the owner is giving up. */
+  const [abandoned, setAbandoned] = useState<{ key: string; chain: Chain }>();
+  if (abandoned) {
+    const { server, peers, owner } = shared;
+    const { key, chain } = abandoned;
+    const resume = (): void => setAbandoned(undefined);
+    return (
+      <Ceremony
+        {...{ server, peers, owner, chain }}
+        action={(now) => ({
+          kind: "revoke",
+          keys: [key],
+          retireAt: now,
+          reason: "never installed",
+        })}
+        submit="Sign and give it up"
+        success="The server will offer another key. Delete any schedule’s file of the old one."
+        next={{ label: "Continue", onClick: resume }}
+        back={{ label: "Back", onClick: resume }}
+      />
+    );
+  }
   return (
     <WithOffer {...shared} kind={kind}>
-      {(offer, facts) => (
-        <Ceremony {...shared} chain={facts.chain} action={() => action(offer)}>
-          <SilentWitnesses facts={facts} />
-          {children}
-        </Ceremony>
-      )}
+      {(offer, facts) => {
+        const terms = termsFor(offer, facts, proposal);
+        const chain = facts.chain.with(facts.uninstalled);
+        return (
+          <Ceremony
+            {...shared}
+            chain={chain}
+            unenrolled={proposal.tickets?.unreached.map(({ witness }) => witness)}
+            action={() => action(offer, terms.read())}
+          >
+            {facts.uninstalled.length > 0 && (
+              <Notice tone="warn">
+                You have signed for the server’s next key before, and the server has not taken that.
+                If you have that schedule’s file, deliver it with <code>hubkey apply</code>. For a
+                new schedule or other witnesses, the server needs another key.{" "}
+                <Button className="link" onClick={() => setAbandoned({ key: offer.key, chain })}>
+                  Give that key up
+                </Button>
+              </Notice>
+            )}
+            <SilentWitnesses facts={facts} />
+            {terms.fields}
+            {children}
+          </Ceremony>
+        );
+      }}
     </WithOffer>
   );
 }
@@ -91,22 +138,45 @@ interface ResultProps {
 
 function Result({ parcel, success, next, back }: ResultProps): ReactNode {
   const sending = useSending(parcel);
-  const { outcome } = sending;
-  const failed = parcel.server && outcome?.error;
+  const { outcome, schedule } = sending;
+  const { server, unenrolled } = parcel;
+  const failed = server && outcome?.error;
+  const installed = outcome !== undefined && !outcome.error;
+  const delivery = schedule && server && (
+    <ScheduleDelivery handover={schedule} {...{ server, installed, unenrolled }} />
+  );
+  if (schedule?.undelivered && !schedule.inUse && !installed) {
+    return (
+      <>
+        {delivery}
+        <div className="actions">
+          <Button onClick={sending.retry}>Try from this browser again</Button>
+          <Button onClick={back.onClick}>{back.label}</Button>
+        </div>
+      </>
+    );
+  }
+  // A schedule that is not saved now is lost to the witnesses that lack it.
+  const unsaved = schedule !== undefined && schedule.lacking.length > 0 && !schedule.saved;
   return (
     <>
       {!outcome && <Waiting>Signed. Sending it to the server…</Waiting>}
-      {outcome && !outcome.error && <Notice tone="good">{success}</Notice>}
-      {outcome && !parcel.server && <Notice tone="plain">Signed. No server holds it yet.</Notice>}
+      {installed && <Notice tone="good">{success}</Notice>}
+      {outcome && !server && <Notice tone="plain">Signed. No server holds it yet.</Notice>}
       <Problem error={failed} />
       <Warnings texts={outcome?.warnings ?? []} />
+      {delivery}
       <Confirmations sending={sending} />
       {parcel.bundle.records.some(endsAtOnce) && (
-        <Exposure chain={parcel.chain.with(parcel.bundle.records)} />
+        <Exposure chain={parcel.chain.with(parcel.bundle.records)} told={toldIn(sending)} />
       )}
       <div className="actions">
         {outcome && (
-          <Button className="primary" autoFocus onClick={failed ? sending.retry : next.onClick}>
+          <Button
+            className={unsaved ? undefined : "primary"}
+            autoFocus={!unsaved}
+            onClick={failed ? sending.retry : next.onClick}
+          >
             {failed ? "Send again" : next.label}
           </Button>
         )}

@@ -1,9 +1,9 @@
 import { type Address, formatInvite, type Peer } from "hubkey/owner";
 import type { ReactNode } from "react";
 
-import { count } from "../lib/format";
+import { count, shellWord } from "../lib/format";
 import { Badge, type Tone } from "../ui/status";
-import { Id, Quote } from "../ui/text";
+import { Id, Said } from "../ui/text";
 import type { PeerProgress, Sending } from "./sending";
 
 const BADGES: Record<PeerProgress["state"], [Tone, string]> = {
@@ -71,7 +71,7 @@ function remark(peer: Peer, progress: PeerProgress): ReactNode {
       return (
         <>
           Your server keeps trying, also after you close this page.{" "}
-          {progress.why && <Quote>{progress.why}</Quote>}
+          {progress.why && <Said>{progress.why}</Said>}
         </>
       );
     case "unreached":
@@ -80,12 +80,11 @@ function remark(peer: Peer, progress: PeerProgress): ReactNode {
 }
 
 function ByCommand({ witness }: { witness: Address }): ReactNode {
-  const invite = formatInvite(witness).replaceAll("'", "'\\''");
   return (
     <p className="small">
       A browser cannot reach a witness that has a self-signed certificate, or that does not allow
       this page. The hubkey command can. Download the bundle, and run:
-      <Id>{`hubkey publish BUNDLE --server '${invite}'`}</Id>
+      <Id>{`hubkey publish BUNDLE --server ${shellWord(formatInvite(witness))}`}</Id>
     </p>
   );
 }

@@ -1,5 +1,13 @@
-import { type Address, type Chain, learn, type Offer, type OfferKind } from "hubkey/owner";
-import { type Peer, requestOffer } from "hubkey/owner";
+import {
+  type Address,
+  type Chain,
+  checkWitness,
+  type Dial,
+  learn,
+  type Offer,
+  type OfferKind,
+} from "hubkey/owner";
+import { type Peer, requestOffer, type SignedRecord } from "hubkey/owner";
 import { type ReactNode, useEffect, useState } from "react";
 
 import { asError } from "../lib/hooks";
@@ -18,6 +26,10 @@ export interface Facts {
   /** How many servers gave all their records. */
   readonly answered: number;
   readonly silentWitnesses: readonly Address[];
+  /** For each witness that answered, by URL: why it cannot take a schedule, if it cannot. */
+  readonly fitness: ReadonlyMap<string, Error | undefined>;
+  /** Delegations that the key on offer has already, though the server has not taken them. */
+  readonly uninstalled: readonly SignedRecord[];
   readonly saved: SavedHub;
 }
 
@@ -66,8 +78,13 @@ async function gather(asking: GatheringProps, signal: AbortSignal): Promise<Fact
   const known = asking.chain.with((await chainOf(saved)).records);
   const clients = [server, ...peers].flatMap((one) => one?.client ?? []);
   const dialled = server && provenAddress(server, known, kind);
+  const checks = new Map<string, Promise<Error | undefined>>();
+  const dial: Dial = (witness) => {
+    checks.set(witness.url, checkWitness(witness, did, { signal, dial: dialWitness }));
+    return dialWitness(witness);
+  };
   const [{ chain, failures, silentWitnesses }, offer] = await Promise.all([
-    learn(known, clients, { signal, witnesses, dial: dialWitness }),
+    learn(known, clients, { signal, witnesses, dial }),
     server &&
       ask(server, (client) => requestOffer(client, kind, did, { signal, dialled })).catch(asError),
   ]);
@@ -75,7 +92,15 @@ async function gather(asking: GatheringProps, signal: AbortSignal): Promise<Fact
   const records = chain.records.filter(({ id }) => !known.records.some((one) => one.id === id));
   if (records.length > 0) await remember(did, { records });
   const answered = failures.filter((failure) => !failure).length;
-  return { chain, offer, answered, silentWitnesses, saved };
+  const fitness = new Map<string, Error | undefined>();
+  for (const [url, check] of checks) {
+    if (!silentWitnesses.some((one) => one.url === url)) fitness.set(url, await check);
+  }
+  const next = kind === "renewal" || offer instanceof Error ? undefined : offer?.key;
+  const uninstalled = (await chain.withEnvelopes(Object.values(saved.signed ?? {}))).records.filter(
+    ({ statement }) => "delegatedTo" in statement && statement.delegatedTo === next,
+  );
+  return { chain, offer, answered, silentWitnesses, fitness, uninstalled, saved };
 }
 
 /** An announced pin vouches for a rotation, and a browser has checked only the URL. */

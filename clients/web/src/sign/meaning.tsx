@@ -1,6 +1,12 @@
 // Records in plain words: what each will do, before it is signed.
 
-import { formatInvite, type Statement, witnessesOf } from "hubkey/owner";
+import {
+  formatInvite,
+  scheduleOf,
+  type ScheduleTerms,
+  type Statement,
+  witnessesOf,
+} from "hubkey/owner";
 import { type Delegation, type Endpoint, type Revocation, RevocationKind } from "hubkey/proto";
 import type { ReactNode } from "react";
 
@@ -59,7 +65,9 @@ type Theft = Revocation & { kind: Exclude<RevocationKind, RevocationKind.RETIRED
 
 function meaning(statement: Statement, now: number): Line {
   switch (statement.$typeName) {
-    case "hubkey.v1.Delegation":
+    case "hubkey.v1.Delegation": {
+      const terms = scheduleOf(statement);
+      if (terms) return scheduleMeaning(statement, terms, now);
       return {
         icon: "key",
         tone: "good",
@@ -73,6 +81,7 @@ function meaning(statement: Statement, now: number): Line {
           </>
         ),
       };
+    }
     case "hubkey.v1.Revocation": {
       const wait = Number(statement.revokedAt) - now;
       return {
@@ -127,6 +136,24 @@ function meaning(statement: Statement, now: number): Line {
   }
 }
 
+/** One line for all its entries, which differ only in their dates. */
+function scheduleMeaning(first: Delegation, { end, lifetime }: ScheduleTerms, now: number): Line {
+  return {
+    icon: "key",
+    tone: "good",
+    title: `Lets the server speak for your hub for ${duration(end - now)}, ${duration(lifetime)} at a time`,
+    body: (
+      <>
+        Until {date(end)}, this key may <Privileges delegation={first} />. It cannot change who owns
+        the hub. Your witnesses publish its delegations one at a time, and stop when they hear of a
+        theft.
+        <Id>{first.delegatedTo}</Id>
+        <NamedWitnesses delegation={first} />
+      </>
+    ),
+  };
+}
+
 function theftMeaning(revocations: readonly Revocation[]): Line {
   const several = revocations.length > 1;
   const reasons = new Set(revocations.map(({ reason }) => reason));
@@ -173,10 +200,12 @@ export function NamedWitnesses({ delegation }: { delegation: Delegation }): Reac
   );
 }
 
-/** All but the witnesses that verifiers ask. An entry that they skip is shown as it stands. */
+/** All but a schedule's mark and the witnesses that verifiers ask. Any other is shown as it stands. */
 export function Privileges({ delegation }: { delegation: Delegation }): ReactNode {
   const witnesses = witnessesOf(delegation).map((one) => `witness:${formatInvite(one)}`);
-  const names = delegation.privileges.filter((name) => !witnesses.includes(name));
+  const terms = scheduleOf(delegation);
+  const mark = terms && `schedule:${terms.end}/${terms.lifetime}`;
+  const names = delegation.privileges.filter((name) => name !== mark && !witnesses.includes(name));
   if (names.length === 0) return "use no privilege";
   return names.map((name, at) => (
     <span key={at}>

@@ -9,6 +9,7 @@ import { seconds } from "../lib/format";
 import { useLoad } from "../lib/hooks";
 import { explain, isAt, type Server } from "../lib/server";
 import { remember } from "../lib/store";
+import { type Deposits, type Handover, useHandover } from "../schedule/handover";
 import { dialWitness } from "../witness/enrol";
 import { isTheft } from "./meaning";
 
@@ -20,6 +21,8 @@ export interface Parcel {
   readonly peers: readonly Peer[];
   /** Beside those that the chain or the bundle names. */
   readonly witnesses?: readonly Address[];
+  /** Named in the bundle, and left for the `hubkey` command to enrol. */
+  readonly unenrolled?: readonly Address[];
 }
 
 /** Every witness that the parcel goes to. */
@@ -46,6 +49,7 @@ export interface Sending {
   /** Those that are not witnesses too. */
   readonly peers: readonly Peer[];
   readonly progressOf: (peer: Peer) => PeerProgress;
+  readonly schedule: Handover | undefined;
   readonly retry: () => void;
 }
 
@@ -54,6 +58,14 @@ export function useSending(parcel: Parcel): Sending {
   const [outcome, setOutcome] = useState<Outcome>();
   /** By URL. */
   const [answers, setAnswers] = useState<ReadonlyMap<string, Answer>>(new Map());
+  const [deposits, setDeposits] = useState<Deposits>(new Map());
+  const schedule = useHandover(parcel.bundle, parcel.server, deposits);
+  // Once the command has installed the schedule, what was held back can go out from here too.
+  const resumed =
+    schedule !== undefined &&
+    schedule.undelivered &&
+    schedule.inUse &&
+    !parcel.bundle.records.some(endsAtOnce);
   const routed = useMemo(() => {
     const witnesses = witnessesFor(parcel);
     const peers = parcel.peers.filter(
@@ -68,11 +80,12 @@ export function useSending(parcel: Parcel): Sending {
     send(routed, {
       onServer: (answer) => watched && setOutcome(answer),
       onAnswer: (url, answer) => watched && setAnswers((all) => new Map(all).set(url, answer)),
+      onDeposit: (url, error) => watched && setDeposits((all) => new Map(all).set(url, error)),
     });
     return () => {
       watched = false;
     };
-  }, [routed, round]);
+  }, [routed, round, resumed]);
 
   const { peers } = routed;
   const witnesses = routed.witnesses.map((address) => ({ address, client: dialWitness(address) }));
@@ -104,7 +117,12 @@ export function useSending(parcel: Parcel): Sending {
     setAnswers((all) => new Map([...all].filter(([, answer]) => answer !== "failed")));
     setRound(round + 1);
   };
-  return { outcome, witnesses, peers, progressOf, retry };
+  return { outcome, witnesses, peers, progressOf, schedule, retry };
+}
+
+/** The witnesses that have confirmed. */
+export function toldIn({ witnesses, progressOf }: Sending): Address[] {
+  return witnesses.filter((one) => progressOf(one).state === "confirmed").map((one) => one.address);
 }
 
 export function grantedKeys({ records }: Bundle): string[] {
@@ -121,10 +139,12 @@ export function endsAtOnce({ statement }: SignedRecord): boolean {
 interface Reports {
   onServer: (outcome: Outcome) => unknown;
   onAnswer: (url: string, answer: Answer) => unknown;
+  onDeposit: (url: string, error: Error | undefined) => unknown;
 }
 
 function send({ chain, bundle, server, peers, witnesses }: Parcel, reports: Reports): void {
-  void remember(chain.did, { records: bundle.records.filter(endsAtOnce) });
+  const signed = bundle.records.filter(({ statement }) => "delegatedTo" in statement);
+  void remember(chain.did, { records: bundle.records.filter(endsAtOnce), signed });
   const settle = async (outcome: Outcome): Promise<Outcome> => {
     if (!server) return outcome;
     if (outcome.error) return { ...outcome, error: await explain(outcome.error, server.address) };
@@ -147,6 +167,7 @@ function send({ chain, bundle, server, peers, witnesses }: Parcel, reports: Repo
     dial: dialWitness,
     onServer: (outcome) => void settle(outcome).then(reports.onServer),
     onPeer: ({ address }, error) => reports.onAnswer(address.url, error ? "failed" : "confirmed"),
+    onSchedule: ({ url }, error) => reports.onDeposit(url, error),
     onWitness: ({ url }, answer) =>
       reports.onAnswer(url, answer instanceof Error ? "failed" : answer),
   });

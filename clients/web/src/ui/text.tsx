@@ -1,7 +1,7 @@
 import { fingerprint, printable } from "hubkey/owner";
 import type { ReactNode } from "react";
 
-import { sentence } from "../lib/format";
+import { sentence, withDates } from "../lib/format";
 
 /** Other people's text: hidden characters are spelt out, and it cannot reorder its neighbours. */
 export function Text({ children }: { children: string }): ReactNode {
@@ -17,6 +17,11 @@ export function Quote({ children }: { children: string }): ReactNode {
   );
 }
 
+/** A server's account of what is wrong. */
+export function Said({ children }: { children: string }): ReactNode {
+  return <Quote>{withDates(children)}</Quote>;
+}
+
 /** A DID or a URL, always whole: a look-alike of a shortened one is cheap to make. */
 export function Id({ children }: { children: string }): ReactNode {
   return (
@@ -28,7 +33,7 @@ export function Id({ children }: { children: string }): ReactNode {
 
 /** An error or a warning, in which backticks mark a command. */
 export function Message({ children }: { children: string }): ReactNode {
-  const parts = printable(sentence(children)).split("`");
+  const parts = printable(sentence(withDates(children))).split("`");
   return (
     <bdi className="foreign">
       {parts.map((part, at) => (at % 2 === 1 ? <code key={at}>{part}</code> : part))}

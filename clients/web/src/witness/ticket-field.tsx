@@ -22,9 +22,9 @@ export function TicketField({ label, value, onChange }: TicketFieldProps): React
         rows={4}
         hint={
           <>
-            A witness’s operator makes one with <code>hubkey witness ticket</code>. One a line. This
-            browser cannot check a ticket’s pin, so the witness needs a certificate that the browser
-            trusts.
+            A witness’s operator makes one with <code>hubkey witness ticket</code>. One a line. A
+            witness whose certificate this browser does not trust takes one <code>hubkey</code>{" "}
+            command at the end.
           </>
         }
       />

@@ -8,7 +8,7 @@ import { delimiter, join } from "node:path";
 import axe from "axe-core";
 import { chromium } from "playwright-core";
 
-import { dumpStorage, filesIn, secretsIn } from "./leaks.js";
+import { dumpStorage, filesIn, holds, secretsIn } from "./leaks.js";
 import { tokenFile } from "./programs.js";
 
 const FLAGS = [
@@ -177,8 +177,9 @@ class Browser {
   /**
    * Closes the browser, and asserts that the page called only these servers, broke no policy,
    * and left nothing of these codes in a request, its storage, its log or the browser's files.
+   * The signatures of `future` entries may be in requests to the `witnesses`, and nowhere else.
    */
-  async assertDiscreet({ did, codes, servers, keyWasKept = false }) {
+  async assertDiscreet({ did, codes, servers, keyWasKept = false, future = [], witnesses = [] }) {
     assert.deepEqual(this.#crashes, []);
     assert.deepEqual(
       this.#logged.filter((line) => /Content Security Policy/.test(line)),
@@ -217,6 +218,22 @@ class Browser {
       codes.flatMap((words) => secretsIn(this.#logged.join("\n"), words)),
       [],
     );
+    const elsewhere = this.#requests
+      .filter((request) => !witnesses.some(({ url }) => url === new URL(request.url()).origin))
+      .map((request) => request.postDataBuffer() ?? Buffer.of());
+    const hosts = servers.filter(({ dataDir }) => dataDir && future.length > 0);
+    const hideouts = {
+      ...places,
+      requests: Buffer.concat(elsewhere),
+      log: this.#logged.join("\n"),
+      servers: Buffer.concat(hosts.map(({ dataDir }) => filesIn(dataDir))),
+    };
+    for (const signature of future) {
+      if (witnesses.length > 0) assert.ok(holds(places.requests, signature), "the search is blind");
+      for (const [place, bytes] of Object.entries(hideouts)) {
+        assert.ok(!holds(bytes, signature), `a future entry in the ${place}`);
+      }
+    }
     for (const server of servers.filter((server) => server.dataDir)) {
       assert.ok(!stored.includes(server.file("admin.token").trim()), "a token is stored");
     }

@@ -18,6 +18,12 @@ function spellings(bytes) {
   return [searchable(bytes), hex, hex.toUpperCase(), [...bytes].join(","), ...base64];
 }
 
+/** Whether a secret of at least 32 bytes occurs, in any spelling. */
+export function holds(haystack, secret) {
+  const text = searchable(haystack);
+  return spellings(secret).some((spelling) => text.includes(spelling));
+}
+
 /** Which secrets of a code occur in some bytes: "words", "entropy", "hub-owner" or "passport". */
 export function secretsIn(haystack, words) {
   const text = searchable(haystack);

@@ -39,7 +39,10 @@ export function cliDevice(t) {
     HUBKEY_WORK_FACTOR: "10",
   };
   const run = async (...words) => {
-    const { stdout } = await promisify(execFile)(CLI, [...words, "--timeout", "60s"], { env });
+    const { stdout } = await promisify(execFile)(CLI, [...words, "--timeout", "60s"], {
+      env,
+      cwd: folder,
+    });
     return stdout.trim();
   };
   return { file, run };
@@ -47,6 +50,11 @@ export function cliDevice(t) {
 
 export const tokenFile = (server) => join(server.dataDir, "admin.token");
 export const asAdminOf = (server) => ["--server", server.invite, "--token-file", tokenFile(server)];
+
+export async function ticketOf(witness) {
+  const { secret } = await witness.client().rpc.witness.createTicket({});
+  return `${secret}@${witness.invite}`;
+}
 
 /** A hub that the CLI has created on a server. */
 export async function createWithCli(t, server) {
