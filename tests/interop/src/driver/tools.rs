@@ -55,8 +55,10 @@ pub async fn grpcurl(folder: &Path) -> Result<()> {
 pub async fn example() -> Result<()> {
     let hub = Hub::start(Plaintext).await;
     let mut command = Command::new(binary("examples/signed_http"));
-    let printed =
-        output(command.arg(hub.server.invite()).arg(hub.server.token_file("sign")), "").await?;
+    let shop = Plaintext.server();
+    command.arg(hub.server.invite()).arg(hub.server.token_file("sign"));
+    command.arg(shop.invite()).arg(shop.token_file("verify")).arg(hub.did().to_string());
+    let printed = output(&mut command, "").await?;
     let expected = format!("200 {} ordered 3 apples\n401 REASON_REPLAYED\n", hub.did());
     ensure!(printed == expected, "it printed {printed}");
     Ok(())
