@@ -8,14 +8,24 @@ mod messages;
 mod peers;
 mod report;
 mod scale;
+mod schedules;
 mod server;
 mod spread;
 mod witnesses;
 
 use std::process::ExitCode;
 
-const PARTS: [&str; 8] =
-    ["local", "server", "postgres", "scale", "spread", "witnesses", "envoy", "languages"];
+const PARTS: [&str; 9] = [
+    "local",
+    "server",
+    "postgres",
+    "scale",
+    "spread",
+    "witnesses",
+    "schedules",
+    "envoy",
+    "languages",
+];
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
@@ -34,6 +44,7 @@ async fn main() -> ExitCode {
             "spread" => spread::run().await,
             "witnesses" => witnesses::run().await,
             "envoy" => envoy::run().await,
+            "schedules" => schedules::run().await,
             "languages" => languages::run(),
             _ => {
                 eprintln!("{part:?} is not one of {PARTS:?}");
