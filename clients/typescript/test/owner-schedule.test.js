@@ -168,6 +168,16 @@ test("a bundle for a server that turns out to be stolen goes nowhere", async () 
   }
 });
 
+test("a key that was signed for twice gets no schedule", async () => {
+  const action = { kind: "claim", offer: offer(), witnesses: [ONE] };
+  const known = empty.with((await sign(empty, action, 1)).records);
+  const bundle = await sign(empty, { ...action, scheduleSeconds: 10 * DAY });
+  const [server, one] = [scripted(), scripted()];
+  const { error } = await apply(known, bundle, { server, dial: dialling(one), ...PATIENT });
+  assert.match(error.message, /delegated to twice/);
+  assert.deepEqual([server.grants, one.schedules], [[], []]);
+});
+
 test("a program that knows nothing of schedules rotates a hub that is on one", async (t) => {
   const [home, witness] = await Promise.all([startServer(t), startServer(t, "--tls")]);
   const server = home.client();

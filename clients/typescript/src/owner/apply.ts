@@ -11,7 +11,7 @@ import { toEndpoint } from "./endpoint.js";
 import { asError, UnsafeError } from "./errors.js";
 import { deadline, type Patience } from "./patience.js";
 import { BATCH, endsKeys, isNotice, isRetirement, publish } from "./publish.js";
-import { scheduleOf, shareSchedule, throughSchedule } from "./schedule.js";
+import { conflict, scheduleOf, shareSchedule, throughSchedule } from "./schedule.js";
 import { checkServerClock, Serials } from "./serial.js";
 import { type Dial, isWitness, reach } from "./ticket.js";
 import { onePerUrl, witnessesOf, witnessesToTell } from "./witnesses.js";
@@ -327,6 +327,12 @@ function checkInstallable(chain: Chain, bundle: Bundle, delegation: Delegation):
   new Serials(chain, nowMs).checkNotAhead(Number(delegation.serial));
   const state = chain.stateOf(throughSchedule(delegation), now);
   if (state !== "valid") throw new UnsafeError(`the bundle's delegation is ${state}`);
+  if (chain.delegations.some((other) => conflict(other, delegation))) {
+    throw new UnsafeError(
+      `${delegation.delegatedTo} was delegated to twice, and a key with a schedule never has another ` +
+        "delegation; retire that key unless the server uses it, and sign again",
+    );
+  }
   // Whoever took a server's key holds the next one too, whatever the new delegation's serial.
   const replaced = (isClaim(bundle) ? [] : bundle.records.filter(isRetirement)).flatMap(
     ({ statement }) => ("revokedKey" in statement ? [statement.revokedKey] : []),

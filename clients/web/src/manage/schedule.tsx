@@ -24,6 +24,10 @@ const STATES = new Map<State | undefined, typeof UNKNOWN>([
   [State.RELEASING, ["good", "Releasing", "It has published the delegation that is due."]],
   [State.BEHIND, ["warn", "Behind", "It has missed a release. Have its admin check its clock."]],
   [
+    State.AHEAD,
+    ["bad", "Ahead", "It releases early. Have its admin set its clock, and then extend."],
+  ],
+  [
     State.LACKING,
     ["bad", "Lacking", "It does not hold the schedule. Deliver the schedule’s file, or extend."],
   ],

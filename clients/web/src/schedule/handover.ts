@@ -8,7 +8,11 @@ import { saveFile } from "../lib/files";
 import { useLeaveGuard, useLoad } from "../lib/hooks";
 import { isAt, type Server } from "../lib/server";
 
-const HOLDING = [ScheduleWitnessState.RELEASING, ScheduleWitnessState.BEHIND];
+const HOLDING = [
+  ScheduleWitnessState.RELEASING,
+  ScheduleWitnessState.BEHIND,
+  ScheduleWitnessState.AHEAD,
+];
 
 /** By URL, what each witness said to this page: no error, if it holds the schedule. */
 export type Deposits = ReadonlyMap<string, Error | undefined>;
