@@ -22,10 +22,33 @@ static_resources:
                     - name: service
                       domains: ["*"]
                       routes:
-                        - match: {prefix: /, grpc: {}}
-                          route: {cluster: service_grpc}
+                        # One route for HTTP and gRPC, so that no caller can pick a route with
+                        # looser settings by its Content-Type. That header picks only the cluster.
                         - match: {prefix: /}
-                          route: {cluster: service}
+                          route:
+                            inline_cluster_specifier_plugin:
+                              extension:
+                                name: by_content_type
+                                typed_config:
+                                  "@type": type.googleapis.com/envoy.extensions.router.cluster_specifiers.matcher.v3.MatcherClusterSpecifier
+                                  cluster_matcher:
+                                    matcher_tree:
+                                      input:
+                                        name: content_type
+                                        typed_config:
+                                          "@type": type.googleapis.com/envoy.type.matcher.v3.HttpRequestHeaderMatchInput
+                                          header_name: content-type
+                                      exact_match_map:
+                                        map:
+                                          application/grpc: &grpc
+                                            action:
+                                              name: grpc
+                                              typed_config:
+                                                "@type": &cluster type.googleapis.com/envoy.extensions.router.cluster_specifiers.matcher.v3.ClusterAction
+                                                cluster: service_grpc
+                                          application/grpc+proto: *grpc
+                                    on_no_match:
+                                      action: {name: http, typed_config: {"@type": *cluster, cluster: service}}
 
                 http_filters:
                   # Removes what a caller says about itself: in trailers, which hubkeyd never

@@ -81,7 +81,7 @@ impl Claim {
         let request = session.name_witnesses(
             self.serving
                 .grant
-                .applied_to(session.keep_named_witnesses(request), session.known())?,
+                .applied_to(session.keep_named_witnesses(request).await, session.known())?,
             &tickets,
         )?;
         session.enrol_hub(&tickets).await?;

@@ -87,7 +87,7 @@ impl<'a> NewKey<'a> {
             files::create(path, sheet.as_bytes())?;
             let path = path.display();
             note(format!(
-                "The recovery code of {about} is in {path}. Put it on paper, and delete the file."
+                "The recovery code of {about} is in {path}. Put the code and the DID on paper, and delete the file."
             ));
         } else {
             terminal::hand_over_code(&self.code, &about, &witnesses)?;

@@ -47,7 +47,10 @@ impl Report {
                     page.field("Key", format!("{} until {}", grant.key, utc(grant.last_expiry())));
                     if let Some(terms) = grant.schedule() {
                         let lifetime = describe::span(terms.lifetime);
-                        page.field("Schedule", format!("delegations of {lifetime} each"));
+                        page.field(
+                            "Schedule",
+                            format!("to that date, in delegations of {lifetime} each"),
+                        );
                     }
                 }
                 Statement::Claim(_) if record.is_confirmed() => {

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hubkey_sdk::Address;
-use hubkey_sdk::owner::{Request, Ticket};
+use hubkey_sdk::owner::{self, Request, Ticket};
 
 use super::{Session, keys};
 use crate::failure::{Failure, Kind, Result};
 use crate::ui::input;
-use crate::ui::output::note;
+use crate::ui::output::{note, warn};
 
 #[derive(Args)]
 pub struct Tickets {
@@ -45,10 +45,23 @@ impl Session<'_> {
 
     /// A device that has found no delegation knows the hub's witnesses only by the owner's word. A
     /// witness that is merely down must not be dropped for good.
-    pub fn keep_named_witnesses(&self, request: Request) -> Request {
-        let named = self.named_witnesses();
+    pub async fn keep_named_witnesses(&self, request: Request) -> Request {
+        let mut named = self.named_witnesses();
         if named.is_empty() || !self.known().delegations().is_empty() {
             return request;
+        }
+        for answer in self.network.check_witnesses(&named, self.known().did()).await {
+            let Err(error) = answer.result else { continue };
+            // A server that answers under another pin, or denies the hub, will not come right.
+            let is_wrong = matches!(error, owner::Error::NotWitnessed)
+                || error.to_string().contains("does not match the pin");
+            let outcome = if is_wrong { "leaves it out" } else { "names it all the same" };
+            warn(format!(
+                "check the witness {} against your paper, since it fails ({error}); the new delegation \
+                 {outcome}",
+                answer.address
+            ));
+            named.retain(|witness| !is_wrong || *witness != answer.address);
         }
         let kept = request.clone().with_witnesses(&named);
         if self.witnesses_for(&kept).is_ok_and(|all| !all.is_empty()) { kept } else { request }

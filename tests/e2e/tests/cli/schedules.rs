@@ -252,3 +252,23 @@ async fn a_removed_witness_can_be_switched_off() {
     let recovered = device.exits(0, &format!("recover {}", admin(&next)));
     assert!(!recovered.out.contains("MAY STILL RUN"), "{}", recovered.out);
 }
+
+#[test]
+fn a_mistyped_pin_gets_into_no_delegation_and_onto_no_paper() {
+    let ([server, next], [witness, other]) =
+        ([(); 2].map(|()| Server::start(&[])), [(); 2].map(|()| witness()));
+    let ((laptop, did), paper) =
+        (scheduled_hub(&server, &[&witness], "--schedule 5d"), Device::new());
+    paper.write("code", laptop.read("code").lines().next().unwrap());
+    let mistyped = other.invite().replace(&other.address().url(), &witness.address().url());
+    let options = format!("--hub {did} --code-file code {}", admin(&next));
+    let first = paper.exits(0, &format!("recover {options} --witness {mistyped} --out bundle"));
+    assert!(first.err.contains("against your paper") && first.out.contains("NO WITNESS OR PEER"));
+    assert!(!paper.exits(0, "status").out.contains("witness:"));
+
+    let second = paper
+        .exits(0, &format!("recover {options} --witness {} --resume bundle", witness.invite()));
+    assert!(
+        second.err.contains("does not name the witness") && !second.out.contains("should now list")
+    );
+}

@@ -200,3 +200,20 @@ async fn each_route_applies_its_own_settings() {
     assert_eq!(http1(&envoy, "GET /1/../2/", &proof, "\r\n"), "401 REASON_MALFORMED");
     stage.assert_nothing_arrived();
 }
+
+#[tokio::test]
+async fn no_content_type_gets_round_the_settings_of_the_files_route() {
+    let stage = Stage::start().await;
+    let settings = format!(
+        "  typed_per_filter_config: {{hubkey: {{'@type': type.googleapis.com/envoy.extensions.filters.http.\
+         ext_authz.v3.ExtAuthzPerRoute, check_settings: {{context_extensions: {{hubs: '{}'}}}}}}}}",
+        Owner::new().did
+    );
+    let file = stage.incoming().add_after("- match: {prefix: /}", &settings);
+    let Some(envoy) = file.start().await else { return };
+    assert_eq!(stage.get(&envoy, "/").await, "401 REASON_WRONG_HUB");
+    let proof = format!("hubkey-proof: {}", stage.proof("POST", "/", b"hi").await);
+    let flags = ["-i", "-H", &proof, "-H", "content-type: application/grpc"];
+    assert!(crate::stage::curl(&envoy.url("/"), &flags, Some(b"hi")).contains("REASON_WRONG_HUB"));
+    stage.assert_nothing_arrived();
+}

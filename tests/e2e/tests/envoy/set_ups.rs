@@ -92,7 +92,7 @@ async fn no_proof_opens_a_tunnel() {
     let upgrades = "upgrade_configs: [{upgrade_type: websocket}, {upgrade_type: CONNECT}]";
     let file = unguarded(&stage)
         .add_after("stat_prefix:", upgrades)
-        .edit("match: {prefix: /, grpc: {}}", "match: {connect_matcher: {}}");
+        .add_after("routes:", "  - {match: {connect_matcher: {}}, route: {cluster: service_grpc}}");
     let hiding = "allowed_headers: {patterns: [{exact: hubkey-proof}, {exact: content-length}]}";
     for file in [file.clone(), file.clone().add_after("encode_raw_headers:", hiding)] {
         let Some(envoy) = file.start().await else { return };

@@ -130,7 +130,7 @@ impl Recover {
         session: &mut Session<'_>,
         request: Request,
     ) -> (Request, Vec<String>) {
-        let request = session.keep_named_witnesses(request);
+        let request = session.keep_named_witnesses(request).await;
         let granted = self.serving.grant.applied_to(request.clone(), session.known());
         let request = granted.inspect_err(|failure| warn(&failure.message)).unwrap_or(request);
         let (request, remaining) = self.add_witnesses(session, request).await;

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use hubkey_sdk::Address;
 use hubkey_sdk::owner::{Bundle, Delivery, Settings, witnesses_named_by};
 use hubkey_sdk::support::now;
 
@@ -45,8 +46,25 @@ impl Session<'_> {
         if bundle.has_notice() {
             report.last_word = self.last_word(&report, path);
         }
-        if installed && let Some(news) = self.sheet_news(bundle) {
-            report.page.section("The recovery sheet should now list:", news);
+        if installed && let Some([before, after]) = self.witness_change(bundle) {
+            // A recovery that knew too little drops witnesses, or names a mistyped one. The paper
+            // that it came from is then the better list.
+            let is_lost = |it: &&Address| !after.contains(it) && report.confirmed.contains(it);
+            let lost =
+                Vec::from_iter(before.iter().filter(is_lost).filter(|_| bundle.has_notice()));
+            for witness in &lost {
+                warn(format!(
+                    "the new key does not name the witness {}; get a ticket from its admin, and run \
+                     `hubkey witness add`",
+                    witness.url()
+                ));
+            }
+            if lost.is_empty() {
+                report.page.section(
+                    "The recovery sheet should now list:",
+                    after.iter().map(keys::sheet_line),
+                );
+            }
         }
         Ok(report)
     }
@@ -136,13 +154,11 @@ impl Session<'_> {
         }
     }
 
-    /// The sheet's list of witnesses, if the bundle changes it.
-    fn sheet_news(&self, bundle: &Bundle) -> Option<Vec<String>> {
+    /// The hub's witnesses before the bundle and after it, if they differ.
+    fn witness_change(&self, bundle: &Bundle) -> Option<[Vec<Address>; 2]> {
         let new = bundle.delegations().next()?;
         let (_, old) =
             self.known().delegations().into_iter().find(|(_, old)| old.serial < new.serial)?;
-        let witnesses = witnesses_named_by(new);
-        (witnesses != witnesses_named_by(old))
-            .then(|| witnesses.iter().map(keys::sheet_line).collect())
+        Some([old, new].map(witnesses_named_by)).filter(|[before, after]| before != after)
     }
 }
