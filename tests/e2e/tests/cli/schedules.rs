@@ -272,3 +272,12 @@ fn a_mistyped_pin_gets_into_no_delegation_and_onto_no_paper() {
         second.err.contains("does not name the witness") && !second.out.contains("should now list")
     );
 }
+
+#[test]
+fn a_witness_that_is_announced_as_the_hubs_server_is_sent_no_schedule() {
+    let (server, witness) = (Server::start(&[]), witness());
+    let (device, _) = scheduled_hub(&server, &[&witness], "");
+    device.exits(0, &format!("announce {} {}", server.invite(), witness.invite()));
+    assert!(device.exits(7, "renew --schedule 5d").out.contains("is the hub's own server"));
+    assert!(!witness.log().contains("witness.schedule"));
+}

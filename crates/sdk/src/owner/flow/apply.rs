@@ -106,7 +106,8 @@ impl Network {
             match bundle.delegations().next().filter(|grant| grant.schedule().is_some()) {
                 Some(entry) if check_installable(bundle, entry, known).is_ok() => {
                     let confirmed = || _ = deposited.send_replace(true);
-                    self.deposit(entry, bundle.schedule.as_ref(), &news.urgent, confirmed).await
+                    self.deposit(entry, bundle.schedule.as_ref(), &chain, &news.urgent, confirmed)
+                        .await
                 }
                 _ => Vec::new(),
             }

@@ -6,8 +6,9 @@ use hubkey_core::{Chain, Delegation, Did, Record, Schedule, ScheduleTerms};
 use serde::{Deserialize, Serialize};
 
 use super::apply::publish;
+use super::servers::{is_announced, is_same_server};
 use super::ticket::explain_old_server;
-use super::witnesses::witnesses_named_by;
+use super::witnesses::{own_server, witnesses_named_by};
 use crate::owner::{Delivery, Error, Network, seconds};
 use crate::proto::{GetScheduleRequest, PutScheduleRequest};
 use crate::{Address, Client};
@@ -95,11 +96,17 @@ impl Network {
         &self,
         entry: &Delegation,
         schedule: Option<&Schedule>,
+        known: &Chain,
         endings: &[&Record],
         confirmed: impl Fn(),
     ) -> Vec<Delivery> {
         let sent = witnesses_named_by(entry).into_iter().map(async |address| {
             let sent = async {
+                let is_server =
+                    self.server().is_some_and(|own| is_same_server(own.address(), &address));
+                if is_server || is_announced(&address, known) {
+                    return Err(own_server(&address));
+                }
                 let witness = self.dial(&address)?;
                 let steps = async {
                     // Their fate is reported with every witness's other records.
