@@ -41,7 +41,7 @@ tests:
         exp_alerts:
           - exp_labels: {kind: full, severity: critical}
             exp_annotations:
-              summary: The store's disk is full, so no message is accepted.
+              summary: The store's disk is full, or --max-nonces is reached, so no message is accepted.
 
   - interval: 1m
     input_series:

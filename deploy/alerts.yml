@@ -20,7 +20,7 @@ groups:
         expr: increase(hubkey_store_errors_total{kind="full"}[5m]) > 0
         labels: {severity: critical}
         annotations:
-          summary: The store's disk is full, so no message is accepted.
+          summary: The store's disk is full, or --max-nonces is reached, so no message is accepted.
 
       - alert: HubkeyStoreErrors
         expr: increase(hubkey_store_errors_total{kind="unavailable"}[5m]) > 0

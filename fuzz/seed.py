@@ -45,6 +45,13 @@ def seeds() -> Iterator[tuple[str, bytes]]:
     for text in [" ".join(WORDS), "My code:\r\n" + "\r\n".join(numbered), "\n".join(columns)]:
         for encoding in ["utf-8", "utf-8-sig", "utf-16"]:
             yield "code", text.encode(encoding)
+    # A key with each torsion and spelling, and signatures with each, some with R of small order.
+    for key_form in range(32):
+        recipe = hashlib.sha256(bytes([key_form])).digest() + bytes([key_form])
+        for form in range(32):
+            scalar = hashlib.sha256(recipe).digest() if form % 3 else bytes(32)
+            recipe += scalar + bytes([form, (key_form + form) % 5, form, form, 8 * form, form])
+        yield "table", recipe
 
 
 for target, seed in seeds():

@@ -12,7 +12,7 @@ use quick_cache::sync::Cache;
 use crate::envelope::{Payload, signing_input};
 use crate::key::PublicKey;
 use crate::message::split_proof;
-use crate::table::KeyTable;
+use crate::table::{self, KeyTable};
 use crate::{
     Delegation, Did, Draft, HubMessage, Question, Reason, Record, RecordId, Refusal, quoted,
 };
@@ -27,13 +27,16 @@ const TABLES: usize = 128;
 /// they did, even if every table is evicted before its first use.
 const EARNS_TABLE: u32 = 64;
 
+/// Enough that each pays for little of it, and few enough to stay in the processor's cache.
+const SHARE_AN_INVERSION: usize = 32;
+
 /// Checks proofs, and remembers which delegations' signatures it has checked.
 ///
 /// Only that is cached, by the envelope's exact bytes. Revocation, expiry and trust are judged
 /// on every call.
 pub struct Authenticator {
     delegations: Cache<Vec<u8>, Arc<Delegate>, BySize>,
-    tables: Cache<Did, Arc<KeyTable>>,
+    tables: Option<Cache<Did, Arc<KeyTable>>>,
 }
 
 /// A delegation with a good signature.
@@ -57,19 +60,54 @@ pub struct Authentic {
     pub(crate) id: RecordId,
 }
 
+/// A well-formed message under a good delegation, whose own signature is yet to be checked.
+struct Unchecked {
+    delegate: Arc<Delegate>,
+    table: Option<Arc<KeyTable>>,
+    message: HubMessage,
+    signed: Vec<u8>,
+    signature: [u8; 64],
+}
+
 impl Default for Authenticator {
     fn default() -> Self {
-        Self {
-            delegations: Cache::with_weighter(1024, CACHE_BYTES, BySize),
-            tables: Cache::new(TABLES),
-        }
+        Self { tables: Some(Cache::new(TABLES)), ..Self::without_key_tables() }
     }
 }
 
 impl Authenticator {
+    /// One that leaves every signature to dalek's `verify_strict`.
+    #[doc(hidden)]
+    pub fn without_key_tables() -> Self {
+        Self { delegations: Cache::with_weighter(1024, CACHE_BYTES, BySize), tables: None }
+    }
+
     /// Runs the checks in the order of [`Reason`].
     pub fn authenticate(&self, question: Question) -> Result<Authentic, Refusal> {
-        let (envelope, delegation) = split_proof(&question.proof)?;
+        let unchecked = self.parse(&question.proof)?;
+        let by_table = table::verify_each(unchecked.table_check().as_slice());
+        unchecked.conclude(question, &mut by_table.into_iter())
+    }
+
+    /// The same as [`authenticate`](Self::authenticate) for each, in less time.
+    #[doc(hidden)]
+    pub fn authenticate_each(&self, questions: Vec<Question>) -> Vec<Result<Authentic, Refusal>> {
+        let mut outcomes = Vec::with_capacity(questions.len());
+        let mut questions = questions.into_iter();
+        while questions.len() > 0 {
+            let next = questions.as_slice().iter().take(SHARE_AN_INVERSION);
+            let parsed = Vec::from_iter(next.map(|question| self.parse(&question.proof)));
+            let checks = Vec::from_iter(parsed.iter().flatten().flat_map(Unchecked::table_check));
+            let mut by_table = table::verify_each(&checks).into_iter();
+            for (unchecked, question) in parsed.into_iter().zip(&mut questions) {
+                outcomes.push(unchecked.and_then(|it| it.conclude(question, &mut by_table)));
+            }
+        }
+        outcomes
+    }
+
+    fn parse(&self, proof: &str) -> Result<Unchecked, Refusal> {
+        let (envelope, delegation) = split_proof(proof)?;
         let (message, signature) =
             HubMessage::parse_unverified(&envelope).map_err(|error| error.within("message"))?;
         let delegate = self.delegate(delegation)?;
@@ -83,25 +121,19 @@ impl Authenticator {
             return Err(Refusal::new(Reason::DelegationMismatch, detail));
         }
         let signed = signing_input(HubMessage::TYPE, &envelope.payload);
-        if !self.verifies(&delegate, &signed, &signature) {
-            let detail = format!("the message is not signed by {key}");
-            return Err(Refusal::new(Reason::BadMessageSignature, detail));
-        }
-        check_intent(&message, &question)?;
-        Ok(Authentic { question, delegate, message, id: RecordId::of(&signed) })
+        Ok(Unchecked { table: self.table(&delegate), delegate, message, signed, signature })
     }
 
-    fn verifies(&self, delegate: &Delegate, signed: &[u8], signature: &[u8; 64]) -> bool {
-        let Some(key) = &delegate.key else { return false };
-        if let Some(table) = self.tables.get(&delegate.delegation.key) {
-            return table.verifies(signed, signature);
-        }
-        let claim_table = |accepted| (accepted >= EARNS_TABLE).then_some(0);
-        if delegate.accepted.fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim_table).is_ok()
-        {
-            self.tables.insert(delegate.delegation.key, Arc::new(KeyTable::new(key)));
-        }
-        key.verifies(signed, signature)
+    /// The key's table, which is made here once the key has earned it.
+    fn table(&self, delegate: &Delegate) -> Option<Arc<KeyTable>> {
+        let (tables, key) = (self.tables.as_ref()?, delegate.key.as_ref()?);
+        tables.get(&delegate.delegation.key).or_else(|| {
+            let claim = |accepted| (accepted >= EARNS_TABLE).then_some(0);
+            delegate.accepted.fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim).ok()?;
+            let table = Arc::new(KeyTable::new(key));
+            tables.insert(delegate.delegation.key, table.clone());
+            Some(table)
+        })
     }
 
     fn delegate(&self, envelope: Envelope) -> Result<Arc<Delegate>, Refusal> {
@@ -128,11 +160,36 @@ impl Authenticator {
     }
 }
 
+impl Unchecked {
+    fn table_check(&self) -> Option<table::Check<'_>> {
+        Some((self.table.as_deref()?, &self.signed, &self.signature))
+    }
+
+    /// If it has a [`table_check`](Self::table_check), the answer to that is the next of `by_table`.
+    fn conclude(
+        self,
+        question: Question,
+        by_table: &mut impl Iterator<Item = bool>,
+    ) -> Result<Authentic, Refusal> {
+        let Self { delegate, table, message, signed, signature } = self;
+        let is_signed = match table {
+            Some(_) => by_table.next() == Some(true),
+            None => delegate.key.as_ref().is_some_and(|key| key.verifies(&signed, &signature)),
+        };
+        if !is_signed {
+            let detail = format!("the message is not signed by {}", message.key);
+            return Err(Refusal::new(Reason::BadMessageSignature, detail));
+        }
+        check_intent(&message, &question)?;
+        Ok(Authentic { question, delegate, message, id: RecordId::of(&signed) })
+    }
+}
+
 impl fmt::Debug for Authenticator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Authenticator")
             .field("delegations", &self.delegations.len())
-            .field("tables", &self.tables.len())
+            .field("tables", &self.tables.as_ref().map_or(0, Cache::len))
             .finish()
     }
 }

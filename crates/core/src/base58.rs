@@ -20,8 +20,8 @@ const VALUES: [Option<u8>; 256] = {
     values
 };
 
-/// Always 47 digits, so it is right only for a first byte of 45 or more.
-pub(crate) fn encode(prefix: [u8; 2], key: &[u8; 32]) -> impl Iterator<Item = char> + use<> {
+/// ASCII digits, always 47, so it is right only for a first byte of 45 or more.
+pub(crate) fn encode(prefix: [u8; 2], key: &[u8; 32]) -> [u8; DIGITS] {
     let mut limbs: Limbs = std::array::from_fn(|index| match index {
         0 => u16::from_be_bytes(prefix).into(),
         _ => u32::from_be_bytes(key.as_chunks().0[index - 1]),
@@ -37,7 +37,7 @@ pub(crate) fn encode(prefix: [u8; 2], key: &[u8; 32]) -> impl Iterator<Item = ch
             (*digit, rest) = (ALPHABET[(rest % 58) as usize], rest / 58);
         }
     }
-    text.into_iter().map(char::from)
+    text
 }
 
 /// The key, if the text is 47 digits that stand for `prefix` and 32 more bytes.
@@ -80,7 +80,7 @@ mod tests {
             stray in "[ -~é]?",
         ) {
             let prefix = [0xed, 0x01];
-            let mut text = String::from_iter(encode(prefix, &key));
+            let mut text = String::from_iter(encode(prefix, &key).map(char::from));
             assert_eq!(text, bs58::encode([&prefix[..], &key].concat()).into_string());
             assert_eq!(decode(prefix, &text), Some(key));
 

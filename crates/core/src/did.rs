@@ -76,7 +76,11 @@ fn key_type(multicodec: &[u8]) -> String {
 
 impl fmt::Display for Did {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "did:key:{}", multibase(ED25519, &self.0))
+        // In one piece, so that a string is allocated once.
+        let mut text = [0; 56];
+        text[..9].copy_from_slice(b"did:key:z");
+        text[9..].copy_from_slice(&base58::encode(ED25519, &self.0));
+        f.write_str(str::from_utf8(&text).map_err(|_| fmt::Error)?)
     }
 }
 
@@ -87,5 +91,5 @@ impl fmt::Debug for Did {
 }
 
 pub(crate) fn multibase(codec: [u8; 2], key: &[u8; 32]) -> String {
-    std::iter::once('z').chain(base58::encode(codec, key)).collect()
+    std::iter::once('z').chain(base58::encode(codec, key).map(char::from)).collect()
 }

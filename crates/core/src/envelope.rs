@@ -1,6 +1,7 @@
 //! DSSE envelopes and the minimal form of what they carry.
 
 use std::fmt;
+use std::io::Write;
 use std::str::FromStr;
 
 use hubkey_proto::v1::{Envelope, Signature};
@@ -86,10 +87,15 @@ pub(crate) trait Payload: Sized {
         Ok((Self::decode(&envelope.payload)?, signature(only)?))
     }
 
-    /// Signs, unless a verifier would call the result malformed.
-    fn wrap(&self, key: &SecretKey) -> Result<Envelope, Malformed> {
+    /// The payload to sign, unless a verifier would call it malformed.
+    fn encode_checked(&self) -> Result<Vec<u8>, Malformed> {
         let payload = self.encode();
         Self::decode(&payload)?;
+        Ok(payload)
+    }
+
+    fn wrap(&self, key: &SecretKey) -> Result<Envelope, Malformed> {
+        let payload = self.encode_checked()?;
         let signature = key.sign_raw(&signing_input(Self::TYPE, &payload));
         Ok(Envelope {
             payload,
@@ -111,8 +117,11 @@ pub(crate) trait Payload: Sized {
 
 /// DSSE's pre-authentication encoding.
 pub(crate) fn signing_input(payload_type: &str, payload: &[u8]) -> Vec<u8> {
-    let header = format!("DSSEv1 {} {payload_type} {} ", payload_type.len(), payload.len());
-    [header.as_bytes(), payload].concat()
+    let mut input = Vec::with_capacity(32 + payload_type.len() + payload.len());
+    write!(input, "DSSEv1 {} {payload_type} {} ", payload_type.len(), payload.len())
+        .expect("a vector takes every write");
+    input.extend_from_slice(payload);
+    input
 }
 
 /// Decodes only the one encoding that all protobuf runtimes read alike. prost writes that form
@@ -137,6 +146,11 @@ pub(crate) fn signature(wire: &Signature) -> Result<[u8; 64], Malformed> {
 
 pub(crate) fn signed_by(signer: Did, signature: [u8; 64]) -> Signature {
     Signature { sig: signature.to_vec(), keyid: signer.to_string() }
+}
+
+/// With no `keyid`.
+pub(crate) fn bare(signature: [u8; 64]) -> Signature {
+    Signature { sig: signature.to_vec(), keyid: String::new() }
 }
 
 pub(crate) fn signature_count(envelope: &Envelope) -> Malformed {

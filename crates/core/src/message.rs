@@ -5,7 +5,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use hubkey_proto::v1::{self as wire, Envelope};
 use prost::Message;
 
-use crate::envelope::{Payload, decode_minimal, signing_input};
+use crate::envelope::{Payload, bare, decode_minimal, signing_input};
 use crate::limits::{MAX_MESSAGE_LIFETIME, MAX_PROOF_TEXT};
 use crate::{Delegation, Did, Malformed, Record, RecordId, SecretKey, field};
 
@@ -39,17 +39,16 @@ impl HubMessage {
         key: &SecretKey,
         delegation: &Record,
     ) -> Result<(String, RecordId), Malformed> {
-        let mut message = self.wrap(key)?;
-        let mut delegation = delegation.to_envelope();
-        let id = RecordId::of(&signing_input(Self::TYPE, &message.payload));
-        // The payloads name both keys, and a proof travels in a header.
-        for signature in message.signatures.iter_mut().chain(&mut delegation.signatures) {
-            signature.keyid.clear();
-        }
+        let payload = self.encode_checked()?;
+        let signed = signing_input(Self::TYPE, &payload);
+        // No `keyid`: the payloads name both keys, and a proof travels in a header.
+        let signatures = vec![bare(key.sign_raw(&signed))];
+        let message = Envelope { payload, payload_type: Self::TYPE.to_owned(), signatures };
+        let delegation = delegation.to_bare_envelope();
         let proof = wire::Proof { message: Some(message), delegation: Some(delegation) };
         let mut text = PREFIX.to_owned();
         URL_SAFE_NO_PAD.encode_string(proof.encode_to_vec(), &mut text);
-        Ok((text, id))
+        Ok((text, RecordId::of(&signed)))
     }
 }
 

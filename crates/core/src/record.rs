@@ -1,6 +1,6 @@
 use hubkey_proto::v1::Envelope;
 
-use crate::envelope::{signature, signature_count, signed_by, signing_input};
+use crate::envelope::{bare, signature, signature_count, signed_by, signing_input};
 use crate::{Did, InvalidRecord, RecordId, SecretKey, Statement};
 
 /// A well-formed statement and the exact bytes that a signature on it covers. It proves nothing.
@@ -164,5 +164,11 @@ impl Record {
                 .collect(),
             ..self.draft.to_envelope()
         }
+    }
+
+    /// The same with no `keyid`.
+    pub(crate) fn to_bare_envelope(&self) -> Envelope {
+        let signatures = std::iter::once(self.signature).chain(self.cosignature).map(bare);
+        Envelope { signatures: signatures.collect(), ..self.draft.to_envelope() }
     }
 }

@@ -1,6 +1,6 @@
 //! A faster signature check for keys in steady use, from tables of their multiples.
 //!
-//! It gives the answers of dalek's `verify_strict`, which the tests below hold it to, and uses
+//! It gives the answers of dalek's `verify_strict`, which tests and a fuzz target hold it to, and uses
 //! only dalek's public point and scalar operations. Every input is public, so it need not run
 //! in constant time.
 
@@ -11,6 +11,7 @@ use curve25519_dalek::traits::Identity;
 use curve25519_dalek::{EdwardsPoint, Scalar};
 use sha2::{Digest, Sha512};
 
+use crate::Did;
 use crate::key::PublicKey;
 
 /// 640 KiB, shared by all keys.
@@ -27,15 +28,48 @@ impl KeyTable {
         Self { key: key.to_bytes(), negated: Multiples::of(-key.to_edwards()) }
     }
 
-    pub(crate) fn verifies(&self, message: &[u8], signature: &[u8; 64]) -> bool {
-        let ([r, s], []) = signature.as_chunks::<32>() else { return false };
-        let Some(s) = Scalar::from_canonical_bytes(*s).into_option() else { return false };
+    /// The point that R must be. `None` if the signature is bad whatever its R.
+    fn expected(&self, message: &[u8], signature: &[u8; 64]) -> Option<EdwardsPoint> {
+        let ([r, s], []) = signature.as_chunks::<32>() else { return None };
+        let s = Scalar::from_canonical_bytes(*s).into_option()?;
         let hash = Sha512::new().chain_update(r).chain_update(self.key).chain_update(message);
         let k = Scalar::from_bytes_mod_order_wide(&hash.finalize().into());
+        Some(sum(BASE.terms(&s).chain(self.negated.terms(&k)))).filter(|it| !it.is_small_order())
+    }
+}
 
-        let expected = sum(BASE.terms(&s).chain(self.negated.terms(&k)));
-        // Equal bytes mean that R is canonical and is this point, so R need not be decoded.
-        expected.compress().as_bytes() == r && !expected.is_small_order()
+/// A key, a message and a signature.
+pub(crate) type Check<'a> = (&'a KeyTable, &'a [u8], &'a [u8; 64]);
+
+/// Checks each signature by its own equation. They share only the field inversion that encodes
+/// the points, which is exact.
+pub(crate) fn verify_each(checks: &[Check<'_>]) -> Vec<bool> {
+    let (mut points, mut places) = (Vec::with_capacity(checks.len()), Vec::new());
+    for (place, (table, message, signature)) in checks.iter().enumerate() {
+        if let Some(point) = table.expected(message, signature) {
+            points.push(point);
+            places.push(place);
+        }
+    }
+    let mut verdicts = vec![false; checks.len()];
+    if !points.is_empty() {
+        for (expected, place) in EdwardsPoint::compress_batch_alloc(&points).iter().zip(places) {
+            // Equal bytes mean that R is canonical and is this point, so R need not be decoded.
+            verdicts[place] = expected.as_bytes()[..] == checks[place].2[..32];
+        }
+    }
+    verdicts
+}
+
+impl Did {
+    /// What [`verifies_raw`](Self::verifies_raw) says of each message and signature, found through
+    /// a table. For the fuzzer.
+    #[doc(hidden)]
+    pub fn verifies_by_table(&self, signed: &[(Vec<u8>, [u8; 64])]) -> Vec<bool> {
+        let Some(table) = PublicKey::new(self).map(|key| KeyTable::new(&key)) else {
+            return vec![false; signed.len()];
+        };
+        verify_each(&Vec::from_iter(signed.iter().map(|it| (&table, &it.0[..], &it.1))))
     }
 }
 

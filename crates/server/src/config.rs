@@ -178,6 +178,14 @@ pub struct Config {
     /// PostgreSQL only ever promotes a synchronous standby, so a failover loses no spent nonce
     #[arg(long, env = "HUBKEY_LOSSLESS_FAILOVER", value_parser = BoolishValueParser::new())]
     pub lossless_failover: bool,
+    /// Leave every signature to ed25519-dalek, and none to hubkey's faster code for busy keys
+    #[arg(long, env = "HUBKEY_NO_KEY_TABLES", value_parser = BoolishValueParser::new())]
+    pub no_key_tables: bool,
+    /// How many spent nonces to hold, each in 30 to 60 bytes of memory. With that many, Verify
+    /// accepts nothing until some have expired
+    #[arg(long, env = "HUBKEY_MAX_NONCES", value_name = "COUNT", default_value_t = 25_000_000,
+        value_parser = clap::value_parser!(u32).range(1000..))]
+    pub max_nonces: u32,
     /// The room for strangers' records
     #[arg(long, env = "HUBKEY_POOL_BYTES", value_name = "BYTES", default_value_t = 64 << 20,
         value_parser = clap::value_parser!(i64).range(4096..))]

@@ -35,6 +35,11 @@ pub enum Fault {
     Busy(&'static str),
     #[error("the store is full, so nothing was changed; free some disk space")]
     StoreFull,
+    #[error(
+        "this server holds as many spent nonces as --max-nonces allows, so it accepts no message \
+         until some have expired"
+    )]
+    NoncesFull,
     /// The cause is for the log and admins alone, since it may describe the host.
     #[error("the store is unavailable: {0}")]
     StoreDown(String),
@@ -77,7 +82,7 @@ impl Fault {
         static FULL: Throttle = Throttle::new();
         static DOWN: Throttle = Throttle::new();
         let (counter, throttle) = match self {
-            Self::StoreFull => (&METRICS.store_full, &FULL),
+            Self::StoreFull | Self::NoncesFull => (&METRICS.store_full, &FULL),
             Self::StoreDown(_) | Self::StoreReadOnly => (&METRICS.store_unavailable, &DOWN),
             _ => return,
         };
@@ -107,7 +112,7 @@ impl Fault {
             Self::Exists(_) => (Code::AlreadyExists, "ALREADY_EXISTS"),
             Self::Limit(_) => (Code::ResourceExhausted, "LIMIT_REACHED"),
             Self::Busy(_) => (Code::ResourceExhausted, "BUSY"),
-            Self::StoreFull => (Code::ResourceExhausted, "STORE_FULL"),
+            Self::StoreFull | Self::NoncesFull => (Code::ResourceExhausted, "STORE_FULL"),
             Self::StoreDown(_) | Self::StoreReadOnly => (Code::Unavailable, "STORE_UNAVAILABLE"),
             Self::Stopping => (Code::Unavailable, "STOPPING"),
         }

@@ -6,7 +6,6 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::*;
-use crate::Did;
 
 fn runner(cases: u32) -> TestRunner {
     TestRunner::new(Config {
@@ -78,7 +77,7 @@ fn the_fast_check_agrees_with_verify_strict() {
     let check = |(secret, key_torsion, key_spelling, signatures): (Scalar, usize, u8, Vec<_>)| {
         let key =
             encode(EdwardsPoint::mul_base(&secret) + EIGHT_TORSION[key_torsion], key_spelling);
-        let table = PublicKey::new(&Did::from_bytes(key)).map(|key| KeyTable::new(&key));
+        let (mut signed, mut kinds) = (Vec::new(), Vec::new());
         for (nonce, r_torsion, r_spelling, s_spelling, message, flipped_bit) in signatures {
             let (message, flipped_bit): (Vec<u8>, usize) = (message, flipped_bit);
             let r = encode(EdwardsPoint::mul_base(&nonce) + EIGHT_TORSION[r_torsion], r_spelling);
@@ -89,10 +88,18 @@ fn the_fast_check_agrees_with_verify_strict() {
             if let Some(byte) = signature.get_mut(flipped_bit / 8) {
                 *byte ^= 1 << (flipped_bit % 8);
             }
+            signed.push((message, signature));
+            kinds.push((nonce, r_torsion));
+        }
 
+        // Together, so that good and bad signatures share an inversion.
+        let verdicts = Did::from_bytes(key).verifies_by_table(&signed);
+        assert_eq!(verdicts.len(), signed.len());
+        for ((fast, (message, signature)), (nonce, r_torsion)) in
+            verdicts.into_iter().zip(signed).zip(kinds)
+        {
             let strict = VerifyingKey::from_bytes(&key)
                 .and_then(|key| key.verify_strict(&message, &Signature::from_bytes(&signature)));
-            let fast = table.as_ref().is_some_and(|table| table.verifies(&message, &signature));
             assert_eq!(fast, strict.is_ok(), "key {key:02x?}, signature {signature:02x?}");
             let count = match (fast, key_torsion + r_torsion) {
                 (true, 0) => &accepted,

@@ -1,6 +1,7 @@
 //! The protocol core, through its public interface and on its own clock.
 #![allow(clippy::unwrap_used)]
 
+mod batches;
 mod chains;
 mod fixture;
 mod freshness;

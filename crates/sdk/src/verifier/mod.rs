@@ -42,6 +42,7 @@ pub struct Verifier {
 pub struct VerifierBuilder {
     settings: Settings,
     max_facts: usize,
+    authenticator: fn() -> Authenticator,
     follow: Option<Follow>,
 }
 
@@ -75,6 +76,7 @@ impl Verifier {
                 clock: Box::new(SystemTime::now),
             },
             max_facts: 1_000_000,
+            authenticator: Authenticator::default,
             follow: None,
         }
     }
@@ -192,6 +194,13 @@ impl VerifierBuilder {
         self
     }
 
+    /// Leaves every signature to `ed25519-dalek`. By default a key in steady use is checked by
+    /// hubkey's own, faster code, from a table of the key's multiples.
+    pub fn no_key_tables(mut self) -> Self {
+        self.authenticator = Authenticator::without_key_tables;
+        self
+    }
+
     /// Takes records from a server until the last clone of the verifier is dropped.
     /// Without this, it learns of a revocation only through [`Verifier::add_record`].
     pub fn follow(mut self, follow: Follow) -> Self {
@@ -208,7 +217,7 @@ impl VerifierBuilder {
         let memory = Memory::new(self.max_facts, self.follow.as_ref().map(Follow::feed));
         let state = Arc::new(State {
             settings: self.settings,
-            authenticator: Authenticator::default(),
+            authenticator: (self.authenticator)(),
             memory: RwLock::new(memory),
             reports: self.follow.as_ref().and_then(Follow::reports),
         });

@@ -33,9 +33,10 @@ pub async fn run(app: Arc<App>, store: Store, health: HealthReporter) {
             changed.notify_one();
         }),
         follow_store(&app, &store, &health, &changed),
-        purge_nonces(&store),
         release_entries(&app),
         adopt_entries(&app),
+        follow_nonces(&app),
+        purge_nonces(&app),
         log_warnings(&app),
         check_naming(&app),
         checkpoint(&app, &store)
@@ -95,10 +96,18 @@ async fn checkpoint(app: &App, store: &Store) {
     }
 }
 
-async fn purge_nonces(store: &Store) {
+/// Keeps a replica that gets few calls close behind those that get many.
+async fn follow_nonces(app: &App) {
     loop {
-        let outcome = store.bounded(store.purge_nonces(clock::now())).await;
-        // One that ran out of time keeps what it has done, and soon carries on.
+        sleep(Duration::from_secs(1)).await;
+        drop(app.nonces.catch_up(clock::now()).await.inspect_err(Fault::report));
+    }
+}
+
+async fn purge_nonces(app: &App) {
+    loop {
+        let outcome = app.nonces.purge(clock::now()).await;
+        // One that failed keeps what it has done, and soon carries on.
         let pause = if outcome.inspect_err(Fault::report).is_ok() { 30 } else { 2 };
         sleep(Duration::from_secs(pause)).await;
     }

@@ -92,6 +92,12 @@ pub async fn report(app: &App) -> Result<Report> {
     if settings.purged_nonces.latest() > now {
         status.warnings.push(clock_was_set_back(&settings));
     }
+    if app.nonces.count() >= app.config.max_nonces as usize / 10 * 8 {
+        status.warnings.push(
+            "the spent nonces fill over 80% of --max-nonces, at which Verify accepts nothing; raise it"
+                .to_owned(),
+        );
+    }
     status.warnings.extend(app.tls.iter().flat_map(|tls| tls.warnings(now)));
     status.warnings.extend(app.misnamed.lock().clone());
     if stale {

@@ -1,5 +1,7 @@
 //! Drives the core's verdict over a batch.
 
+use std::collections::btree_map::{BTreeMap, Entry};
+
 use hubkey_core::{Admissible, Authentic, Nonce, Question, Reason, Refusal};
 use hubkey_proto::v1::VerifyResponse;
 use tokio::sync::SemaphorePermit;
@@ -11,7 +13,7 @@ use crate::config::UnknownHubs;
 use crate::error::{Fault, Result};
 use crate::state::{App, Budget, Settings};
 use crate::store::Keep;
-use crate::support::{check_each, clock};
+use crate::support::{check_shares, clock};
 
 /// Seconds after its message's expiry by which a nonce must be committed. Later than that, an
 /// earlier use could have been purged.
@@ -32,11 +34,18 @@ struct Judged {
     size: usize,
 }
 
+/// What the messages of a batch share that have one delegation, and are judged at one time.
+struct Sender {
+    facts: HubFacts,
+    /// Whether an acceptable message has been met, without and with the hub being expected.
+    is_met: [bool; 2],
+}
+
 pub async fn judge(app: &App, questions: Vec<Question>) -> Result<Vec<VerifyResponse>> {
     let mut permits = Some(take_permits(app, questions.len())?);
     let authenticator = app.authenticator.clone();
     let messages =
-        check_each(questions, move |question| authenticator.authenticate(question)).await;
+        check_shares(questions, move |share| authenticator.authenticate_each(share)).await;
 
     // After the long part, so that the cache is recent when it is used.
     let mut meeting = Meeting::begin(app);
@@ -63,6 +72,7 @@ async fn judge_all(
     mut meeting: Option<&mut Meeting<'_>>,
 ) -> Result<Vec<Judged>> {
     let mut judged = Vec::with_capacity(messages.len());
+    let mut senders = BTreeMap::new();
     for message in messages {
         judged.push(match message {
             Err(refusal) => {
@@ -70,10 +80,19 @@ async fn judge_all(
             }
             Ok(message) => {
                 let (hub, terms, now) = (message.hub(), Some(message.terms()), message.judged_at());
-                let mut facts = HubFacts::gather(app, settings, hub, terms, now).await?;
-                let outcome = message.judge(&facts);
-                if let Some(meeting) = &mut meeting {
-                    meet(app, meeting, message, &mut facts, outcome.as_ref().err());
+                let Sender { facts, is_met } = match senders.entry((message.delegation().id(), now))
+                {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(place) => {
+                        let facts = HubFacts::gather(app, settings, hub, terms, now).await?;
+                        place.insert(Sender { facts, is_met: [false; 2] })
+                    }
+                };
+                let outcome = message.judge(facts);
+                let is_met = &mut is_met[usize::from(message.is_expected())];
+                let adds_nothing = outcome.is_ok() && std::mem::replace(is_met, true);
+                if let Some(meeting) = meeting.as_mut().filter(|_| !adds_nothing) {
+                    meet(app, meeting, message, facts, outcome.as_ref().err());
                 }
                 let privileges = message.terms().privileges.iter().map(|it| it.len() + 3);
                 let size =

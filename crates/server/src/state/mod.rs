@@ -38,7 +38,8 @@ use crate::error::Result;
 use crate::keys::{SealKey, Tls};
 use crate::limits::Limits;
 use crate::store::{
-    Admission, DidState, Keep, Origin, Snapshot, Store, StorePosition, WritePriority, Writer,
+    Admission, DidState, Keep, Origin, Snapshot, SpentNonces, Store, StorePosition, WritePriority,
+    Writer,
 };
 use crate::support::clock;
 
@@ -51,6 +52,7 @@ pub struct App {
     store: Store,
     pub cache: StoreCache,
     pub authenticator: Arc<Authenticator>,
+    pub nonces: Arc<SpentNonces>,
     pub nonce_writer: NonceWriter,
     /// Delegations from proofs that were offered to the store already.
     pub filed_delegations: Cache<RecordId, ()>,
@@ -81,10 +83,17 @@ impl App {
         public_url: Address,
         tls: Option<Tls>,
     ) -> Result<Self> {
+        let nonces = SpentNonces::load(store.clone(), config.max_nonces as usize, clock::now());
+        let nonces = Arc::new(nonces.await?);
         Ok(Self {
             cache: StoreCache::new(store.clone(), seal).await?,
-            authenticator: Arc::default(),
-            nonce_writer: NonceWriter::start(store.clone()),
+            authenticator: Arc::new(if config.no_key_tables {
+                Authenticator::without_key_tables()
+            } else {
+                Authenticator::default()
+            }),
+            nonce_writer: NonceWriter::start(nonces.clone()),
+            nonces,
             filed_delegations: Cache::new(100_000),
             unkept_hubs: Cache::new(100_000),
             limits: Limits::new(config.publish_rate),

@@ -1,10 +1,12 @@
 //! Group commit of nonces: while one group is being written, the next one gathers.
 
+use std::sync::Arc;
+
 use hubkey_core::Nonce;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::error::{Fault, Result};
-use crate::store::Store;
+use crate::store::SpentNonces;
 use crate::support::clock;
 
 /// Calls that may wait, and that share one commit.
@@ -16,7 +18,7 @@ type Order = (Vec<Nonce>, oneshot::Sender<Result<Vec<bool>>>);
 pub struct NonceWriter(mpsc::Sender<Order>);
 
 impl NonceWriter {
-    pub fn start(store: Store) -> Self {
+    pub fn start(spent: Arc<SpentNonces>) -> Self {
         let (sender, mut receiver) = mpsc::channel(QUEUE);
         tokio::spawn(async move {
             let mut group: Vec<Order> = Vec::new();
@@ -34,8 +36,7 @@ impl NonceWriter {
                 // A caller who has gone would never learn the verdict, so its nonce stays unspent.
                 group.retain(|(_, reply)| !reply.is_closed());
                 let nonces: Vec<_> = group.iter().flat_map(|(nonces, _)| nonces).copied().collect();
-                let mut outcome =
-                    store.bounded(store.spend(&nonces, clock::now())).await.map(Vec::into_iter);
+                let mut outcome = spent.spend(&nonces, clock::now()).await.map(Vec::into_iter);
                 for (nonces, reply) in group.drain(..) {
                     let own = outcome.as_mut().map(|fresh| fresh.take(nonces.len()).collect());
                     drop(reply.send(own.map_err(|fault| fault.clone())));

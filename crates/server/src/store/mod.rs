@@ -22,7 +22,7 @@ mod witnessing;
 pub use self::changes::{Change, Changes, StorePosition};
 pub use self::db::{Access, Dormant, Location, Snapshot, Store, WritePriority, Writer};
 pub use self::keys::{GeneratedTls, KeyStage};
-pub use self::nonces::PurgedNonces;
+pub use self::nonces::{PurgedNonces, SpentNonces};
 pub use self::peers::{Delivery, Progress};
 pub use self::records::{
     Admission, DidState, Feed, Keep, Losses, Origin, PAGE_BYTES, Records, Scope,

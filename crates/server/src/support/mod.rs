@@ -3,7 +3,7 @@
 pub mod files;
 mod threads;
 
-pub use self::threads::check_each;
+pub use self::threads::{check_each, check_shares};
 
 /// The system's clock.
 pub mod clock {

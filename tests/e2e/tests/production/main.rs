@@ -11,6 +11,7 @@ mod furniture;
 mod kills;
 mod ledger;
 mod monitoring;
+mod nonces;
 mod outage;
 mod overload;
 mod probe;

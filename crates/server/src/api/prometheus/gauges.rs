@@ -25,6 +25,7 @@ pub async fn read(app: &App, started_at: i64) -> Registry {
     let read = async { Ok::<_, Fault>((status::report(app).await?, peers::list(app).await?)) };
     let read = tokio::time::timeout(PATIENCE, read).await.ok().and_then(Result::ok);
     gauge("hubkey_store_up", "Whether the store answers.", read.is_some().into());
+    gauge("hubkey_spent_nonces", "Spent nonces in memory.", app.nonces.count() as i64);
     if let Some(tls) = app.tls.as_ref().filter(|_| app.config.tls_cert.is_some()) {
         let help = "Time until the certificate of --tls-cert expires.";
         gauge("hubkey_tls_remaining_seconds", help, tls.expires_at() - clock::now());

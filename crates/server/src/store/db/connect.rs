@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
-use sqlx::{AnyConnection, AnyPool, ConnectOptions, Connection, Executor};
+use sqlx::{AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions, Connection, Executor};
 use url::Url;
 
 use super::outage::Outage;
@@ -89,17 +89,22 @@ impl Store {
             Dialect::Sqlite => [
                 "PRAGMA query_only = ON",
                 "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON",
-                // Nonces land on random pages. With 32 MiB each of cache and log, few are read
-                // back, and few calls wait for a checkpoint.
-                "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -32768; \
-                 PRAGMA wal_autocheckpoint = 8192",
-            ],
+                // With 32 MiB of log, few calls wait for a checkpoint.
+                "PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 8192",
+            ]
+            .map(Arc::<str>::from),
             // A replica that freezes while writing must not hold the others up for long. A
             // commit waits for the disk, and for standbys as the operator has set it.
             Dialect::Postgres => {
-                ["SET idle_in_transaction_session_timeout = '10s'; \
-                  SELECT set_config('synchronous_commit', 'on', false) \
-                  WHERE current_setting('synchronous_commit') = 'off'"; 3]
+                let common = "SET idle_in_transaction_session_timeout = '10s'; \
+                    SET default_transaction_isolation = 'read committed'; \
+                    SELECT set_config('synchronous_commit', 'on', false) \
+                    WHERE current_setting('synchronous_commit') = 'off'";
+                // Nor must one that is cut off in the middle of a statement. And a plan that was
+                // made for an empty log must serve a long one.
+                let spending = "SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 1; \
+                    SET tcp_keepalives_count = 5; SET enable_seqscan = off; SET jit = off";
+                [common.into(), common.into(), format!("{common}; {spending}").into()]
             }
         };
         let outage = Arc::<Outage>::default();
@@ -107,7 +112,7 @@ impl Store {
             |size, setup| connections(postgres.clone(), &outage, &options, size, setup);
         Ok(Self {
             dialect,
-            readers: connections(8, reading),
+            readers: connections(8, reading.clone()),
             cache_reader: connections(1, reading),
             writer: connections(1, writing),
             // One can write while the other is tested on its way back into the pool.
@@ -153,7 +158,7 @@ fn connections(
     outage: &Arc<Outage>,
     options: &AnyConnectOptions,
     size: u32,
-    setup: &'static str,
+    setup: Arc<str>,
 ) -> AnyPool {
     let (admitting, outage) = (postgres.clone(), outage.clone());
     let mut pool = AnyPoolOptions::new()
@@ -161,14 +166,14 @@ fn connections(
         .acquire_timeout(ACQUIRE_TIMEOUT)
         .test_before_acquire(false)
         .after_connect(move |connection, _| {
-            let (postgres, outage) = (admitting.clone(), outage.clone());
+            let (postgres, outage, setup) = (admitting.clone(), outage.clone(), setup.clone());
             Box::pin(async move {
                 if let Some(postgres) = postgres
                     && let Some(trouble) = postgres.admit(connection).await?
                 {
                     return Err(sqlx::Error::Protocol(outage.declare(trouble).to_string()));
                 }
-                connection.execute(setup).await.map(drop)
+                connection.execute(AssertSqlSafe(setup)).await.map(drop)
             })
         });
     if let Some(postgres) = postgres {

@@ -13,6 +13,7 @@ const MIGRATIONS: &[(i64, &str, &str)] = &[
     (2, "witnesses", include_str!("../../../migrations/0002_witnesses.sql")),
     (3, "failovers", include_str!("../../../migrations/0003_failovers.sql")),
     (4, "schedules", include_str!("../../../migrations/0004_schedules.sql")),
+    (5, "nonce log", include_str!("../../../migrations/0005_nonce_log.sql")),
 ];
 
 impl Store {
@@ -46,7 +47,10 @@ impl Store {
             let sql = sql.replace('\r', "");
             let sql = match self.dialect {
                 Dialect::Sqlite => sql,
-                Dialect::Postgres => sql.replace(" BLOB ", " BYTEA ").replace(" WITHOUT ROWID", ""),
+                Dialect::Postgres => sql
+                    .replace(" BLOB ", " BYTEA ")
+                    .replace(" WITHOUT ROWID", "")
+                    .replace(" INTEGER PRIMARY KEY", " BIGINT PRIMARY KEY"),
             };
             Migration::new(
                 version,
@@ -81,11 +85,15 @@ impl Store {
 
 impl Snapshot {
     /// Whether anything has happened since the first start. It reads every format.
-    pub async fn was_used(&mut self) -> Result<bool> {
+    pub async fn was_used(&mut self) -> anyhow::Result<bool> {
         let sql = "SELECT COUNT(*) FROM state \
             WHERE EXISTS (SELECT 1 FROM audit WHERE action <> 'first-start') \
-            OR EXISTS (SELECT 1 FROM chains) OR EXISTS (SELECT 1 FROM nonces)";
-        Ok(self.integer(sql, params![]).await? > 0)
+            OR EXISTS (SELECT 1 FROM chains)";
+        let spent = match self.format().await? {
+            ..5 => "SELECT COUNT(*) FROM state WHERE EXISTS (SELECT 1 FROM nonces)",
+            _ => "SELECT COUNT(*) FROM state WHERE EXISTS (SELECT 1 FROM nonce_groups)",
+        };
+        Ok(self.integer(sql, params![]).await? + self.integer(spent, params![]).await? > 0)
     }
 
     /// The number of the last migration, which must be one that this release knows.
