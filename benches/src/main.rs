@@ -11,6 +11,7 @@ mod scale;
 mod schedules;
 mod server;
 mod spread;
+mod sustained;
 mod witnesses;
 
 use std::process::ExitCode;

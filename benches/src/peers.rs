@@ -1,12 +1,13 @@
 //! The alternatives. Each function checks `count` distinct messages and returns the µs for each.
 
+use std::process::Command;
 use std::time::Duration;
 
 use aws_lc_rs::signature::{ED25519, Ed25519KeyPair, KeyPair as _, ParsedPublicKey};
 use biscuit_auth::macros::{authorizer, biscuit, block};
 use biscuit_auth::{AuthorizerLimits, Biscuit};
 use ed25519_dalek::{Signature, Signer, SigningKey};
-use hubkey_e2e::{AUDIENCE, now, random};
+use hubkey_e2e::{AUDIENCE, binary, now, random};
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
 use rcgen::{
     BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, PKCS_ED25519, SigningKey as _,
@@ -28,10 +29,11 @@ fn bare_messages(count: usize) -> (SigningKey, Vec<(Body, Signature)>) {
     (key, messages)
 }
 
-pub fn verify_strict(count: usize) -> f64 {
-    let (key, messages) = bare_messages(count);
-    let public = key.verifying_key();
-    each(&messages, |(body, signature)| public.verify_strict(body, signature).unwrap())
+/// "verify" or "sign" on dalek's default build, with this many threads at it at once.
+pub fn dalek(operation: &str, count: usize, threads: usize) -> f64 {
+    let mut baseline = Command::new(binary("hubkey-baseline"));
+    let output = baseline.args([operation, &count.to_string(), &threads.to_string()]).output();
+    String::from_utf8(output.unwrap().stdout).unwrap().trim().parse().unwrap()
 }
 
 pub fn aws_lc(count: usize) -> f64 {
