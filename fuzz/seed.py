@@ -51,7 +51,7 @@ def seeds() -> Iterator[tuple[str, bytes]]:
         for form in range(32):
             scalar = hashlib.sha256(recipe).digest() if form % 3 else bytes(32)
             recipe += scalar + bytes([form, (key_form + form) % 5, form, form, 8 * form, form])
-        yield "table", recipe
+        yield "signature", recipe
 
 
 for target, seed in seeds():

@@ -23,7 +23,7 @@ pub fn run() {
         })
     };
     let (busy, plain, frequent) =
-        (builder().build(), builder().no_key_tables().build(), senders(100));
+        (builder().build(), builder().no_fast_verify().build(), senders(100));
     for _ in 0..14 {
         judge(&busy, &frequent);
     }
@@ -72,7 +72,7 @@ pub fn run() {
     }
     for (name, costs) in [
         ("In process, 100 keys in steady use, in turn", many),
-        ("In process, a key in steady use, with `no_key_tables`", untabled),
+        ("In process, a key in steady use, with `no_fast_verify`", untabled),
         ("Reading two DIDs and writing two, with hubkey's base58", own),
         ("The same with `bs58`", general),
     ] {

@@ -10,9 +10,9 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use crate::envelope::{Payload, signing_input};
+use crate::fast_verify::{self, Check, KeyTable, SignatureCheck};
 use crate::key::PublicKey;
 use crate::message::split_proof;
-use crate::table::{self, KeyTable};
 use crate::{
     Delegation, Did, Draft, HubMessage, Question, Reason, Record, RecordId, Refusal, quoted,
 };
@@ -36,7 +36,8 @@ const SHARE_AN_INVERSION: usize = 32;
 /// on every call.
 pub struct Authenticator {
     delegations: Cache<Vec<u8>, Arc<Delegate>, BySize>,
-    tables: Option<Cache<Did, Arc<KeyTable>>>,
+    check: SignatureCheck,
+    tables: Cache<Did, Arc<KeyTable>>,
 }
 
 /// A delegation with a good signature.
@@ -63,6 +64,7 @@ pub struct Authentic {
 /// A well-formed message under a good delegation, whose own signature is yet to be checked.
 struct Unchecked {
     delegate: Arc<Delegate>,
+    is_fast: bool,
     table: Option<Arc<KeyTable>>,
     message: HubMessage,
     signed: Vec<u8>,
@@ -71,22 +73,26 @@ struct Unchecked {
 
 impl Default for Authenticator {
     fn default() -> Self {
-        Self { tables: Some(Cache::new(TABLES)), ..Self::without_key_tables() }
+        Self::checking(SignatureCheck::default())
     }
 }
 
 impl Authenticator {
-    /// One that leaves every signature to dalek's `verify_strict`.
+    /// One that checks messages' signatures in this way.
     #[doc(hidden)]
-    pub fn without_key_tables() -> Self {
-        Self { delegations: Cache::with_weighter(1024, CACHE_BYTES, BySize), tables: None }
+    pub fn checking(check: SignatureCheck) -> Self {
+        Self {
+            delegations: Cache::with_weighter(1024, CACHE_BYTES, BySize),
+            check,
+            tables: Cache::new(TABLES),
+        }
     }
 
     /// Runs the checks in the order of [`Reason`].
     pub fn authenticate(&self, question: Question) -> Result<Authentic, Refusal> {
         let unchecked = self.parse(&question.proof)?;
-        let by_table = table::verify_each(unchecked.table_check().as_slice());
-        unchecked.conclude(question, &mut by_table.into_iter())
+        let fast = fast_verify::verify_each(unchecked.fast_check().as_slice());
+        unchecked.conclude(question, &mut fast.into_iter())
     }
 
     /// The same as [`authenticate`](Self::authenticate) for each, in less time.
@@ -97,10 +103,10 @@ impl Authenticator {
         while questions.len() > 0 {
             let next = questions.as_slice().iter().take(SHARE_AN_INVERSION);
             let parsed = Vec::from_iter(next.map(|question| self.parse(&question.proof)));
-            let checks = Vec::from_iter(parsed.iter().flatten().flat_map(Unchecked::table_check));
-            let mut by_table = table::verify_each(&checks).into_iter();
+            let checks = Vec::from_iter(parsed.iter().flatten().flat_map(Unchecked::fast_check));
+            let mut fast = fast_verify::verify_each(&checks).into_iter();
             for (unchecked, question) in parsed.into_iter().zip(&mut questions) {
-                outcomes.push(unchecked.and_then(|it| it.conclude(question, &mut by_table)));
+                outcomes.push(unchecked.and_then(|it| it.conclude(question, &mut fast)));
             }
         }
         outcomes
@@ -121,17 +127,18 @@ impl Authenticator {
             return Err(Refusal::new(Reason::DelegationMismatch, detail));
         }
         let signed = signing_input(HubMessage::TYPE, &envelope.payload);
-        Ok(Unchecked { table: self.table(&delegate), delegate, message, signed, signature })
+        let (is_fast, table) = (self.check != SignatureCheck::Library, self.table(&delegate));
+        Ok(Unchecked { is_fast, table, delegate, message, signed, signature })
     }
 
     /// The key's table, which is made here once the key has earned it.
     fn table(&self, delegate: &Delegate) -> Option<Arc<KeyTable>> {
-        let (tables, key) = (self.tables.as_ref()?, delegate.key.as_ref()?);
-        tables.get(&delegate.delegation.key).or_else(|| {
+        let key = delegate.key.as_ref().filter(|_| self.check == SignatureCheck::FastWithTables)?;
+        self.tables.get(&delegate.delegation.key).or_else(|| {
             let claim = |accepted| (accepted >= EARNS_TABLE).then_some(0);
             delegate.accepted.fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim).ok()?;
             let table = Arc::new(KeyTable::new(key));
-            tables.insert(delegate.delegation.key, table.clone());
+            self.tables.insert(delegate.delegation.key, table.clone());
             Some(table)
         })
     }
@@ -161,21 +168,24 @@ impl Authenticator {
 }
 
 impl Unchecked {
-    fn table_check(&self) -> Option<table::Check<'_>> {
-        Some((self.table.as_deref()?, &self.signed, &self.signature))
+    fn fast_check(&self) -> Option<Check<'_>> {
+        let key = self.delegate.key.as_ref().filter(|_| self.is_fast)?;
+        let table = self.table.as_deref();
+        Some(Check { key, table, message: &self.signed, signature: &self.signature })
     }
 
-    /// If it has a [`table_check`](Self::table_check), the answer to that is the next of `by_table`.
+    /// If it has a [`fast_check`](Self::fast_check), the answer to that is the next of `fast`.
     fn conclude(
         self,
         question: Question,
-        by_table: &mut impl Iterator<Item = bool>,
+        fast: &mut impl Iterator<Item = bool>,
     ) -> Result<Authentic, Refusal> {
-        let Self { delegate, table, message, signed, signature } = self;
-        let is_signed = match table {
-            Some(_) => by_table.next() == Some(true),
-            None => delegate.key.as_ref().is_some_and(|key| key.verifies(&signed, &signature)),
+        let is_signed = match (self.fast_check(), &self.delegate.key) {
+            (Some(_), _) => fast.next() == Some(true),
+            (None, Some(key)) => key.verifies(&self.signed, &self.signature),
+            (None, None) => false,
         };
+        let Self { delegate, message, signed, .. } = self;
         if !is_signed {
             let detail = format!("the message is not signed by {}", message.key);
             return Err(Refusal::new(Reason::BadMessageSignature, detail));
@@ -189,7 +199,7 @@ impl fmt::Debug for Authenticator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Authenticator")
             .field("delegations", &self.delegations.len())
-            .field("tables", &self.tables.as_ref().map_or(0, Cache::len))
+            .field("tables", &self.tables.len())
             .finish()
     }
 }

@@ -14,6 +14,7 @@ mod did;
 mod document;
 mod envelope;
 mod error;
+mod fast_verify;
 mod field;
 mod freshness;
 mod judge;
@@ -25,7 +26,6 @@ mod record;
 mod schedule;
 mod standing;
 mod statement;
-mod table;
 mod trust;
 
 pub use authenticate::{Authentic, Authenticator};
@@ -36,6 +36,8 @@ pub use envelope::RecordId;
 #[doc(hidden)]
 pub use error::quoted;
 pub use error::{BadRequest, InvalidRecord, Malformed, Refusal};
+#[doc(hidden)]
+pub use fast_verify::SignatureCheck;
 pub use freshness::{Link, MaxStaleness};
 pub use hubkey_proto::v1::Reason;
 pub use judge::{Admissible, Knowledge, Nonce, VerifiedMessage};

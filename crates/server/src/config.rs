@@ -178,9 +178,9 @@ pub struct Config {
     /// PostgreSQL only ever promotes a synchronous standby, so a failover loses no spent nonce
     #[arg(long, env = "HUBKEY_LOSSLESS_FAILOVER", value_parser = BoolishValueParser::new())]
     pub lossless_failover: bool,
-    /// Leave every signature to ed25519-dalek, and none to hubkey's faster code for busy keys
-    #[arg(long, env = "HUBKEY_NO_KEY_TABLES", value_parser = BoolishValueParser::new())]
-    pub no_key_tables: bool,
+    /// Leave every signature to ed25519-dalek's verify_strict, and none to hubkey's faster code
+    #[arg(long, env = "HUBKEY_NO_FAST_VERIFY", value_parser = BoolishValueParser::new())]
+    pub no_fast_verify: bool,
     /// How many spent nonces to hold, each in 30 to 60 bytes of memory. With that many, Verify
     /// accepts nothing until some have expired
     #[arg(long, env = "HUBKEY_MAX_NONCES", value_name = "COUNT", default_value_t = 25_000_000,

@@ -1,8 +1,8 @@
-//! A batch and the keys' tables change no verdict.
+//! A batch and the faster signature check change no verdict.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use hubkey_core::{Authentic, Authenticator, Question, Reason, Refusal};
+use hubkey_core::{Authentic, Authenticator, Question, Reason, Refusal, SignatureCheck};
 use hubkey_proto::v1::Proof;
 use prost::Message;
 
@@ -19,9 +19,10 @@ fn forged(proof: &str, byte: usize) -> String {
 #[test]
 fn each_message_of_a_mixed_batch_gets_its_own_verdict() {
     let hubs = [1, 2, 3].map(Hub::new);
-    let tabled = World::accepting();
-    let plain = World { authenticator: Authenticator::without_key_tables(), ..World::accepting() };
-    for (world, tables) in [(&tabled, "tables: 2"), (&plain, "tables: 0")] {
+    let checks = [SignatureCheck::FastWithTables, SignatureCheck::Fast, SignatureCheck::Library];
+    let worlds = checks
+        .map(|check| World { authenticator: Authenticator::checking(check), ..World::accepting() });
+    for (world, tables) in worlds.iter().zip(["tables: 2", "tables: 0", "tables: 0"]) {
         for hub in &hubs[..2] {
             let proof = hub.proof(0);
             (0..70).for_each(|_| drop(world.verdict(request(proof.clone())).unwrap()));
@@ -46,7 +47,7 @@ fn each_message_of_a_mixed_batch_gets_its_own_verdict() {
     let reason = |outcome: Result<Authentic, Refusal>| {
         outcome.map_or_else(|refusal| refusal.reason, |_| Reason::Accepted)
     };
-    for World { authenticator, .. } in [tabled, plain] {
+    for World { authenticator, .. } in worlds {
         let together = authenticator.authenticate_each(questions.clone());
         assert_eq!(Vec::from_iter(together.into_iter().map(reason)), expected);
         let singly = questions.iter().map(|question| authenticator.authenticate(question.clone()));

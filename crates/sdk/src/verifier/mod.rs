@@ -16,7 +16,7 @@ use std::time::SystemTime;
 
 use hubkey_core::{
     Admissible, Authenticator, Did, HubDecision, InvalidRecord, Knowledge, Question, Reason,
-    Record, Refusal, Standing, Trust, UnknownHubs, VerifiedMessage,
+    Record, Refusal, SignatureCheck, Standing, Trust, UnknownHubs, VerifiedMessage,
 };
 
 pub use self::feed::FollowerState;
@@ -42,7 +42,7 @@ pub struct Verifier {
 pub struct VerifierBuilder {
     settings: Settings,
     max_facts: usize,
-    authenticator: fn() -> Authenticator,
+    signature_check: SignatureCheck,
     follow: Option<Follow>,
 }
 
@@ -76,7 +76,7 @@ impl Verifier {
                 clock: Box::new(SystemTime::now),
             },
             max_facts: 1_000_000,
-            authenticator: Authenticator::default,
+            signature_check: SignatureCheck::default(),
             follow: None,
         }
     }
@@ -194,10 +194,10 @@ impl VerifierBuilder {
         self
     }
 
-    /// Leaves every signature to `ed25519-dalek`. By default a key in steady use is checked by
-    /// hubkey's own, faster code, from a table of the key's multiples.
-    pub fn no_key_tables(mut self) -> Self {
-        self.authenticator = Authenticator::without_key_tables;
+    /// Leaves every signature to `ed25519-dalek`'s `verify_strict`. By default hubkey's own,
+    /// faster code checks those of messages, by the same rule.
+    pub fn no_fast_verify(mut self) -> Self {
+        self.signature_check = SignatureCheck::Library;
         self
     }
 
@@ -217,7 +217,7 @@ impl VerifierBuilder {
         let memory = Memory::new(self.max_facts, self.follow.as_ref().map(Follow::feed));
         let state = Arc::new(State {
             settings: self.settings,
-            authenticator: (self.authenticator)(),
+            authenticator: Authenticator::checking(self.signature_check),
             memory: RwLock::new(memory),
             reports: self.follow.as_ref().and_then(Follow::reports),
         });

@@ -13,7 +13,7 @@ mod waits;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use hubkey_core::{Authenticator, Did, Record, RecordId};
+use hubkey_core::{Authenticator, Did, Record, RecordId, SignatureCheck};
 use hubkey_sdk::Address;
 use parking_lot::Mutex;
 use quick_cache::sync::Cache;
@@ -87,11 +87,10 @@ impl App {
         let nonces = Arc::new(nonces.await?);
         Ok(Self {
             cache: StoreCache::new(store.clone(), seal).await?,
-            authenticator: Arc::new(if config.no_key_tables {
-                Authenticator::without_key_tables()
-            } else {
-                Authenticator::default()
-            }),
+            authenticator: Arc::new(Authenticator::checking(match config.no_fast_verify {
+                true => SignatureCheck::Library,
+                false => SignatureCheck::default(),
+            })),
             nonce_writer: NonceWriter::start(nonces.clone()),
             nonces,
             filed_delegations: Cache::new(100_000),

@@ -18,7 +18,7 @@ fn requests(sender: &Delegate, count: usize) -> Vec<VerifyRequest> {
 
 async fn processes_on_one_store_accept_each_message_once(backend: Backend) {
     let one = Server::start_on(backend.database(), &[ACCEPT]);
-    let flags = [ACCEPT, METRICS, "--no-key-tables"];
+    let flags = [ACCEPT, METRICS, "--no-fast-verify"];
     let mut other = Server::stopped_on(one.database.clone(), &flags);
     if backend == Backend::Sqlite {
         let url = format!("sqlite:{}", one.dir().join("hubkey.db").display());

@@ -1,4 +1,4 @@
-//! The signature check from a key's table, against dalek's `verify_strict`.
+//! The faster signature check, with and without a table, against dalek's `verify_strict`.
 //!
 //! Random bytes are never a valid signature, so the input is a recipe: the target signs, with
 //! points of any order, and then spoils what the input says to spoil.
@@ -22,7 +22,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let signed = Vec::from_iter(recipes.map(|recipe| sign(secret, &key, recipe)));
 
     let did = Did::from_bytes(key);
-    let by_table = did.verifies_by_table(&signed);
+    let [direct, by_table] = did.verifies_fast(&signed);
+    assert_eq!(direct, by_table);
     assert_eq!(by_table.len(), signed.len());
     for ((message, signature), by_table) in signed.iter().zip(by_table) {
         let strict = VerifyingKey::from_bytes(&key)

@@ -1,10 +1,11 @@
 use std::cell::Cell;
 
-use curve25519_dalek::constants::EIGHT_TORSION;
+use curve25519_dalek::constants::{ED25519_BASEPOINT_POINT, EIGHT_TORSION};
 use ed25519_dalek::{Signature, VerifyingKey};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
+use super::table::{BASE, Multiples, sum};
 use super::*;
 
 fn runner(cases: u32) -> TestRunner {
@@ -93,7 +94,8 @@ fn the_fast_check_agrees_with_verify_strict() {
         }
 
         // Together, so that good and bad signatures share an inversion.
-        let verdicts = Did::from_bytes(key).verifies_by_table(&signed);
+        let [verdicts, by_table] = Did::from_bytes(key).verifies_fast(&signed);
+        assert_eq!(verdicts, by_table);
         assert_eq!(verdicts.len(), signed.len());
         for ((fast, (message, signature)), (nonce, r_torsion)) in
             verdicts.into_iter().zip(signed).zip(kinds)
