@@ -40,6 +40,7 @@ async fn main() -> ExitCode {
         match part.as_str() {
             "local" => local::run(),
             "server" => server::on_sqlite().await,
+            "latency" => server::latency().await,
             "postgres" => server::on_postgres().await,
             "scale" => scale::run().await,
             "spread" => spread::run().await,

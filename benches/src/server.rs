@@ -125,12 +125,18 @@ pub async fn on_sqlite() {
     report::fact("Spent nonces held before and after those rows", &held);
 }
 
+/// The lone caller's rows alone, on an empty store.
+pub async fn latency() {
+    latency_rows(&Server::start(FLAGS), &senders()).await;
+}
+
+fn skipping(requests: &[VerifyRequest]) -> Vec<VerifyRequest> {
+    let skip = |it: &VerifyRequest| VerifyRequest { skip_replay_check: true, ..it.clone() };
+    requests.iter().map(skip).collect()
+}
+
 /// Against a server that has spent no nonce, and is asked to skip the check.
 async fn batch_rows(server: &Server, senders: &[Delegate]) -> Vec<Cost> {
-    let skipping = |requests: &[VerifyRequest]| {
-        let skip = |it: &VerifyRequest| VerifyRequest { skip_replay_check: true, ..it.clone() };
-        Vec::from_iter(requests.iter().map(skip))
-    };
     let plain = Server::start(FLAGS);
     batches(&plain, skipping(&messages::requests(senders, 4000))).await;
     let (mut checked, mut unchecked, mut alone, mut strict) = (vec![], vec![], vec![], vec![]);
@@ -187,6 +193,9 @@ async fn latency_rows(server: &Server, senders: &[Delegate]) {
     report::fact("A health check, one caller", &spread(&checks));
     let result = format!("{}; {ratio:.2}×", spread(&calls));
     report::target("`Verify`, one caller", &result, "median ≤ 1.6× a health check's", ratio <= 1.6);
+    let (calls, checks) = latencies(server, skipping(&messages::requests(senders, CALLS))).await;
+    let result = format!("{}; {:.2}×", spread(&calls), median(&calls) / median(&checks));
+    report::fact("The same without the replay check", &result);
 }
 
 pub async fn on_postgres() {
