@@ -2,6 +2,7 @@ package hubkey;
 
 import com.google.common.base.Throwables;
 import io.grpc.Status;
+import java.util.Objects;
 
 /** The server could not be reached, or answered with an error. */
 public final class CallException extends HubkeyException {
@@ -25,7 +26,9 @@ public final class CallException extends HubkeyException {
       text.append(": ").append(status.getDescription().lines().findFirst().orElse(""));
     }
     if (status.getCause() != null) {
-      text.append(": ").append(Throwables.getRootCause(status.getCause()).getMessage());
+      Throwable root = Throwables.getRootCause(status.getCause());
+      text.append(": ")
+          .append(Objects.toString(root.getMessage(), root.getClass().getSimpleName()));
     }
     return Text.printable(text.toString());
   }

@@ -16,6 +16,7 @@ import io.grpc.ProxiedSocketAddress;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.grpc.stub.ClientCalls;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
@@ -97,7 +98,7 @@ final class Transport extends Channel {
         connection.newCall(
             method,
             unbounded ? options.withDeadlineAfter(timeoutNanos, TimeUnit.NANOSECONDS) : options);
-    return hasToken() ? authorized(call) : call;
+    return attended(call);
   }
 
   @Override
@@ -140,25 +141,34 @@ final class Transport extends Channel {
     }
   }
 
-  /** Sends the token, and looks for a new one if it is refused. */
-  private <Q, A> ClientCall<Q, A> authorized(ClientCall<Q, A> call) {
+  /** Sends the token, looks for a new one if it is refused, and names a lost connection. */
+  private <Q, A> ClientCall<Q, A> attended(ClientCall<Q, A> call) {
     return new SimpleForwardingClientCall<>(call) {
       @Override
       public void start(Listener<A> listener, Metadata headers) {
-        headers.put(AUTHORIZATION, "Bearer " + token.value());
+        if (hasToken()) {
+          headers.put(AUTHORIZATION, "Bearer " + token.value());
+        }
         super.start(
             new SimpleForwardingClientCallListener<>(listener) {
               @Override
               public void onClose(Status status, Metadata trailers) {
-                if (status.getCode() == Status.Code.UNAUTHENTICATED) {
+                if (hasToken() && status.getCode() == Status.Code.UNAUTHENTICATED) {
                   token.reread();
                 }
-                super.onClose(status, trailers);
+                super.onClose(namingLostConnection(status), trailers);
               }
             },
             headers);
       }
     };
+  }
+
+  /** A call that is written just as its connection closes is UNKNOWN to gRPC's Netty transport. */
+  private static Status namingLostConnection(Status status) {
+    return status.getCode() == Status.Code.UNKNOWN && status.getCause() instanceof IOException
+        ? Status.UNAVAILABLE.withDescription("the connection closed").withCause(status.getCause())
+        : status;
   }
 
   /** Keeps plaintext away from proxies, and from wherever else "localhost" might resolve. */

@@ -13,7 +13,12 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -36,6 +41,24 @@ class TransportTest {
       // Some quick tries, then one a second; gRPC's own come no faster.
       long allowed = 10 + 2 * time.elapsed().toSeconds();
       assertTrue(connections.get() >= 2 && connections.get() <= allowed, connections.toString());
+    }
+  }
+
+  @Test
+  void lostConnectionIsUnavailableWheneverItIsLost() throws Exception {
+    try (var door = new ServerSocket(0, 50, InetAddress.getByName("127.0.0.1"));
+        var client = Client.builder("127.0.0.1:" + door.getLocalPort()).build()) {
+      new Thread(() -> hangUpAmidCalls(door)).start();
+      Callable<CallException> call =
+          () -> assertThrows(CallException.class, () -> client.resolve(Scene.HUB.did));
+      ExecutorService callers = Executors.newFixedThreadPool(8);
+      try {
+        for (Future<CallException> failure : callers.invokeAll(Collections.nCopies(2000, call))) {
+          assertEquals(Status.Code.UNAVAILABLE, failure.get().code(), failure.get().getMessage());
+        }
+      } finally {
+        callers.shutdownNow();
+      }
     }
   }
 
@@ -65,6 +88,21 @@ class TransportTest {
       Files.writeString(file, "second");
       assertThrows(NoVerdictException.class, () -> scene.ask(client, FROM_HUB));
       assertEquals(3, server.asked.size());
+    }
+  }
+
+  /** Completes HTTP/2's handshake, and hangs up once a call begins to arrive. */
+  private static void hangUpAmidCalls(ServerSocket door) {
+    byte[] emptySettings = {0, 0, 0, 4, 0, 0, 0, 0, 0};
+    while (!door.isClosed()) {
+      try (var socket = door.accept()) {
+        socket.getOutputStream().write(emptySettings);
+        socket.getInputStream().readNBytes(100);
+        socket.shutdownOutput();
+        socket.getInputStream().readAllBytes();
+      } catch (IOException e) {
+        continue;
+      }
     }
   }
 
