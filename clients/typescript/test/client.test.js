@@ -76,6 +76,23 @@ test("a server that never answers runs into the deadline, also during the handsh
   }
 });
 
+for (const ending of ["end", "resetAndDestroy"]) {
+  test(`a connection that is lost by ${ending} is unavailable`, async (t) => {
+    const server = createTcpServer((socket) => socket.once("data", () => socket[ending]()));
+    const client = connect(`127.0.0.1:${await listen(t, server)}`);
+    await assert.rejects(client.verify("hk1.", ""), { code: Code.Unavailable });
+    client.close();
+  });
+}
+
+test("a call that the server or the caller ends is not taken for a lost connection", async (t) => {
+  let answer = () => Promise.reject(new ConnectError("no", Code.Aborted));
+  const client = await clientOf(t, { verify: () => answer() });
+  await assert.rejects(client.verify("hk1.", ""), { code: Code.Aborted });
+  answer = () => new Promise(() => client.close());
+  await assert.rejects(client.verify("hk1.", ""), { code: Code.Canceled });
+});
+
 test("many calls at once share one connection, and each keeps its own deadline", async (t) => {
   let connections = 0;
   const port = await listen(

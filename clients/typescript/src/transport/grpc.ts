@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 
+import { Code, ConnectError, type Interceptor } from "@connectrpc/connect";
 import { createGrpcTransport, Http2SessionManager } from "@connectrpc/connect-node";
 
 import { type Address, parseAddress } from "../address.js";
@@ -15,6 +16,7 @@ const TOKEN_PREFIX = "hkt_";
 const MAX_RESPONSE_BYTES = 64 << 20;
 /** A connection that has died in silence is replaced after about ten seconds. */
 const PINGS = { pingIntervalMs: 5_000, pingTimeoutMs: 5_000 };
+const CLOSED = "the client was closed";
 
 /** A client of the server at a URL or an invite, over gRPC. It connects on first use. */
 export function connect(server: string, options: NodeConnectOptions = {}): Client {
@@ -50,13 +52,32 @@ function open(address: Address, options: NodeConnectOptions, rereadToken?: () =>
   const sessionManager = new Http2SessionManager(address.url, PINGS, {
     createConnection: dialer(address, options),
   });
+  const shared = transportOptions(address, options, rereadToken);
   const transport = createGrpcTransport({
-    ...transportOptions(address, options, rereadToken),
+    ...shared,
+    interceptors: [...shared.interceptors, lostConnections],
     sessionManager,
     readMaxBytes: MAX_RESPONSE_BYTES,
   });
   const close = (): void => {
-    sessionManager.abort();
+    sessionManager.abort(new ConnectError(CLOSED, Code.Canceled));
   };
   return new Client(transport, close, { hasToken: options.token !== undefined });
 }
+
+/** Connect calls a connection that the other end closed "canceled", or "aborted" if it was reset. */
+const lostConnections: Interceptor = (next) => async (request) => {
+  try {
+    return await next(request);
+  } catch (error) {
+    const isLost =
+      error instanceof ConnectError &&
+      [Code.Canceled, Code.Aborted].includes(error.code) &&
+      !error.metadata.has("grpc-status") &&
+      !request.signal.aborted &&
+      error.rawMessage !== CLOSED;
+    if (!isLost) throw error;
+    const message = `the connection closed: ${error.rawMessage}`;
+    throw new ConnectError(message, Code.Unavailable, {}, [], error);
+  }
+};
