@@ -117,6 +117,7 @@ impl Store {
             writer: connections(1, writing),
             // One can write while the other is tested on its way back into the pool.
             nonce_writer: connections(if dialect == Dialect::Postgres { 2 } else { 1 }, spending),
+            nonce_appender: Default::default(),
             write_lock: Default::default(),
             bulk_queue: Default::default(),
             reserve_queue: Default::default(),
@@ -129,6 +130,9 @@ impl Store {
 
     /// Closes every connection, which also folds SQLite's log into its file.
     pub async fn close(&self) {
+        if let Some(connection) = self.nonce_appender.lock().await.take() {
+            drop(connection.close().await);
+        }
         for connections in self.all_connections() {
             connections.close().await;
         }

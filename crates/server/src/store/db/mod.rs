@@ -12,7 +12,7 @@ mod transaction;
 
 use std::sync::{Arc, OnceLock};
 
-use sqlx::AnyPool;
+use sqlx::{AnyConnection, AnyPool};
 use tokio::sync::Mutex;
 
 pub use self::connect::{Access, Location};
@@ -37,6 +37,9 @@ pub struct Store {
     cache_reader: AnyPool,
     writer: AnyPool,
     pub(super) nonce_writer: AnyPool,
+    /// On SQLite, a connection taken from `nonce_writer` for good. The pool tests each one that it
+    /// gets back, which would wake SQLite's thread a second time for every commit.
+    pub(super) nonce_appender: Arc<Mutex<Option<AnyConnection>>>,
     /// Held by whoever writes. Queueing here is fair, unlike SQLite's own busy waiting.
     pub(super) write_lock: Arc<Mutex<()>>,
     /// The other priorities queue here first, so that at most one of each is ahead of an urgent writer.

@@ -8,7 +8,7 @@ use super::Entry;
 use crate::error::{Fault, Result};
 use crate::store::Store;
 use crate::store::db::Dialect;
-use crate::store::db::sql::{Row, params, query};
+use crate::store::db::sql::{Row, Value, params, query};
 use crate::support::random;
 
 /// Groups that are read, or deleted, at a time.
@@ -25,6 +25,12 @@ impl Position {
     pub const START: Self = Self { id: 0, tag: 0 };
 }
 
+/// Appends only if the log ends at group `$5` with tag `$6`, since a row with no tag is ignored.
+/// It returns no row, which a lone caller would have to wait for.
+const EXTEND_ON_SQLITE: &str = "INSERT OR IGNORE INTO nonce_groups (tag, latest, digests, leads) \
+    VALUES ((SELECT CASE WHEN id = $5 AND tag = $6 THEN $1 END \
+    FROM nonce_groups ORDER BY id DESC LIMIT 1), $2, $3, $4)";
+
 /// SQLite has one writer at a time, and gives a row the id after the highest.
 const APPEND_ON_SQLITE: &str = "INSERT INTO nonce_groups (tag, latest, digests, leads) \
     VALUES ($1, $2, $3, $4) RETURNING id, COALESCE((SELECT tag FROM nonce_groups AS previous \
@@ -40,21 +46,44 @@ const APPEND_ON_POSTGRES: &str = "WITH turn AS ( \
     SELECT id, parent FROM turn";
 
 impl Store {
-    /// Commits a group. Returns the position before it, or one that names no group, and its own.
-    pub(super) async fn append_group(&self, group: &[Entry]) -> Result<(Position, Position)> {
+    /// Commits a group, most cheaply if the log still ends at `end`. Returns the position before
+    /// the group, or one that names no group, and its own.
+    pub(super) async fn append_group(
+        &self,
+        end: Position,
+        group: &[Entry],
+    ) -> Result<(Position, Position)> {
         let tag = i64::from_be_bytes(random()) & i64::MAX | 1;
         let (latest, digests, leads) = encode(group);
+        let _lock = self.lock_for_nonces().await;
         let sql = match self.dialect {
-            Dialect::Sqlite => APPEND_ON_SQLITE,
+            Dialect::Sqlite => {
+                let values = params![tag, latest, &digests, &leads, end.id, end.tag];
+                if self.extend_log(values).await? {
+                    return Ok((end, Position { id: end.id + 1, tag }));
+                }
+                APPEND_ON_SQLITE
+            }
             Dialect::Postgres => APPEND_ON_POSTGRES,
         };
         let append = query(sql, params![tag, latest]).bind(digests).bind(leads);
-        let _lock = self.lock_for_nonces().await;
         // All rows, since the commit comes after the first.
         let row = append.fetch_all(&self.nonce_writer).await?.pop().map(Row);
         let row = row.ok_or_else(|| Fault::corrupt("a row is missing"))?;
         let id = row.integer("id")?;
         Ok((Position { id: id - 1, tag: row.integer("parent")? }, Position { id, tag }))
+    }
+
+    async fn extend_log(&self, values: &[Value<'_>]) -> Result<bool> {
+        let mut kept = self.nonce_appender.lock().await;
+        // A connection that fails, or is given up on, is not used again.
+        let mut connection = match kept.take() {
+            Some(connection) => connection,
+            None => self.nonce_writer.acquire().await?.detach(),
+        };
+        let done = query(EXTEND_ON_SQLITE, values).execute(&mut connection).await?;
+        *kept = Some(connection);
+        Ok(done.rows_affected() == 1)
     }
 
     /// Hands over each group after `from` and before `until`, out of one state of the log. Says

@@ -87,7 +87,7 @@ impl SpentNonces {
             return Err(Fault::NoncesFull);
         }
 
-        let (parent, own) = self.store.append_group(&group).await?;
+        let (parent, own) = self.store.append_group(known.position, &group).await?;
         if parent != known.position {
             self.read_log(known, Some(own), now).await?;
         }
