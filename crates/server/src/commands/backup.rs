@@ -38,7 +38,11 @@ pub async fn restore(storage: &Storage, file: &Path) -> Result<(i64, RestoreFenc
     backup.close().await;
     let taken_at = outcome.with_context(failure)?;
     let fence = RestoreFence(store.read().await?.restored_at().await?);
+    let seal_check = store.seal_check().await?.unwrap_or_default();
     finish(&store, "restore", &format!("from a backup of {}", clock::utc(taken_at))).await?;
+    if let Err(error) = provision::matching_seal_key(storage, &seal_check) {
+        tracing::warn!("the server cannot start on this store yet: {error:#}");
+    }
     Ok((taken_at, fence))
 }
 

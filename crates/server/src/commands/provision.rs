@@ -130,7 +130,7 @@ async fn open_existing(storage: &Storage) -> Result<Store> {
     Ok(store)
 }
 
-fn matching_seal_key(storage: &Storage, check: &[u8]) -> Result<SealKey> {
+pub fn matching_seal_key(storage: &Storage, check: &[u8]) -> Result<SealKey> {
     const ADVICE: &str = "name the right one with --seal-key-file, or, if it is lost, run \
         `hubkeyd reset` and claim the server again";
     let path = storage.seal_file();

@@ -45,6 +45,22 @@ fn early_proof(sender: &Delegate) -> String {
     sender.proof_with(now() + 60, random())
 }
 
+#[test]
+fn a_restore_says_when_the_seal_key_is_missing_or_wrong() {
+    let (server, stranger) = (Server::start_on(None, &[]), Server::start_on(None, &[]));
+    let file = back_up(&server);
+    let said = [None, Some(&stranger), Some(&server)].map(|source| {
+        let copy = Server::stopped_on(None, &[]);
+        source.inspect(|source| source.share_files(&copy, &["seal.key"]));
+        let output = copy.run_on_host(&["restore", &file]);
+        assert!(output.status.success());
+        String::from_utf8(output.stderr).unwrap()
+    });
+    assert!(said[0].contains("seal key is not at"), "{}", said[0]);
+    assert!(said[1].contains("is not this store's seal key"), "{}", said[1]);
+    assert!(!said[2].contains("seal key"), "{}", said[2]);
+}
+
 async fn a_backup_restores_whole_on_either_database(backend: Backend) {
     let (server, forgotten) = (Server::start_on(backend.database(), &FLAGS), Owner::new());
     let _peer = furnish(&server, &Owner::new(), &forgotten).await;
