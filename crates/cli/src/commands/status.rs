@@ -1,8 +1,8 @@
 use hubkey_sdk::core::WITNESS_PREFIX;
 use hubkey_sdk::owner::{KeyKind, Profile, fingerprint, utc, witnesses_named_by};
 use hubkey_sdk::proto::{
-    GetStatusRequest, GetStatusResponse, ScheduleWitness, ScheduleWitnessState, UnheardHub,
-    WitnessLink,
+    CertificateState, GetStatusRequest, GetStatusResponse, ScheduleWitness, ScheduleWitnessState,
+    UnheardHub, WitnessLink,
 };
 use hubkey_sdk::support::now;
 use hubkey_sdk::{Client, Did};
@@ -42,7 +42,12 @@ pub async fn run(context: &Context) -> Result {
         page.field("Key", describe::certificate(certificate));
         let expires_at = certificate.delegation.as_ref().map_or(0, |grant| grant.expires_at);
         let expires_at = status.schedule.as_ref().map_or(expires_at, |it| it.ends_at);
-        let left = expires_at.saturating_sub(status.server_time).max(0);
+        let end = match (certificate.state(), certificate.retires_at) {
+            (CertificateState::Retired | CertificateState::Compromised, _) => 0,
+            (_, 0) => expires_at,
+            (_, retires_at) => expires_at.min(retires_at),
+        };
+        let left = end.saturating_sub(status.server_time).max(0);
         let days = format!("{} days and {} hours", left / 86_400, left / 3_600 % 24);
         page.field(
             "Time left",

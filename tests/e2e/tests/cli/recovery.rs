@@ -123,6 +123,9 @@ async fn a_server_with_a_wrong_clock_gets_no_delegation_and_holds_up_no_notice()
 async fn a_server_that_refuses_holds_up_no_notice() {
     let hub = Hub::new();
     hub.recover_past(&admin(&hub.server), "hubkeyd reset").await;
+    let status = hub.device.run(&format!("status {}", admin(&hub.server))).out;
+    let left = status.lines().find(|line| line.starts_with("Time left")).unwrap();
+    assert!(left.ends_with(" 0 days and 0 hours"), "{status}");
 }
 
 #[tokio::test]
