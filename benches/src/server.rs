@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use futures_util::{StreamExt, stream};
-use hubkey_e2e::{AUDIENCE, Cluster, Delegate, Owner, Server, free_port};
+use hubkey_e2e::{AUDIENCE, Cluster, Database, Delegate, Owner, Server, free_port};
 use hubkey_sdk::proto::VerifyRequest;
 use tonic::transport::Channel;
 use tonic_health::pb::HealthCheckRequest;
@@ -110,10 +110,13 @@ fn senders() -> Arc<Vec<Delegate>> {
     Arc::new(Vec::from_iter((0..SENDERS).map(|_| Owner::new().delegate())))
 }
 
+fn with_metrics(database: Option<Arc<Database>>, port: u16) -> Server {
+    Server::start_on(database, &[FLAGS, &[&format!("--metrics-listen=127.0.0.1:{port}")]].concat())
+}
+
 pub async fn on_sqlite() {
     let (metrics, senders) = (free_port(), senders());
-    let server =
-        Server::start(&[FLAGS, &[&format!("--metrics-listen=127.0.0.1:{metrics}")]].concat());
+    let mut server = with_metrics(None, metrics);
     Owner::new().claim(&server).await;
     sustained::run("SQLite", &server, &senders).await;
     let before = sustained::spent_nonces(metrics);
@@ -123,6 +126,15 @@ pub async fn on_sqlite() {
     report_throughput("SQLite", &batched, &single);
     let held = format!("{before:.1} and {:.1} million", sustained::spent_nonces(metrics));
     report::fact("Spent nonces held before and after those rows", &held);
+    restart_row(&mut server, metrics);
+}
+
+fn restart_row(server: &mut Server, metrics: u16) {
+    server.kill();
+    let start = Instant::now();
+    server.resume();
+    let (seconds, held) = (start.elapsed().as_secs_f64(), sustained::spent_nonces(metrics));
+    report::fact("Ready after a kill", &format!("{seconds:.1} s, with {held:.1} million nonces"));
 }
 
 /// The lone caller's rows alone, on an empty store.
@@ -202,7 +214,8 @@ pub async fn on_postgres() {
     let database = Cluster::start().create_database();
     // The tests' clusters skip syncing to disk, which no real one may.
     database.sql("ALTER SYSTEM SET fsync = on; SELECT pg_reload_conf();");
-    let (server, senders) = (Server::start_on(Some(database), FLAGS), senders());
+    let (metrics, senders) = (free_port(), senders());
+    let mut server = with_metrics(Some(database), metrics);
     sustained::run("PostgreSQL", &server, &senders).await;
     let (mut batched, mut single) = (Vec::new(), Vec::new());
     for _ in 0..ROUNDS {
@@ -212,6 +225,7 @@ pub async fn on_postgres() {
     report_throughput("PostgreSQL", &batched, &single);
     let own_cpu = format!("{:.1} µs", cpu(&batched));
     report::fact("`VerifyBatch` on PostgreSQL, `hubkeyd`'s own CPU a message", &own_cpu);
+    restart_row(&mut server, metrics);
 }
 
 fn report_throughput(store: &str, batched: &[Cost], single: &[Cost]) {
