@@ -36,8 +36,8 @@ pub enum Fault {
     #[error("the store is full, so nothing was changed; free some disk space")]
     StoreFull,
     #[error(
-        "this server holds as many spent nonces as --max-nonces allows, so it accepts no message \
-         until some have expired"
+        "--max-nonces leaves this server no room for this call's nonces, so none was spent; a \
+         nonce makes room about three minutes after its message expires"
     )]
     NoncesFull,
     /// The cause is for the log and admins alone, since it may describe the host.
@@ -45,6 +45,8 @@ pub enum Fault {
     StoreDown(String),
     #[error("the store is unavailable: the database is read-only")]
     StoreReadOnly,
+    #[error("the store is unavailable: the database is locked")]
+    StoreLocked,
     #[error("the server is stopping")]
     Stopping,
 }
@@ -83,7 +85,9 @@ impl Fault {
         static DOWN: Throttle = Throttle::new();
         let (counter, throttle) = match self {
             Self::StoreFull | Self::NoncesFull => (&METRICS.store_full, &FULL),
-            Self::StoreDown(_) | Self::StoreReadOnly => (&METRICS.store_unavailable, &DOWN),
+            Self::StoreDown(_) | Self::StoreReadOnly | Self::StoreLocked => {
+                (&METRICS.store_unavailable, &DOWN)
+            }
             _ => return,
         };
         counter.inc();
@@ -113,7 +117,9 @@ impl Fault {
             Self::Limit(_) => (Code::ResourceExhausted, "LIMIT_REACHED"),
             Self::Busy(_) => (Code::ResourceExhausted, "BUSY"),
             Self::StoreFull | Self::NoncesFull => (Code::ResourceExhausted, "STORE_FULL"),
-            Self::StoreDown(_) | Self::StoreReadOnly => (Code::Unavailable, "STORE_UNAVAILABLE"),
+            Self::StoreDown(_) | Self::StoreReadOnly | Self::StoreLocked => {
+                (Code::Unavailable, "STORE_UNAVAILABLE")
+            }
             Self::Stopping => (Code::Unavailable, "STOPPING"),
         }
     }
@@ -125,6 +131,8 @@ impl From<sqlx::Error> for Fault {
         match error.as_database_error().and_then(|error| error.code()).as_deref() {
             Some("13" | "4874" | "53100") => Self::StoreFull,
             Some("25006") => Self::StoreReadOnly,
+            // SQLITE_BUSY.
+            Some("5") => Self::StoreLocked,
             _ => Self::StoreDown(in_words(&error)),
         }
     }

@@ -1,5 +1,7 @@
-//! A server whose PostgreSQL is stopped, frozen, or behind TLS.
+//! A server whose PostgreSQL is stopped, frozen or behind TLS, or whose SQLite file is locked.
 
+use std::io::Read;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use futures_util::future::join_all;
@@ -82,6 +84,35 @@ async fn survives(lose: fn(&Cluster), regain: fn(&Cluster)) {
     assert_eq!(server.verdict(&sign(&server).await.unwrap()).await, Reason::Accepted);
     server.publish(&[owner.notice()]).await;
     assert!(server.log().lines().count() < logged + 10, "a line was logged for each refused call");
+}
+
+#[tokio::test]
+async fn a_locked_sqlite_file_means_not_serving_until_the_lock_is_gone() {
+    let (server, sender) = (Server::start_on(None, &[ACCEPT, METRICS]), Owner::new().delegate());
+    let (spent, waiting, admin) = (sender.proof(), sender.proof(), server.admin());
+    assert_eq!(server.verdict(&spent).await, Reason::Accepted);
+    let script = "import sqlite3, sys; db = sqlite3.connect(sys.argv[1]); \
+        db.execute('BEGIN IMMEDIATE'); print(flush=True); sys.stdin.read()";
+    let mut holder = Command::new("python3");
+    holder.args(["-c", script]).arg(server.dir().join("hubkey.db"));
+    let mut holder = holder.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    holder.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+
+    let expect = Expect::new().audience(AUDIENCE);
+    assert_fails(
+        no_verdict(admin.verify(&waiting, b"", &expect).await),
+        Code::Unavailable,
+        "store",
+    );
+    health_becomes(&server, ServingStatus::NotServing).await;
+    assert_eq!(metric(&server, "hubkey_store_up").await, Some(0.0));
+    assert_fails(admin.get_status(Default::default()).await, Code::Unavailable, "write lock");
+
+    // This closes its input, which ends it.
+    holder.wait().unwrap();
+    health_becomes(&server, ServingStatus::Serving).await;
+    assert_eq!(server.verdict(&spent).await, Reason::Replayed);
+    assert_eq!(server.verdict(&waiting).await, Reason::Accepted);
 }
 
 /// As after a failover that sends no reset: the old connections stay open and say nothing.

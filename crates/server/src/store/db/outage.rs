@@ -6,17 +6,19 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-use super::{Store, postgres};
+use super::{Postgres, Store, postgres};
 use crate::error::{Fault, Result};
 
 /// Longer than the database lets a frozen replica hold the writers' lock.
 const STATEMENT_TIMEOUT: Duration = Duration::from_secs(20);
 const CHECK_TIMEOUT: Duration = Duration::from_secs(5);
+const LOCKED: &str = "another process has held the SQLite file's write lock for over 5 seconds; \
+    end that process's transaction";
 
 #[derive(Default)]
 pub(super) struct Outage {
     began: Notify,
-    /// Set from when PostgreSQL is found unfit until [`Store::reconnect`] succeeds.
+    /// Set from when the database is found unfit until [`Store::reconnect`] succeeds.
     cause: Mutex<Option<String>>,
 }
 
@@ -41,6 +43,7 @@ impl Store {
         let outcome = self.unless_lost(tokio::time::timeout(STATEMENT_TIMEOUT, work)).await?;
         outcome.map_err(|_| Fault::unanswered())?.map_err(|error| match error.into() {
             Fault::StoreReadOnly => self.outage.declare(postgres::READ_ONLY),
+            Fault::StoreLocked => self.outage.declare(LOCKED),
             fault => fault,
         })
     }
@@ -72,16 +75,27 @@ impl Store {
         trouble.map_or(Ok(()), |cause| Err(self.outage.declare(cause)))
     }
 
-    /// Drops every connection to PostgreSQL, and looks among its hosts for one that is fit.
+    /// Ends an outage, if the database is fit again.
     pub async fn reconnect(&self) -> Result<()> {
-        let Some(postgres) = &self.postgres else { return Ok(()) };
+        if let Some(postgres) = &self.postgres {
+            self.find_host(postgres).await?;
+        } else if let Some(outage) = self.outage.fault() {
+            let unlocked =
+                async { self.writer.begin_with("BEGIN IMMEDIATE").await?.rollback().await };
+            unlocked.await.map_err(|_| outage)?;
+        }
+        *self.outage.cause.lock() = None;
+        Ok(())
+    }
+
+    /// Drops every connection to PostgreSQL, and looks among its hosts for one that is fit.
+    async fn find_host(&self, postgres: &Postgres) -> Result<()> {
         for connections in self.all_connections() {
             std::iter::from_fn(|| connections.try_acquire()).for_each(|idle| drop(idle.detach()));
         }
         let found = postgres.find_again().await;
         let options = found.map_err(|error| self.outage.declare(&format!("{error:#}")))?;
         self.all_connections().iter().for_each(|it| it.set_connect_options(options.clone()));
-        *self.outage.cause.lock() = None;
         Ok(())
     }
 }
