@@ -1,6 +1,6 @@
 //! Setting a store up: the first start, and the resets that run on the host.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use hubkey_proto::v1::TokenRole;
 use zeroize::Zeroizing;
 
@@ -126,13 +126,18 @@ async fn open_existing(storage: &Storage) -> Result<Store> {
     let store = connect_existing(&storage.location()?, Access::Write).await?;
     check_not_dormant(&store).await?;
     files::create_private_dir(&storage.data_dir)?;
-    store.migrate().await?;
+    if store.is_outdated().await? {
+        // A server that runs on such a store is of an earlier release, and would stop serving.
+        let _lock = files::lock(&storage.data_dir)
+            .context("this command would migrate the store to a newer format")?;
+        store.migrate().await?;
+    }
     Ok(store)
 }
 
 pub fn matching_seal_key(storage: &Storage, check: &[u8]) -> Result<SealKey> {
-    const ADVICE: &str = "name the right one with --seal-key-file, or, if it is lost, run \
-        `hubkeyd reset` and claim the server again";
+    const ADVICE: &str = "copy it from the server that set the store up, or name it with \
+        --seal-key-file; if it is lost, run `hubkeyd reset` and claim the server again";
     let path = storage.seal_file();
     if !files::exists(&path)? {
         bail!("the store's seal key is not at {}; {ADVICE}", path.display());

@@ -10,8 +10,8 @@ use hubkey_e2e::{
 use hubkey_sdk::proto::{CommitRenewalRequest, WatchRequest};
 use hubkey_sdk::{Address, Expect, Reason};
 
-use crate::assert_succeeds;
 use crate::furniture::{FLAGS, SECRETS, earliest_key, furnish, inventory};
+use crate::{assert_refused, assert_succeeds};
 
 const OWNER: [u8; 32] = [1; 32];
 const FORGOTTEN: [u8; 32] = [2; 32];
@@ -44,6 +44,28 @@ async fn every_stored_fixture_opens_whole(backend: Backend) {
                 check_the_doubt_binds(&server).await;
             }
         }
+    }
+}
+
+#[test]
+fn no_command_migrates_the_store_under_a_running_server_of_an_earlier_release() {
+    let fixture = repository().join("tests/fixtures/0.1.0/sqlite");
+    let server = Server::stopped_on(None, &[]);
+    fs::create_dir(server.dir()).unwrap();
+    fs::copy(fixture.join("hubkey.db"), server.dir().join("hubkey.db")).unwrap();
+    let (before, running) =
+        (server.stored(), fs::File::create(server.dir().join("hubkeyd.lock")).unwrap());
+    running.lock().unwrap();
+    for command in ["reset-admin-token", "accept-losses", "reset"] {
+        assert_refused(server.run_on_host(&[command]), "would migrate the store");
+    }
+    assert!(server.stored() == before);
+
+    running.unlock().unwrap();
+    for is_first in [true, false] {
+        let output = server.run_on_host(&["reset-admin-token"]);
+        assert_eq!(String::from_utf8_lossy(&output.stderr).contains("migrating"), is_first);
+        assert_succeeds(output);
     }
 }
 

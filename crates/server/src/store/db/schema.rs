@@ -32,8 +32,17 @@ impl Store {
         Ok(Some(snapshot.seal_check().await?).filter(|check| !check.is_empty()))
     }
 
+    /// Whether an earlier release set the store up, and can still open it.
+    pub async fn is_outdated(&self) -> anyhow::Result<bool> {
+        let is_set_up = self.seal_check().await?.is_some();
+        Ok(is_set_up && self.read().await?.format().await? < MIGRATIONS.len() as i64)
+    }
+
     /// Brings the store to this release's format. Replicas that do so at once wait for each other.
     pub async fn migrate(&self) -> anyhow::Result<()> {
+        if self.is_outdated().await? {
+            tracing::info!("migrating the store; earlier releases cannot open it afterwards");
+        }
         if self.dialect == Dialect::Sqlite {
             self.writer.execute("PRAGMA journal_mode = WAL").await?;
         }
