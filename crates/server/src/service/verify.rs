@@ -158,7 +158,9 @@ async fn conclude(app: &App, judged: Vec<Judged>) -> Result<Vec<VerifyResponse>>
             let verdict = outcome.and_then(|admissible| {
                 admissible.conclude(|nonce| {
                     let is_unspent = fresh.next() == Some(true);
-                    doubt = is_unspent
+                    // A message behind the fence spends its nonce, though it is never accepted.
+                    let is_fenced = issued_at <= settings.restore_fence.end();
+                    doubt = (is_unspent || is_fenced)
                         .then(|| why_forgotten(&settings, issued_at, nonce, now))
                         .flatten();
                     is_unspent && doubt.is_none()

@@ -124,7 +124,8 @@ async fn a_restored_store_revives_no_message_and_gets_its_revocations_back(backe
 
     let copy = restored(&server, &file, backend);
     let (admin, expect) = (copy.admin(), Expect::new().audience(AUDIENCE));
-    for proof in &since {
+    // A caller who tries again gets the same cause.
+    for proof in since.iter().chain(&since) {
         let refusal = admin.verify(proof, b"", &expect).await.unwrap_err().to_string();
         assert!(refusal.contains("REPLAYED") && refusal.contains("restored"), "{refusal}");
         assert_eq!(
