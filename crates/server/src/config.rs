@@ -181,8 +181,8 @@ pub struct Config {
     /// Leave every signature to ed25519-dalek's verify_strict, and none to hubkey's faster code
     #[arg(long, env = "HUBKEY_NO_FAST_VERIFY", value_parser = BoolishValueParser::new())]
     pub no_fast_verify: bool,
-    /// How many spent nonces to hold, each in 30 to 60 bytes of memory. With that many, Verify
-    /// accepts nothing until some have expired
+    /// How many spent nonces to hold, at least 1000, each in 30 to 60 bytes of memory. With that
+    /// many, Verify accepts nothing until some are purged
     #[arg(long, env = "HUBKEY_MAX_NONCES", value_name = "COUNT", default_value_t = 25_000_000,
         value_parser = clap::value_parser!(u32).range(1000..))]
     pub max_nonces: u32,

@@ -92,11 +92,14 @@ pub async fn report(app: &App) -> Result<Report> {
     if settings.purged_nonces.latest() > now {
         status.warnings.push(clock_was_set_back(&settings));
     }
-    if app.nonces.count() >= app.config.max_nonces as usize / 10 * 8 {
-        status.warnings.push(
-            "the spent nonces fill over 80% of --max-nonces, at which Verify accepts nothing; raise it"
-                .to_owned(),
-        );
+    let (held, limit) = (app.nonces.count(), app.config.max_nonces as usize);
+    if held >= limit / 10 * 8 {
+        let effect =
+            if held >= limit { "accepts nothing now" } else { "accepts nothing at the limit" };
+        status.warnings.push(format!(
+            "this server holds {held} spent nonces, and --max-nonces is {limit}; Verify {effect}, so \
+             raise the limit"
+        ));
     }
     status.warnings.extend(app.tls.iter().flat_map(|tls| tls.warnings(now)));
     status.warnings.extend(app.misnamed.lock().clone());

@@ -87,10 +87,7 @@ impl App {
         let nonces = Arc::new(nonces.await?);
         Ok(Self {
             cache: StoreCache::new(store.clone(), seal).await?,
-            authenticator: Arc::new(Authenticator::checking(match config.no_fast_verify {
-                true => SignatureCheck::Library,
-                false => SignatureCheck::default(),
-            })),
+            authenticator: Arc::new(Authenticator::checking(signature_check(&config))),
             nonce_writer: NonceWriter::start(nonces.clone()),
             nonces,
             filed_delegations: Cache::new(100_000),
@@ -192,4 +189,16 @@ impl DerefMut for Write<'_> {
     fn deref_mut(&mut self) -> &mut Writer {
         &mut self.writer
     }
+}
+
+/// Chooses how messages' signatures are checked, and says so in the log.
+fn signature_check(config: &Config) -> SignatureCheck {
+    let check = if config.no_fast_verify { SignatureCheck::Library } else { Default::default() };
+    let way = match check {
+        SignatureCheck::Library => "ed25519-dalek's verify_strict",
+        SignatureCheck::Fast => "hubkey's faster code, with AVX-512",
+        _ => "hubkey's faster code, without AVX-512",
+    };
+    tracing::info!("messages' signatures are checked by {way}");
+    check
 }

@@ -26,6 +26,8 @@ async fn processes_on_one_store_accept_each_message_once(backend: Backend) {
     }
     one.share_files(&other, &SECRETS);
     other.resume();
+    assert!(one.log().contains("checked by hubkey's faster code"));
+    assert!(other.log().contains("checked by ed25519-dalek's verify_strict"));
 
     let sender = Owner::new().delegate();
     let batch = requests(&sender, 200);
@@ -56,7 +58,12 @@ async fn a_server_with_no_room_for_a_nonce_gives_no_verdict_and_says_why() {
     let (held, more) = (requests(&sender, 999), requests(&sender, 2));
     assert!(client.verify_batch(held.clone()).await.unwrap().iter().all(Result::is_ok));
     assert_fails(client.verify_batch(more.clone()).await, Code::ResourceExhausted, "--max-nonces");
-    assert!(status(&server).await.warnings.iter().any(|it| it.contains("--max-nonces")));
+    let warns = async |words| status(&server).await.warnings.iter().any(|it| it.contains(words));
+    assert!(
+        warns("999 spent nonces, and --max-nonces is 1000").await && !warns("nothing now").await
+    );
+    assert_eq!(server.verdict(&sender.proof()).await, Reason::Accepted);
+    assert!(warns("Verify accepts nothing now").await);
     assert_eq!(server.verdict(&held[0].proof).await, Reason::Replayed);
 
     server.kill();
