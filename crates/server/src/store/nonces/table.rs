@@ -58,11 +58,13 @@ impl Table {
 
     pub fn forget_entries(&mut self, shard: usize, is_gone: impl Fn(i64) -> bool) {
         let shard = &mut self.shards[shard];
-        // A new map, since one with many deletions behind it grows although it has room.
-        let mut kept = HashMap::with_capacity(shard.len());
-        kept.extend(shard.iter().filter(|(_, keep_until)| !is_gone(**keep_until)));
-        self.len -= shard.len() - kept.len();
-        kept.shrink_to(2 * kept.len());
-        *shard = kept;
+        // Emptied and filled again, since a map with many deletions behind it grows although it
+        // has room. It keeps its memory, which the allocator would hold on to for each thread.
+        let mut kept = Vec::with_capacity(shard.len());
+        self.len -= shard.len();
+        kept.extend(shard.drain().filter(|(_, keep_until)| !is_gone(*keep_until)));
+        self.len += kept.len();
+        shard.extend(kept);
+        shard.shrink_to(2 * shard.len());
     }
 }
