@@ -6,6 +6,7 @@ use std::net::TcpStream;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use cpu_time::ThreadTime;
 use futures_util::{StreamExt, stream};
 use hubkey_e2e::{Delegate, Server};
 
@@ -19,6 +20,8 @@ const BATCH: usize = 1000;
 #[derive(Clone, Copy, Default)]
 struct Period {
     messages: usize,
+    /// The CPU time in µs that signing them took, which shows the machine's own changes of speed.
+    signing: f64,
     /// The most that was seen, in MiB.
     memory: f64,
     disk: f64,
@@ -34,11 +37,19 @@ pub async fn run(store: &str, server: &Server, senders: &Arc<Vec<Delegate>>) {
 
     let batches = std::iter::from_fn(|| current().map(|_| senders.clone()));
     let load = stream::iter(batches).for_each_concurrent(4, async |senders| {
-        let batch = tokio::task::spawn_blocking(move || messages::requests(&senders, BATCH));
-        let verdicts = client.verify_batch(batch.await.unwrap()).await.unwrap();
+        let batch = tokio::task::spawn_blocking(move || {
+            let start = ThreadTime::now();
+            (messages::requests(&senders, BATCH), start.elapsed().as_secs_f64() * 1e6)
+        });
+        let (batch, signing) = batch.await.unwrap();
+        let verdicts = client.verify_batch(batch).await.unwrap();
         assert!(verdicts.iter().all(Result::is_ok));
         if let Some(period) = current() {
-            period.update(|it| Period { messages: it.messages + BATCH, ..it });
+            period.update(|it| Period {
+                messages: it.messages + BATCH,
+                signing: it.signing + signing,
+                ..it
+            });
         }
     });
     let watch = async {
@@ -64,6 +75,9 @@ pub async fn run(store: &str, server: &Server, senders: &Arc<Vec<Delegate>>) {
         "last ≥ 0.9× first",
         kept >= 0.9,
     );
+    let signing = periods.map(|it| it.signing / it.messages as f64);
+    let speed = format!("{}; {:.2}× as fast", list(signing), signing[0] / signing[PERIODS - 1]);
+    report::fact("The machine meanwhile: µs to sign a message", &speed);
     for (name, sizes) in
         [("memory", periods.map(|it| it.memory)), ("disk", periods.map(|it| it.disk))]
     {
