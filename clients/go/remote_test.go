@@ -65,6 +65,19 @@ func TestCallsHaveADeadline(t *testing.T) {
 	hubtest.Equal(t, status.Code(err), codes.DeadlineExceeded)
 }
 
+func TestALostConnectionIsUnavailable(t *testing.T) {
+	server, faulty := grpc.NewServer(), new(faultyServer)
+	pb.RegisterVerificationServiceServer(server, faulty)
+	relay := hubtest.NewRelay(t, &hubtest.Server{HostPort: listen(t, server)})
+	faulty.verify = func(context.Context) (*pb.VerifyResponse, error) {
+		relay.PointAt(nil)
+		return &pb.VerifyResponse{Reason: malformed}, nil
+	}
+	message, err := connect(t, relay.HostPort).Verify(t.Context(), "", body, Expect{})
+	hubtest.Equal(t, reason(message, err), none)
+	hubtest.Equal(t, status.Code(err), codes.Unavailable)
+}
+
 func TestIncoherentAnswersAreNoVerdict(t *testing.T) {
 	did, id := hubtest.NewKey().DID, make([]byte, 32)
 	for _, response := range []*pb.VerifyResponse{

@@ -132,6 +132,24 @@ def test_a_server_that_hangs_meets_the_deadline(scripted, connect):
         release.set()
 
 
+def test_a_lost_connection_is_unavailable(connect):
+    def hang_up_on_the_call(door):
+        with door.accept()[0] as connection:
+            empty_settings, received = bytes([0, 0, 0, 4, 0, 0, 0, 0, 0]), b""
+            connection.sendall(empty_settings)
+            while b"hk1." not in received and (more := connection.recv(4096)):
+                received += more
+            return received
+
+    with socket.create_server(("127.0.0.1", 0)) as door, ThreadPoolExecutor(1) as pool:
+        door.settimeout(PATIENCE)
+        heard = pool.submit(hang_up_on_the_call, door)
+        with pytest.raises(NoVerdict) as caught:
+            connect(f"127.0.0.1:{door.getsockname()[1]}").verify("hk1.", b"")
+    assert b"hk1." in heard.result()
+    assert caught.value.code is grpc.StatusCode.UNAVAILABLE
+
+
 class Certificate:
     def __init__(self, name, issuer=None, *, ca=False, key=None):
         self.key = key or ec.generate_private_key(ec.SECP256R1())
