@@ -20,7 +20,9 @@ def test_a_real_server_brings_revocations_across_a_restart(start_server):
         verifier.wait_until_caught_up(PATIENCE)
         assert reason(verifier, first.prove()) is Reason.ACCEPTED
         server.publish(first.revoke(first.key.did))
-        eventually(lambda: reason(verifier, first.prove()) is Reason.KEY_REVOKED)
+        # The verdict would not do: a report's answer can give it before the record has come.
+        eventually(lambda: first.key.did in verifier._knowledge.standing(first.did).key_ends)
+        assert reason(verifier, first.prove()) is Reason.KEY_REVOKED
 
         server.stop()
         eventually(lambda: verifier._follower._freshness.failure)
