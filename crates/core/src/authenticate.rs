@@ -20,7 +20,7 @@ use crate::{
 /// About 10,000 ordinary delegations.
 const CACHE_BYTES: u64 = 16 << 20;
 
-/// 27 MiB of tables.
+/// 40 MiB of tables.
 const TABLES: usize = 128;
 
 /// Accepted messages that earn a key its table. Making one then costs less than a fifth of what

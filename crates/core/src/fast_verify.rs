@@ -8,12 +8,20 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use std::sync::LazyLock;
+
+use curve25519_dalek::constants::EIGHT_TORSION;
 use curve25519_dalek::{EdwardsPoint, Scalar};
 use sha2::{Digest, Sha512};
 
 pub(crate) use self::table::KeyTable;
 use crate::Did;
 use crate::key::PublicKey;
+
+/// The canonical encodings of the points of small order. An R in any other encoding equals no
+/// expected point's.
+static SMALL_ORDER: LazyLock<[[u8; 32]; 8]> =
+    LazyLock::new(|| EIGHT_TORSION.map(|point| point.compress().to_bytes()));
 
 /// How an [`Authenticator`](crate::Authenticator) checks messages' signatures.
 #[doc(hidden)]
@@ -55,17 +63,19 @@ impl Check<'_> {
     /// The point that R must be. `None` if the signature is bad whatever its R.
     fn expected(&self) -> Option<EdwardsPoint> {
         let ([r, s], []) = self.signature.as_chunks::<32>() else { return None };
+        if SMALL_ORDER.contains(r) {
+            return None;
+        }
         let s = Scalar::from_canonical_bytes(*s).into_option()?;
         let hash = Sha512::new().chain_update(r).chain_update(self.key.to_bytes());
         let k =
             Scalar::from_bytes_mod_order_wide(&hash.chain_update(self.message).finalize().into());
-        let point = match self.table {
+        Some(match self.table {
             Some(table) => table.combine(&s, &k),
             None => {
                 EdwardsPoint::vartime_double_scalar_mul_basepoint(&k, &-self.key.to_edwards(), &s)
             }
-        };
-        Some(point).filter(|point| !point.is_small_order())
+        })
     }
 }
 

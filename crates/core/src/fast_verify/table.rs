@@ -1,4 +1,5 @@
-//! Tables of a key's multiples, with which a product takes only additions.
+//! Tables of a point's multiples, with which a product takes few doublings: the fixed-base comb
+//! of Lim and Lee (Handbook of Applied Cryptography, algorithm 14.117).
 
 use std::sync::LazyLock;
 
@@ -8,77 +9,76 @@ use curve25519_dalek::{EdwardsPoint, Scalar};
 
 use crate::key::PublicKey;
 
-/// 640 KiB, shared by all keys.
-pub(super) static BASE: LazyLock<Multiples<8>> =
-    LazyLock::new(|| Multiples::of(ED25519_BASEPOINT_POINT));
+/// A comb's teeth are this many bits apart, and a product has as many rounds.
+const ROUNDS: usize = 4;
 
-/// 215 KiB, made in the time of about ten checks.
+type BaseComb = Comb<13>;
+type KeyComb = Comb<8>;
+
+/// 6.25 MiB, shared by all keys.
+static BASE: LazyLock<BaseComb> = LazyLock::new(|| Comb::of(ED25519_BASEPOINT_POINT));
+
+/// 320 KiB, made in the time of about twelve checks.
 pub(crate) struct KeyTable {
-    negated: Multiples<6>,
+    negated: KeyComb,
 }
 
 impl KeyTable {
     pub(crate) fn new(key: &PublicKey) -> Self {
-        Self { negated: Multiples::of(-key.to_edwards()) }
+        Self { negated: Comb::of(-key.to_edwards()) }
     }
 
-    /// `s` times the base point, less `k` times the key.
+    /// `s` times the base point, less `k` times the key. `k` counts as an integer, which matters
+    /// if the key is of mixed order.
     pub(super) fn combine(&self, s: &Scalar, k: &Scalar) -> EdwardsPoint {
-        sum(BASE.terms(s).chain(self.negated.terms(k)))
+        const PER_ROUND: usize = BaseComb::BLOCKS + KeyComb::BLOCKS;
+        let mut places = Vec::with_capacity(ROUNDS * PER_ROUND);
+        for round in (0..ROUNDS).rev() {
+            places.extend(BASE.terms(s, round).chain(self.negated.terms(k, round)));
+        }
+        // Copied all at once, the points' cache misses overlap.
+        let terms = Vec::from_iter(places.into_iter().copied());
+        let mut sum = terms[0];
+        for (index, term) in terms.iter().enumerate().skip(1) {
+            if index % PER_ROUND == 0 {
+                sum = sum + sum;
+            }
+            sum += term;
+        }
+        sum
     }
 }
 
-/// For each window of `WIDTH` bits at position `i`, the points `d * 2^(WIDTH * i) * P` for `d`
-/// from 1 to `2^(WIDTH - 1)`. With signed digits, a product then takes one addition a window.
-pub(super) struct Multiples<const WIDTH: usize>(Vec<EdwardsPoint>);
+/// Tooth `i` of a point P is `2^(ROUNDS * i) * P`. For each block of `TEETH` teeth, this holds the
+/// sum of every subset, at the index whose bits name the subset.
+struct Comb<const TEETH: usize>(Vec<EdwardsPoint>);
 
-impl<const WIDTH: usize> Multiples<WIDTH> {
-    const PER_WINDOW: usize = 1 << (WIDTH - 1);
-    /// A reduced scalar has 253 bits, and the signed digits can carry into one more.
-    const WINDOWS: usize = 254_usize.div_ceil(WIDTH);
+impl<const TEETH: usize> Comb<TEETH> {
+    const BLOCKS: usize = 256_usize.div_ceil(TEETH * ROUNDS);
 
-    pub(super) fn of(mut unit: EdwardsPoint) -> Self {
-        let mut points = Vec::with_capacity(Self::WINDOWS * Self::PER_WINDOW);
-        for _ in 0..Self::WINDOWS {
-            let mut multiple = EdwardsPoint::identity();
-            for _ in 0..Self::PER_WINDOW {
-                multiple += unit;
-                points.push(multiple);
+    fn of(mut tooth: EdwardsPoint) -> Self {
+        let mut sums = Vec::with_capacity(Self::BLOCKS << TEETH);
+        for block in 0..Self::BLOCKS {
+            sums.push(EdwardsPoint::identity());
+            for _ in 0..TEETH {
+                for without in block << TEETH..sums.len() {
+                    sums.push(sums[without] + tooth);
+                }
+                (0..ROUNDS).for_each(|_| tooth += tooth);
             }
-            unit = multiple + multiple;
         }
-        Self(points)
+        Self(sums)
     }
 
-    /// Points that add up to `scalar * P`, with the scalar as an integer, which matters if P is
-    /// of mixed order.
-    pub(super) fn terms(&self, scalar: &Scalar) -> impl Iterator<Item = Term> {
-        let byte = |index: usize| scalar.as_bytes().get(index).map_or(0, |byte| usize::from(*byte));
-        let mut carry = false;
-        self.0.chunks_exact(Self::PER_WINDOW).enumerate().filter_map(move |(window, points)| {
-            let (index, shift) = (window * WIDTH / 8, window * WIDTH % 8);
-            let bits = ((byte(index + 1) << 8 | byte(index)) >> shift) & ((1 << WIDTH) - 1);
-            let digit = bits + usize::from(carry);
-            carry = digit > Self::PER_WINDOW;
-            let magnitude = if carry { (1 << WIDTH) - digit } else { digit };
-            Some(Term { point: points[magnitude.checked_sub(1)?], negative: carry })
+    /// Points that add up to the teeth `i` for which bit `ROUNDS * i + round` of the scalar is set.
+    fn terms(&self, scalar: &Scalar, round: usize) -> impl Iterator<Item = &EdwardsPoint> {
+        let bit = move |tooth: usize| {
+            let position = ROUNDS * tooth + round;
+            let byte = scalar.as_bytes().get(position / 8);
+            byte.map_or(0, |byte| usize::from(byte >> (position % 8) & 1))
+        };
+        self.0.chunks_exact(1 << TEETH).enumerate().map(move |(block, sums)| {
+            &sums[(0..TEETH).map(|tooth| bit(TEETH * block + tooth) << tooth).sum::<usize>()]
         })
     }
-}
-
-pub(super) struct Term {
-    point: EdwardsPoint,
-    negative: bool,
-}
-
-pub(super) fn sum(terms: impl Iterator<Item = Term>) -> EdwardsPoint {
-    // Fetched all at once, the points' cache misses overlap.
-    let mut fetched = Vec::with_capacity(Multiples::<8>::WINDOWS + Multiples::<6>::WINDOWS);
-    fetched.extend(terms);
-    fetched.iter().fold(
-        EdwardsPoint::identity(),
-        |sum, Term { point, negative }| {
-            if *negative { sum - point } else { sum + point }
-        },
-    )
 }

@@ -5,7 +5,6 @@ use ed25519_dalek::{Signature, VerifyingKey};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use super::table::{BASE, Multiples, sum};
 use super::*;
 
 fn runner(cases: u32) -> TestRunner {
@@ -17,7 +16,7 @@ fn runner(cases: u32) -> TestRunner {
     })
 }
 
-/// Random scalars, and those whose digits carry as far as they can or not at all.
+/// Random scalars, and those that repeat a byte or lie at the ends of the range.
 fn scalars() -> impl Strategy<Value = Scalar> {
     let extreme = |byte: u8| {
         let mut bytes = [byte; 32];
@@ -57,14 +56,33 @@ fn encode(point: EdwardsPoint, spelling: u8) -> [u8; 32] {
 
 #[test]
 fn tables_multiply_as_dalek_does_on_points_of_every_order() {
-    let mixed = ED25519_BASEPOINT_POINT * Scalar::from(7u8) + EIGHT_TORSION[1];
-    let table = Multiples::<6>::of(mixed);
-    let check = |scalar| {
-        assert_eq!(sum(table.terms(&scalar)), mixed * scalar);
-        assert_eq!(sum(BASE.terms(&scalar)), EdwardsPoint::mul_base(&scalar));
-        Ok(())
-    };
-    runner(1000).run(&scalars(), check).unwrap();
+    for torsion in EIGHT_TORSION {
+        let point = ED25519_BASEPOINT_POINT * Scalar::from(7u8) + torsion;
+        let key = PublicKey::new(&Did::from_bytes(point.compress().to_bytes())).unwrap();
+        let table = KeyTable::new(&key);
+        let check = |(s, k)| {
+            assert_eq!(table.combine(&s, &k), EdwardsPoint::mul_base(&s) - point * k);
+            Ok(())
+        };
+        runner(250).run(&(scalars(), scalars()), check).unwrap();
+    }
+}
+
+#[test]
+fn every_r_of_small_order_is_refused_though_the_equation_holds() {
+    let secret = Scalar::from(7u8);
+    let point = EdwardsPoint::mul_base(&secret) + EIGHT_TORSION[1];
+    let key = point.compress().to_bytes();
+    for r in EIGHT_TORSION {
+        let signed = (0..=u8::MAX).find_map(|byte| {
+            let hash = Sha512::digest([r.compress().as_bytes(), &key[..], &[byte]].concat());
+            let k = Scalar::from_bytes_mod_order_wide(&hash.into());
+            let signature = Signature::from_components(r.compress().0, (k * secret).to_bytes());
+            let holds = EdwardsPoint::mul_base(&(k * secret)) - point * k == r;
+            holds.then(|| (vec![byte], signature.to_bytes()))
+        });
+        assert_eq!(Did::from_bytes(key).verifies_fast(&[signed.unwrap()]), [[false]; 2]);
+    }
 }
 
 #[test]
