@@ -126,12 +126,10 @@ async fn open_existing(storage: &Storage) -> Result<Store> {
     let store = connect_existing(&storage.location()?, Access::Write).await?;
     check_not_dormant(&store).await?;
     files::create_private_dir(&storage.data_dir)?;
-    if store.is_outdated().await? {
-        // A server that runs on such a store is of an earlier release, and would stop serving.
-        let _lock = files::lock(&storage.data_dir)
-            .context("this command would migrate the store to a newer format")?;
-        store.migrate().await?;
-    }
+    // A server that runs on an outdated store is of an earlier release, and would stop serving.
+    let lock = store.is_outdated().await?.then(|| files::lock(&storage.data_dir)).transpose();
+    let _lock = lock.context("this command would migrate the store to a newer format")?;
+    store.migrate().await?;
     Ok(store)
 }
 
