@@ -159,10 +159,11 @@ async fn conclude(app: &App, judged: Vec<Judged>) -> Result<Vec<VerifyResponse>>
                 admissible.conclude(|nonce| {
                     let is_unspent = fresh.next() == Some(true);
                     // A message behind the fence spends its nonce, though it is never accepted.
-                    let is_fenced = issued_at <= settings.restore_fence.end();
-                    doubt = (is_unspent || is_fenced)
-                        .then(|| why_forgotten(&settings, issued_at, nonce, now))
-                        .flatten();
+                    if issued_at <= settings.restore_fence.end() {
+                        doubt = Some(settings.restore_fence.to_string());
+                    } else if is_unspent {
+                        doubt = why_purged(&settings, nonce, now);
+                    }
                     is_unspent && doubt.is_none()
                 })
             });
@@ -179,11 +180,9 @@ async fn conclude(app: &App, judged: Vec<Judged>) -> Result<Vec<VerifyResponse>>
     Ok(responses.collect())
 }
 
-/// Why the store may have forgotten an earlier use of this nonce, if it may have.
-fn why_forgotten(settings: &Settings, issued_at: i64, nonce: Nonce, now: i64) -> Option<String> {
-    if issued_at <= settings.restore_fence.end() {
-        Some(settings.restore_fence.to_string())
-    } else if nonce.keep_until <= now - COMMIT_DEADLINE {
+/// Why the store may have purged an earlier use of this nonce, if it may have.
+fn why_purged(settings: &Settings, nonce: Nonce, now: i64) -> Option<String> {
+    if nonce.keep_until <= now - COMMIT_DEADLINE {
         Some("the message expired before its nonce could be stored".to_owned())
     } else {
         settings
