@@ -75,9 +75,6 @@ pub async fn run(store: &str, server: &Server, senders: &Arc<Vec<Delegate>>) {
         "last ≥ 0.9× first",
         kept >= 0.9,
     );
-    let signing = periods.map(|it| it.signing / it.messages as f64);
-    let speed = format!("{}; {:.2}× as fast", list(signing), signing[0] / signing[PERIODS - 1]);
-    report::fact("The machine meanwhile: µs to sign a message", &speed);
     for (name, sizes) in
         [("memory", periods.map(|it| it.memory)), ("disk", periods.map(|it| it.disk))]
     {
@@ -90,6 +87,9 @@ pub async fn run(store: &str, server: &Server, senders: &Arc<Vec<Delegate>>) {
             growth <= 1.1,
         );
     }
+    let signing = periods.map(|it| it.signing / it.messages as f64);
+    let speed = format!("{}; {:.2}× as fast", list(signing), signing[0] / signing[PERIODS - 1]);
+    report::fact("The machine meanwhile: µs to sign a message", &speed);
 }
 
 /// In MiB. PostgreSQL's write-ahead log has a bound of its own, and is left out.
