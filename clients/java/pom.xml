@@ -4,7 +4,7 @@
 
   <groupId>hubkey</groupId>
   <artifactId>hubkey</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Signs and verifies hubkey messages, through a server or in process.</description>
 
   <properties>

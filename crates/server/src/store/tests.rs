@@ -1,10 +1,14 @@
 //! What no call can reach, on both databases.
 
 use std::cell::RefCell;
+use std::path::Path;
 use std::sync::Arc;
 
 use futures_util::future::join_all;
-use hubkey_e2e::{Backend, Database, on_both_databases};
+use hubkey_core::Schedule;
+use hubkey_e2e::{Backend, Database, on_both_databases, stored_fixtures};
+use hubkey_proto::v1 as wire;
+use prost::Message;
 use tempfile::TempDir;
 
 use super::db::sql::params;
@@ -16,6 +20,7 @@ on_both_databases!(
     a_store_from_a_newer_release_is_refused_untouched,
     an_urgent_write_waits_for_one_of_each_other_priority,
     no_write_is_let_in_after_a_reset,
+    a_stored_fixture_still_opens_every_entry_of_its_schedule,
 );
 
 pub(super) struct Scene {
@@ -30,6 +35,23 @@ impl Scene {
         let database_url = database.as_ref().map(|database| database.url());
         let storage = Storage { data_dir: dir.path().into(), database_url, seal_key_file: None };
         Self { storage, database, dir }
+    }
+
+    /// With a copy of a release's store, or with its backup restored.
+    pub async fn of_fixture(backend: Backend, fixture: &Path, from_backup: bool) -> Self {
+        let scene = Self::new(backend);
+        let copy = |name| std::fs::copy(fixture.join(name), scene.dir.path().join(name)).unwrap();
+        copy("seal.key");
+        match &scene.database {
+            _ if from_backup => {
+                backup::restore(&scene.storage, &fixture.join("backup.db")).await.unwrap();
+            }
+            None => drop(copy("hubkey.db")),
+            Some(database) => {
+                database.sql(&std::fs::read_to_string(fixture.join("dump.sql")).unwrap());
+            }
+        }
+        scene
     }
 
     pub async fn open(&self) -> Store {
@@ -88,4 +110,27 @@ async fn no_write_is_let_in_after_a_reset(backend: Backend) {
     let refusal = replica.write(WritePriority::Urgent).await.map(drop).unwrap_err();
     assert!(refusal.to_string().contains("it was reset"));
     scene.open().await.write(WritePriority::Urgent).await.unwrap();
+}
+
+/// No call shows a future entry, and a running server releases none once the schedule is over.
+async fn a_stored_fixture_still_opens_every_entry_of_its_schedule(backend: Backend) {
+    let mut fixtures = stored_fixtures(backend);
+    fixtures.retain(|fixture| fixture.join("schedule.txt").exists());
+    assert!(!fixtures.is_empty());
+    for fixture in fixtures {
+        let scene = Scene::of_fixture(backend, &fixture, false).await;
+        let (store, seal) = provision::open(&scene.storage, Failover::MayLose).await.unwrap();
+        let mut snapshot = store.read().await.unwrap();
+        let held = snapshot.schedules().await.unwrap().remove(0);
+        let sealed = snapshot.sealed_schedule(&held).await.unwrap().unwrap();
+        let plain = seal.open(&held.seal_label(), &sealed).unwrap();
+        let stored = wire::Schedule::decode(plain.as_slice()).unwrap();
+        let schedule = Schedule::verify_last(&stored).unwrap();
+        let releases = held.start..=held.terms.end - held.terms.lifetime;
+        let ids = releases
+            .step_by(held.terms.step() as usize)
+            .map(|time| format!("{}\n", schedule.entry_at(time).unwrap().unwrap().id()));
+        let expected = std::fs::read_to_string(fixture.join("schedule.txt")).unwrap();
+        assert_eq!(String::from_iter(ids), expected);
+    }
 }

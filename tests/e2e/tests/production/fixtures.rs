@@ -1,13 +1,14 @@
 //! Stores that each release wrote, in `tests/fixtures`, which every later release must open whole.
 
 use std::fs;
+use std::path::Path;
 
-use hubkey_e2e::calls::{catch_up, sign, status};
+use hubkey_e2e::calls::{catch_up, put_schedule, sign, status};
 use hubkey_e2e::{
-    AUDIENCE, Backend, Owner, Server, eventually, now, on_both_databases, repository,
+    AUDIENCE, Backend, Owner, Server, eventually, new_key, now, on_both_databases, repository,
     stored_fixtures,
 };
-use hubkey_sdk::proto::{CommitRenewalRequest, WatchRequest};
+use hubkey_sdk::proto::{CommitRenewalRequest, GetScheduleRequest, WatchRequest};
 use hubkey_sdk::{Address, Expect, Reason};
 
 use crate::furniture::{FLAGS, SECRETS, earliest_key, furnish, inventory};
@@ -15,6 +16,7 @@ use crate::{assert_refused, assert_succeeds};
 
 const OWNER: [u8; 32] = [1; 32];
 const FORGOTTEN: [u8; 32] = [2; 32];
+const SCHEDULED: [u8; 32] = [3; 32];
 
 on_both_databases!(every_stored_fixture_opens_whole);
 
@@ -40,6 +42,10 @@ async fn every_stored_fixture_opens_whole(backend: Backend) {
             server.resume();
             assert_eq!(inventory(&server).await, Vec::from_iter(expected.lines()));
             check_it_works(&server).await;
+            let hub_did = Owner::from_seed(SCHEDULED).did.to_string();
+            let asked = GetScheduleRequest { hub_did, ..Default::default() };
+            let is_witness = server.anonymous().get_schedule(asked).await.unwrap().witnessed;
+            assert_eq!(is_witness, fixture.join("schedule.txt").exists());
             if expected.contains("\ndropped ") {
                 check_the_doubt_binds(&server).await;
             }
@@ -121,6 +127,7 @@ async fn write() {
         fs::create_dir(&fixture).unwrap();
         let mut server = Server::start_on(backend.database(), &FLAGS);
         let _peer = furnish(&server, &owner, &Owner::from_seed(FORGOTTEN)).await;
+        deposit_schedule(&server, &fixture.join("schedule.txt")).await;
         // The store's own tests spend this nonce again, on a clock set to this time.
         let (issued_at, nonce) = (now(), [7; 16]);
         let proof = owner.delegate().proof_with(issued_at, nonce);
@@ -140,4 +147,17 @@ async fn write() {
             fs::copy(server.dir().join(name), fixture.join(name)).unwrap();
         }
     }
+}
+
+/// Makes the server a witness that has released one entry, and lists the IDs of all entries.
+async fn deposit_schedule(server: &Server, list: &Path) {
+    let (owner, start, entries) = (Owner::from_seed(SCHEDULED), now(), 9);
+    owner.enrol(server).await;
+    let schedule = owner.schedule(new_key().did(), [start, 86_400, entries], &[server.invite()]);
+    put_schedule(server, schedule.to_wire()).await.unwrap();
+    let entry =
+        |index| schedule.entry_at(start + index * schedule.terms().step()).unwrap().unwrap();
+    eventually("the first entry is released", async || server.holds(&entry(0)).await).await;
+    fs::write(list, String::from_iter((0..entries).map(|it| format!("{}\n", entry(it).id()))))
+        .unwrap();
 }

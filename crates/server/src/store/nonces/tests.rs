@@ -292,18 +292,8 @@ async fn a_stored_fixture_still_knows_its_spent_nonce(backend: Backend) {
     for (fixture, from_backup) in
         stored_fixtures(backend).into_iter().flat_map(|it| [(it.clone(), false), (it, true)])
     {
-        let scene = Scene::new(backend);
-        let text = |name| std::fs::read_to_string(fixture.join(name)).unwrap();
-        let copy = |name| std::fs::copy(fixture.join(name), scene.dir.path().join(name)).unwrap();
-        copy("seal.key");
-        match &scene.database {
-            _ if from_backup => {
-                backup::restore(&scene.storage, &fixture.join("backup.db")).await.unwrap();
-            }
-            None => drop(copy("hubkey.db")),
-            Some(database) => drop(database.sql(&text("dump.sql"))),
-        }
-        let spent = text("spent.txt");
+        let scene = Scene::of_fixture(backend, &fixture, from_backup).await;
+        let spent = std::fs::read_to_string(fixture.join("spent.txt")).unwrap();
         let (hub, issued_at) = spent.trim().split_once(' ').unwrap();
         let (hub, now): (Did, i64) = (hub.parse().unwrap(), issued_at.parse().unwrap());
         let nonce =

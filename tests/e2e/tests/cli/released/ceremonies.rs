@@ -10,7 +10,10 @@ use hubkey_sdk::owner::{Action, Bundle, Error, KeyKind, Plan, Profile, Request};
 use serde_json::Value;
 use zeroize::Zeroizing;
 
-use super::{PASSPHRASE, assert_read_whole, device_with, did, entries, fixtures, json, name, text};
+use super::{
+    PASSPHRASE, assert_read_whole, device_with, did, entries, fixtures, fixtures_with, json, name,
+    text,
+};
 
 const WORK_FACTOR: u8 = 10;
 /// One more than the rounds of the longest ceremony, so that every device sees the end.
@@ -82,6 +85,14 @@ impl Stop<'_> {
         assert_eq!(signed.bundle().unwrap().records()[0].statement().signer(), hub);
     }
 
+    /// Whether the device that started a signing gets future entries from it.
+    fn opens_schedule(&self, signed: &Ceremony) -> bool {
+        let home = &self.root.join("laptop");
+        let person = &mut Person { home, fingerprint: None };
+        let whole = Device::new(home, WORK_FACTOR).finish(signed, person).unwrap();
+        whole.is_some_and(|bundle| bundle.to_schedule_json().unwrap().is_some())
+    }
+
     fn assert_shares_read_whole(&self) {
         for home in self.devices.iter().map(|name| self.root.join(name)) {
             for profile in Profile::list(&home, KeyKind::Hub).unwrap() {
@@ -101,7 +112,7 @@ impl Stop<'_> {
 }
 
 fn finish_from_every_stop(ceremony: &str) {
-    for fixture in fixtures() {
+    for fixture in fixtures_with(&format!("ceremonies/{ceremony}")) {
         let facts = &json(&fixture.join("index.json"))["ceremonies"][ceremony];
         let devices: Vec<String> = serde_json::from_value(facts["devices"].clone()).unwrap();
         for (rounds, stored) in
@@ -128,6 +139,7 @@ fn finish_from_every_stop(ceremony: &str) {
                     let file = fixture.join(format!("bundles/shared-{action}.json"));
                     let released = Bundle::from_json(&text(&file)).unwrap();
                     assert_eq!(payloads(done.bundle().unwrap()), payloads(&released));
+                    assert_eq!(stop.opens_schedule(&done), action == "schedule");
                 }
                 None => stop.assert_shares_sign(hub),
             }
@@ -163,6 +175,7 @@ fn a_refresh_finishes_and_its_shares_sign() {
 fn a_signing_finishes_with_the_records_that_its_release_signed() {
     finish_from_every_stop("sign-claim");
     finish_from_every_stop("sign-recover");
+    finish_from_every_stop("sign-schedule");
 }
 
 #[test]

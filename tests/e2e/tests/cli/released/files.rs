@@ -1,14 +1,17 @@
-//! Codes, key files, profiles, requests, bundles and site files.
+//! Codes, key files, profiles, names, tickets, requests, bundles, schedules and site files.
 
 use std::path::Path;
 
 use hubkey_e2e::new_key;
 use hubkey_sdk::core::{Chain, Draft, Record};
-use hubkey_sdk::owner::{Bundle, KeyKind, Profile, RecoveryCode, Request, website};
+use hubkey_sdk::owner::{Bundle, KeyKind, Profile, RecoveryCode, Request, Ticket, website};
 use hubkey_sdk::proto::Envelope;
 use serde_json::{Value, json, to_value};
 
-use super::{PASSPHRASE, assert_read_whole, device_with, did, entries, fixtures, json, name, text};
+use super::{
+    PASSPHRASE, assert_read_whole, device_with, did, entries, fixtures, fixtures_with, json, name,
+    text,
+};
 
 fn profiles(fixture: &Path) -> Vec<Profile> {
     let of = |(kind, shelf)| {
@@ -63,8 +66,8 @@ fn every_profile_keeps_its_settings_and_records() {
                 let (chain, faults) = profile.chain();
                 assert!(faults.is_empty(), "{faults:?}");
                 for path in entries(&file("records")) {
-                    let is_kept =
-                        |record: &Record| name(&path).starts_with(&record.id().to_string());
+                    let stored: Envelope = hubkey_proto::json::from_value(&json(&path)).unwrap();
+                    let is_kept = |record: &Record| record.to_envelope().payload == stored.payload;
                     assert!(chain.records().any(is_kept), "{path:?}");
                     records += 1;
                 }
@@ -112,6 +115,43 @@ fn every_bundle_verifies_and_is_written_back_whole() {
                 assert_eq!(Draft::new(statement).unwrap().to_envelope().payload, envelope.payload);
             }
         }
+    }
+}
+
+#[test]
+fn a_schedule_file_verifies_and_is_written_back_whole() {
+    for fixture in fixtures_with("bundle.schedule") {
+        let file = fixture.join("bundle.schedule");
+        let bundle = Bundle::from_schedule_json(&text(&file)).unwrap().unwrap();
+        let written = bundle.to_schedule_json().unwrap().unwrap();
+        assert_read_whole(&file, &serde_json::from_str(&written).unwrap());
+    }
+}
+
+#[test]
+fn a_ticket_keeps_its_secret_and_its_witness() {
+    for fixture in fixtures_with("unspent.ticket") {
+        let line = text(&fixture.join("unspent.ticket"));
+        assert_eq!(*line.parse::<Ticket>().unwrap().expose(), line.trim());
+    }
+}
+
+#[test]
+fn a_home_keeps_its_names_and_its_choice() {
+    for fixture in fixtures_with("home/labels.json") {
+        let hub = did(&json(&fixture.join("index.json"))["scheduled"]).to_string();
+        let device = device_with(&fixture);
+        for line in ["did --home home", "did --home home --hub shop"] {
+            assert_eq!(device.exits(0, line).out.trim(), hub);
+        }
+    }
+}
+
+#[test]
+fn a_home_without_a_key_file_still_wants_none() {
+    for fixture in fixtures_with("keyless") {
+        let profiles = Profile::list(&fixture.join("keyless"), KeyKind::Hub).unwrap();
+        assert!(profiles[0].settings().unwrap().keeps_no_key);
     }
 }
 

@@ -21,6 +21,13 @@ fn fixtures() -> impl Iterator<Item = PathBuf> {
     releases().into_iter().map(|release| release.join("owner"))
 }
 
+/// Those of the releases that write this file or folder.
+fn fixtures_with(path: &str) -> Vec<PathBuf> {
+    let found = Vec::from_iter(fixtures().filter(|fixture| fixture.join(path).exists()));
+    assert!(!found.is_empty(), "no fixture has {path}");
+    found
+}
+
 /// A device whose working folder is a copy of `folder`.
 fn device_with(folder: &Path) -> Device {
     let device = Device::new();
