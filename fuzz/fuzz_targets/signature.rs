@@ -22,14 +22,14 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let signed = Vec::from_iter(recipes.map(|recipe| sign(secret, &key, recipe)));
 
     let did = Did::from_bytes(key);
-    let [direct, by_table] = did.verifies_fast(&signed);
-    assert_eq!(direct, by_table);
-    assert_eq!(by_table.len(), signed.len());
-    for ((message, signature), by_table) in signed.iter().zip(by_table) {
+    let [direct, by_halves, by_comb] = did.verifies_fast(&signed);
+    assert_eq!([&by_halves, &by_comb], [&direct; 2]);
+    assert_eq!(direct.len(), signed.len());
+    for ((message, signature), fast) in signed.iter().zip(direct) {
         let strict = VerifyingKey::from_bytes(&key)
             .and_then(|key| key.verify_strict(message, &Signature::from_bytes(signature)));
-        assert_eq!(by_table, strict.is_ok());
-        assert_eq!(by_table, did.verifies_raw(message, signature));
+        assert_eq!(fast, strict.is_ok());
+        assert_eq!(fast, did.verifies_raw(message, signature));
     }
 });
 

@@ -20,8 +20,9 @@ use crate::{
 /// About 10,000 ordinary delegations.
 const CACHE_BYTES: u64 = 16 << 20;
 
-/// 40 MiB of tables.
-const TABLES: usize = 128;
+/// 40 MiB of large tables, or 3 MiB of small ones.
+const COMBS: usize = 128;
+const HALVES: usize = 8192;
 
 /// Accepted messages that earn a key its table. Making one then costs less than a fifth of what
 /// they did, even if every table is evicted before its first use.
@@ -84,7 +85,7 @@ impl Authenticator {
         Self {
             delegations: Cache::with_weighter(1024, CACHE_BYTES, BySize),
             check,
-            tables: Cache::new(TABLES),
+            tables: Cache::new(if check == SignatureCheck::Fast { HALVES } else { COMBS }),
         }
     }
 
@@ -133,11 +134,16 @@ impl Authenticator {
 
     /// The key's table, which is made here once the key has earned it.
     fn table(&self, delegate: &Delegate) -> Option<Arc<KeyTable>> {
-        let key = delegate.key.as_ref().filter(|_| self.check == SignatureCheck::FastWithTables)?;
+        let make = match self.check {
+            SignatureCheck::Library => return None,
+            SignatureCheck::Fast => KeyTable::halves,
+            SignatureCheck::FastWithTables => KeyTable::comb,
+        };
+        let key = delegate.key.as_ref()?;
         self.tables.get(&delegate.delegation.key).or_else(|| {
             let claim = |accepted| (accepted >= EARNS_TABLE).then_some(0);
             delegate.accepted.fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim).ok()?;
-            let table = Arc::new(KeyTable::new(key));
+            let table = Arc::new(make(key));
             self.tables.insert(delegate.delegation.key, table.clone());
             Some(table)
         })

@@ -4,6 +4,7 @@
 //! uses only dalek's public point and scalar operations. Every input is public, so it need not
 //! run in constant time.
 
+mod comb;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -30,14 +31,14 @@ static SMALL_ORDER: LazyLock<[[u8; 32]; 8]> =
 pub enum SignatureCheck {
     /// By dalek's `verify_strict` alone.
     Library,
-    /// By this module, with dalek's multiplication.
+    /// By this module, with dalek's multiplication, and two points for each key in steady use.
     Fast,
-    /// The same, but with a table for each key in steady use.
+    /// The same, but with a large table for each key in steady use.
     FastWithTables,
 }
 
 impl Default for SignatureCheck {
-    /// dalek's AVX-512 back end multiplies faster than a table can, where it is compiled in.
+    /// dalek's AVX-512 back end multiplies faster than a large table can, where it is compiled in.
     #[allow(unexpected_cfgs)]
     fn default() -> Self {
         #[cfg(all(
@@ -101,13 +102,13 @@ pub(crate) fn verify_each(checks: &[Check<'_>]) -> Vec<bool> {
 
 impl Did {
     /// What [`verifies_raw`](Self::verifies_raw) says of each message and signature, found by the
-    /// faster check: without a table, and with one. For the fuzzer.
+    /// faster check: without a table, and with each kind. For the fuzzer.
     #[doc(hidden)]
-    pub fn verifies_fast(&self, signed: &[(Vec<u8>, [u8; 64])]) -> [Vec<bool>; 2] {
+    pub fn verifies_fast(&self, signed: &[(Vec<u8>, [u8; 64])]) -> [Vec<bool>; 3] {
         let Some(key) = &PublicKey::new(self) else {
-            return [(); 2].map(|()| vec![false; signed.len()]);
+            return [(); 3].map(|()| vec![false; signed.len()]);
         };
-        [None, Some(&KeyTable::new(key))].map(|table| {
+        [None, Some(&KeyTable::halves(key)), Some(&KeyTable::comb(key))].map(|table| {
             let checks =
                 signed.iter().map(|it| Check { key, table, message: &it.0, signature: &it.1 });
             verify_each(&Vec::from_iter(checks))

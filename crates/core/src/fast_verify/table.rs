@@ -1,84 +1,41 @@
-//! Tables of a point's multiples, with which a product takes few doublings: the fixed-base comb
-//! of Lim and Lee (Handbook of Applied Cryptography, algorithm 14.117).
+//! What is worked out once for a key in steady use, so that its checks take fewer doublings.
 
-use std::sync::LazyLock;
-
-use curve25519_dalek::constants::ED25519_BASEPOINT_POINT;
-use curve25519_dalek::traits::Identity;
+use curve25519_dalek::scalar::HalfWidthScalar;
 use curve25519_dalek::{EdwardsPoint, Scalar};
 
+use super::comb::Combed;
 use crate::key::PublicKey;
 
-/// A comb's teeth are this many bits apart, and a product has as many rounds.
-const ROUNDS: usize = 4;
-
-type BaseComb = Comb<13>;
-type KeyComb = Comb<8>;
-
-/// 6.25 MiB, shared by all keys.
-static BASE: LazyLock<BaseComb> = LazyLock::new(|| Comb::of(ED25519_BASEPOINT_POINT));
-
-/// 320 KiB, made in the time of about twelve checks.
-pub(crate) struct KeyTable {
-    negated: KeyComb,
+/// Multiples of the negated key.
+pub(crate) enum KeyTable {
+    /// Times 1 and times 2^128, for the two halves of a scalar. dalek's back end multiplies.
+    Halves(Box<[EdwardsPoint; 2]>),
+    /// Thousands, which dalek can only add without vector instructions.
+    Comb(Combed),
 }
 
 impl KeyTable {
-    pub(crate) fn new(key: &PublicKey) -> Self {
-        Self { negated: Comb::of(-key.to_edwards()) }
+    pub(crate) fn halves(key: &PublicKey) -> Self {
+        let low = -key.to_edwards();
+        let shift = Scalar::from(u128::MAX) + Scalar::ONE;
+        let high = EdwardsPoint::vartime_double_scalar_mul_basepoint(&shift, &low, &Scalar::ZERO);
+        Self::Halves(Box::new([low, high]))
+    }
+
+    pub(crate) fn comb(key: &PublicKey) -> Self {
+        Self::Comb(Combed::new(-key.to_edwards()))
     }
 
     /// `s` times the base point, less `k` times the key. `k` counts as an integer, which matters
     /// if the key is of mixed order.
     pub(super) fn combine(&self, s: &Scalar, k: &Scalar) -> EdwardsPoint {
-        const PER_ROUND: usize = BaseComb::BLOCKS + KeyComb::BLOCKS;
-        let mut places = Vec::with_capacity(ROUNDS * PER_ROUND);
-        for round in (0..ROUNDS).rev() {
-            places.extend(BASE.terms(s, round).chain(self.negated.terms(k, round)));
-        }
-        // Copied all at once, the points' cache misses overlap.
-        let terms = Vec::from_iter(places.into_iter().copied());
-        let mut sum = terms[0];
-        for (index, term) in terms.iter().enumerate().skip(1) {
-            if index % PER_ROUND == 0 {
-                sum = sum + sum;
+        match self {
+            Self::Halves(points) => {
+                let (halves, [low, high]) = (k.as_bytes().as_chunks().0, &**points);
+                let [k_low, k_high] = [halves[0], halves[1]].map(HalfWidthScalar::from_bytes);
+                EdwardsPoint::vartime_triple_scalar_mul_basepoint(&k_low, low, &k_high, high, s)
             }
-            sum += term;
+            Self::Comb(comb) => comb.combine(s, k),
         }
-        sum
-    }
-}
-
-/// Tooth `i` of a point P is `2^(ROUNDS * i) * P`. For each block of `TEETH` teeth, this holds the
-/// sum of every subset, at the index whose bits name the subset.
-struct Comb<const TEETH: usize>(Vec<EdwardsPoint>);
-
-impl<const TEETH: usize> Comb<TEETH> {
-    const BLOCKS: usize = 256_usize.div_ceil(TEETH * ROUNDS);
-
-    fn of(mut tooth: EdwardsPoint) -> Self {
-        let mut sums = Vec::with_capacity(Self::BLOCKS << TEETH);
-        for block in 0..Self::BLOCKS {
-            sums.push(EdwardsPoint::identity());
-            for _ in 0..TEETH {
-                for without in block << TEETH..sums.len() {
-                    sums.push(sums[without] + tooth);
-                }
-                (0..ROUNDS).for_each(|_| tooth += tooth);
-            }
-        }
-        Self(sums)
-    }
-
-    /// Points that add up to the teeth `i` for which bit `ROUNDS * i + round` of the scalar is set.
-    fn terms(&self, scalar: &Scalar, round: usize) -> impl Iterator<Item = &EdwardsPoint> {
-        let bit = move |tooth: usize| {
-            let position = ROUNDS * tooth + round;
-            let byte = scalar.as_bytes().get(position / 8);
-            byte.map_or(0, |byte| usize::from(byte >> (position % 8) & 1))
-        };
-        self.0.chunks_exact(1 << TEETH).enumerate().map(move |(block, sums)| {
-            &sums[(0..TEETH).map(|tooth| bit(TEETH * block + tooth) << tooth).sum::<usize>()]
-        })
     }
 }

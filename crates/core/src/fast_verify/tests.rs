@@ -16,7 +16,7 @@ fn runner(cases: u32) -> TestRunner {
     })
 }
 
-/// Random scalars, and those that repeat a byte or lie at the ends of the range.
+/// Random scalars, and those that repeat a byte or lie at the ends of the range or of a half.
 fn scalars() -> impl Strategy<Value = Scalar> {
     let extreme = |byte: u8| {
         let mut bytes = [byte; 32];
@@ -27,6 +27,7 @@ fn scalars() -> impl Strategy<Value = Scalar> {
         6 => any::<[u8; 32]>().prop_map(Scalar::from_bytes_mod_order),
         1 => any::<u8>().prop_map(extreme),
         1 => (0..3u8).prop_map(Scalar::from),
+        1 => (0..3u8).prop_map(|small| Scalar::from(u128::MAX) + Scalar::from(small)),
         1 => (0..3u8).prop_map(|small| -Scalar::from(small)),
     ]
 }
@@ -59,9 +60,10 @@ fn tables_multiply_as_dalek_does_on_points_of_every_order() {
     for torsion in EIGHT_TORSION {
         let point = ED25519_BASEPOINT_POINT * Scalar::from(7u8) + torsion;
         let key = PublicKey::new(&Did::from_bytes(point.compress().to_bytes())).unwrap();
-        let table = KeyTable::new(&key);
+        let tables = [KeyTable::halves(&key), KeyTable::comb(&key)];
         let check = |(s, k)| {
-            assert_eq!(table.combine(&s, &k), EdwardsPoint::mul_base(&s) - point * k);
+            let products = tables.each_ref().map(|table| table.combine(&s, &k));
+            assert_eq!(products, [EdwardsPoint::mul_base(&s) - point * k; 2]);
             Ok(())
         };
         runner(250).run(&(scalars(), scalars()), check).unwrap();
@@ -81,7 +83,7 @@ fn every_r_of_small_order_is_refused_though_the_equation_holds() {
             let holds = EdwardsPoint::mul_base(&(k * secret)) - point * k == r;
             holds.then(|| (vec![byte], signature.to_bytes()))
         });
-        assert_eq!(Did::from_bytes(key).verifies_fast(&[signed.unwrap()]), [[false]; 2]);
+        assert_eq!(Did::from_bytes(key).verifies_fast(&[signed.unwrap()]), [[false]; 3]);
     }
 }
 
@@ -112,8 +114,8 @@ fn the_fast_check_agrees_with_verify_strict() {
         }
 
         // Together, so that good and bad signatures share an inversion.
-        let [verdicts, by_table] = Did::from_bytes(key).verifies_fast(&signed);
-        assert_eq!(verdicts, by_table);
+        let [verdicts, by_halves, by_comb] = Did::from_bytes(key).verifies_fast(&signed);
+        assert_eq!([&by_halves, &by_comb], [&verdicts; 2]);
         assert_eq!(verdicts.len(), signed.len());
         for ((fast, (message, signature)), (nonce, r_torsion)) in
             verdicts.into_iter().zip(signed).zip(kinds)

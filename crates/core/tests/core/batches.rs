@@ -22,7 +22,7 @@ fn each_message_of_a_mixed_batch_gets_its_own_verdict() {
     let checks = [SignatureCheck::FastWithTables, SignatureCheck::Fast, SignatureCheck::Library];
     let worlds = checks
         .map(|check| World { authenticator: Authenticator::checking(check), ..World::accepting() });
-    for (world, tables) in worlds.iter().zip(["tables: 2", "tables: 0", "tables: 0"]) {
+    for (world, tables) in worlds.iter().zip(["tables: 2", "tables: 2", "tables: 0"]) {
         for hub in &hubs[..2] {
             let proof = hub.proof(0);
             (0..70).for_each(|_| drop(world.verdict(request(proof.clone())).unwrap()));
