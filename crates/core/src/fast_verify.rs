@@ -38,7 +38,7 @@ pub enum SignatureCheck {
 }
 
 impl Default for SignatureCheck {
-    /// dalek's AVX-512 back end multiplies faster than a large table can, where it is compiled in.
+    /// With dalek's AVX-512 back end, a large table gains too little to be worth its memory.
     #[allow(unexpected_cfgs)]
     fn default() -> Self {
         #[cfg(all(
@@ -90,12 +90,15 @@ pub(crate) fn verify_each(checks: &[Check<'_>]) -> Vec<bool> {
             places.push(place);
         }
     }
+    let encoded = match &points[..] {
+        [] => Vec::new(),
+        [lone] => vec![lone.compress()],
+        points => EdwardsPoint::compress_batch_alloc(points),
+    };
     let mut verdicts = vec![false; checks.len()];
-    if !points.is_empty() {
-        for (expected, place) in EdwardsPoint::compress_batch_alloc(&points).iter().zip(places) {
-            // Equal bytes mean that R is canonical and is this point, so R need not be decoded.
-            verdicts[place] = expected.as_bytes()[..] == checks[place].signature[..32];
-        }
+    for (expected, place) in encoded.iter().zip(places) {
+        // Equal bytes mean that R is canonical and is this point, so R need not be decoded.
+        verdicts[place] = expected.as_bytes()[..] == checks[place].signature[..32];
     }
     verdicts
 }

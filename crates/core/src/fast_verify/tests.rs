@@ -55,6 +55,12 @@ fn encode(point: EdwardsPoint, spelling: u8) -> [u8; 32] {
     bytes
 }
 
+fn verifies_alone(key: &[u8; 32], message: &[u8], signature: &[u8; 64]) -> bool {
+    PublicKey::new(&Did::from_bytes(*key)).is_some_and(|key| {
+        verify_each(&[Check { key: &key, table: None, message, signature }]) == [true]
+    })
+}
+
 #[test]
 fn tables_multiply_as_dalek_does_on_points_of_every_order() {
     for torsion in EIGHT_TORSION {
@@ -123,6 +129,7 @@ fn the_fast_check_agrees_with_verify_strict() {
             let strict = VerifyingKey::from_bytes(&key)
                 .and_then(|key| key.verify_strict(&message, &Signature::from_bytes(&signature)));
             assert_eq!(fast, strict.is_ok(), "key {key:02x?}, signature {signature:02x?}");
+            assert_eq!(verifies_alone(&key, &message, &signature), fast);
             let count = match (fast, key_torsion + r_torsion) {
                 (true, 0) => &accepted,
                 (true, _) => &accepted_mixed,
