@@ -36,8 +36,8 @@ pub enum Fault {
     #[error("the store is full, so nothing was changed; free some disk space")]
     StoreFull,
     #[error(
-        "--max-nonces leaves this server no room for this call's nonces, so none was spent; a \
-         nonce makes room about three minutes after its message expires"
+        "this server has no room for this call's nonces, so none was spent; raise --max-nonces, or \
+         wait: it forgets a nonce about three minutes after its message expires"
     )]
     NoncesFull,
     /// The cause is for the log and admins alone, since it may describe the host.

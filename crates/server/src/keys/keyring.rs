@@ -66,8 +66,9 @@ impl Keyring {
             Some((key, _)) => Err(Fault::Precondition(
                 Precondition::NeedsReset,
                 format!(
-                    "this server's key {key} was declared compromised, so a thief may hold its tokens \
-                     and seal key too; stop it, run `hubkeyd reset` on the host, and claim it again"
+                    "this server has held the key {key}, which was declared compromised, so a thief may \
+                     hold its tokens and seal key too; stop it, run `hubkeyd reset` on the host, then \
+                     `hubkey recover`"
                 ),
             )),
         }
@@ -93,7 +94,7 @@ impl Keyring {
                 let advice = match self.check_not_exposed(hub) {
                     _ if hub.is_closed() => "it can never sign again",
                     Ok(()) => "run `hubkey rotate`",
-                    Err(_) => "run `hubkeyd reset` on the host, then claim it again",
+                    Err(_) => "run `hubkeyd reset` on the host, then `hubkey recover`",
                 };
                 format!("it is revoked: {}; {advice}", refusal.detail)
             }

@@ -57,7 +57,8 @@ async fn a_server_with_no_room_for_a_nonce_gives_no_verdict_and_says_why() {
     let (sender, client) = (Owner::new().delegate(), server.client("verify"));
     let (held, more) = (requests(&sender, 999), requests(&sender, 2));
     assert!(client.verify_batch(held.clone()).await.unwrap().iter().all(Result::is_ok));
-    assert_fails(client.verify_batch(more.clone()).await, Code::ResourceExhausted, "--max-nonces");
+    let refused = client.verify_batch(more.clone()).await;
+    assert_fails(refused, Code::ResourceExhausted, "raise --max-nonces");
     let warns = async |words| status(&server).await.warnings.iter().any(|it| it.contains(words));
     assert!(
         warns("999 spent nonces, and --max-nonces is 1000").await && !warns("nothing now").await

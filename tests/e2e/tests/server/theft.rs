@@ -107,9 +107,11 @@ async fn an_earlier_key_declared_compromised_locks_rotation_but_not_signing() {
     assert_fails(
         owner.prepare_rotation(&server.admin()).await,
         Code::FailedPrecondition,
-        "hubkeyd reset",
+        "`hubkeyd reset` on the host, then `hubkey recover`",
     );
-    assert!(status(&server).await.warnings[0].contains("a thief may hold its tokens"));
+    let warning = &status(&server).await.warnings[0];
+    assert!(warning.contains(&format!("has held the key {old}")));
+    assert!(warning.contains("a thief may hold its tokens"));
     sign(&server).await.unwrap();
 }
 
