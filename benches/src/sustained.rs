@@ -1,4 +1,4 @@
-//! Ten minutes of batches, as fast as the machine can sign and verify them.
+//! Ten minutes of batches, as fast as the machine can sign and verify them, or at a set rate.
 
 use std::cell::Cell;
 use std::io::{Read, Write};
@@ -29,14 +29,18 @@ struct Period {
 
 /// Leaves the server in its steady state.
 pub async fn run(store: &str, server: &Server, senders: &Arc<Vec<Delegate>>) {
-    let seconds = std::env::var("BENCH_SECONDS").map_or(600, |text| text.parse().unwrap());
-    let length = Duration::from_secs(seconds) / PERIODS as u32;
+    let (seconds, rate) = (setting("BENCH_SECONDS").unwrap_or(600), setting("BENCH_RATE"));
+    let length = Duration::from_secs(seconds.into()) / PERIODS as u32;
     let (client, start) = (server.client("verify"), Instant::now());
     let periods = [(); PERIODS].map(|()| Cell::new(Period::default()));
     let current = || periods.get(start.elapsed().div_duration_f64(length) as usize);
 
     let batches = std::iter::from_fn(|| current().map(|_| senders.clone()));
-    let load = stream::iter(batches).for_each_concurrent(4, async |senders| {
+    let load = stream::iter(batches.zip(0..)).for_each_concurrent(4, async |(senders, index)| {
+        if let Some(rate) = rate {
+            let due = start + Duration::from_secs(index * BATCH as u64) / rate;
+            tokio::time::sleep_until(due.into()).await;
+        }
         let batch = tokio::task::spawn_blocking(move || {
             let start = ThreadTime::now();
             (messages::requests(&senders, BATCH), start.elapsed().as_secs_f64() * 1e6)
@@ -69,8 +73,9 @@ pub async fn run(store: &str, server: &Server, senders: &Arc<Vec<Delegate>>) {
     let list = |values: [f64; PERIODS]| values.map(|value| format!("{value:.0}")).join(", ");
     let rates = periods.map(|it| it.messages as f64 / length.as_secs_f64() / 1000.0);
     let kept = rates[PERIODS - 1] / rates[0];
+    let pace = if rate.is_some() { "a set rate" } else { "full load" };
     report::target(
-        &format!("{seconds} s at full load on {store}: thousands of verdicts a second, by tenths"),
+        &format!("{seconds} s at {pace} on {store}: thousands of verdicts a second, by tenths"),
         &format!("{}; {kept:.2}×", list(rates)),
         "last ≥ 0.9× first",
         kept >= 0.9,
@@ -90,6 +95,11 @@ pub async fn run(store: &str, server: &Server, senders: &Arc<Vec<Delegate>>) {
     let signing = periods.map(|it| it.signing / it.messages as f64);
     let speed = format!("{}; {:.2}× as fast", list(signing), signing[0] / signing[PERIODS - 1]);
     report::fact("The machine meanwhile: µs to sign a message", &speed);
+}
+
+fn setting(name: &str) -> Option<u32> {
+    let number = std::env::var(name).ok()?.parse().ok().filter(|&it| it > 0);
+    Some(number.unwrap_or_else(|| panic!("{name} must be a whole number above 0")))
 }
 
 /// In MiB. PostgreSQL's write-ahead log has a bound of its own, and is left out.
